@@ -1,0 +1,9 @@
+from ._decoding.sinter_adapters import sinter_decoders as sinter_decoders
+from ._errors import InputError as InputError
+from ._problem.device import Device as Device
+from ._problem.problem import Problem as Problem
+from ._problem.task import Task as Task
+from ._synthesis.result import Result as Result
+from ._synthesis.synthesize import synthesize as synthesize
+from ._verify.verdict import Verdict as Verdict
+from ._verify.verify import verify as verify

@@ -1,0 +1,61 @@
+"""The `stimsynth` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from stimsynth._cli import exit_codes
+from stimsynth._errors import InputError
+
+_COMMANDS = {
+    "synth": "find circuits for a problem file",
+    "verify": "check a stim circuit's function and fault tolerance",
+    "init": "write a starter problem from a code and a device",
+    "gen": "write a noisy experiment",
+    "draw": "draw a device, a circuit or a code",
+    "collect": "sample and decode experiments, here or on a Dask cluster",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words).parse_args(words)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"stimsynth: {error}", file=sys.stderr)
+        return exit_codes.BAD_INPUT
+    except KeyboardInterrupt:
+        print("stimsynth: interrupted", file=sys.stderr)
+        return exit_codes.NO_ANSWER
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return exit_codes.NO_ANSWER
+
+
+def _parser(words: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stimsynth", description="Fault-tolerant Clifford circuits, verified with stim."
+    )
+    parser.add_argument("--version", action="version", version=_version(words))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:  # Importing only the chosen command keeps start-up short.
+            module = importlib.import_module(f"stimsynth._cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _version(words: list[str]) -> str:
+    if words and words[0] in _COMMANDS:
+        return ""
+    from importlib.metadata import version
+
+    return f"stimsynth {version('stimsynth')}"

@@ -1,0 +1,1 @@
+"""From a problem, through a formula and a solver, to stim circuits."""
