@@ -1,0 +1,74 @@
+"""The names of stim's one- and two-qubit Clifford gates, and reading circuits made of them."""
+
+import stim
+
+from stimsynth._errors import InputError, unknown_name
+
+ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
+CONTROLLED_PAULIS = ("CX", "CY", "CZ")
+
+
+def parse_gate(value: object) -> str:
+    """Stim's own name for a gate: `cnot` gives `CX`."""
+    known = stim.gate_data()
+    names = {alias: name for name, gate in known.items() for alias in gate.aliases}
+    usable = [alias for alias, name in names.items() if _is_small_clifford(known[name])]
+    spelling = value.strip().upper() if isinstance(value, str) else None
+    if spelling in usable:
+        return names[spelling]
+    if spelling in names:
+        raise InputError(f"{value!r} is not a one- or two-qubit Clifford gate")
+    raise unknown_name("gate", value, usable)
+
+
+def _is_small_clifford(gate: stim.GateData) -> bool:
+    return gate.is_unitary and (gate.is_single_qubit_gate or gate.is_two_qubit_gate)
+
+
+def is_two_qubit(name: str) -> bool:
+    return stim.gate_data(name).is_two_qubit_gate
+
+
+def parse_unitary(value: object) -> stim.Circuit:
+    """A noiseless circuit of unitary gates, from stim text, a circuit or a tableau."""
+    if isinstance(value, stim.Tableau):
+        return value.to_circuit()
+    if not isinstance(value, str | stim.Circuit):
+        raise InputError(f"expected stim text such as 'CX 0 1', got {value!r}")
+    try:
+        circuit = stim.Circuit(str(value))
+    except (ValueError, IndexError) as error:
+        raise InputError(str(error).splitlines()[0]) from None
+    _require_unitary(circuit)
+    return circuit
+
+
+def _require_unitary(circuit: stim.Circuit) -> None:
+    for instruction in circuit:
+        if isinstance(instruction, stim.CircuitRepeatBlock):
+            _require_unitary(instruction.body_copy())
+        elif instruction.name not in ("TICK", "QUBIT_COORDS", "SHIFT_COORDS") and (
+            not stim.gate_data(instruction.name).is_unitary
+            or any(
+                target.is_measurement_record_target or target.is_sweep_bit_target
+                for target in instruction.targets_copy()
+            )
+        ):
+            raise InputError(f"'{instruction}' is not a unitary gate")
+
+
+def tableau_of(circuit: stim.Circuit, num_qubits: int = 0) -> stim.Tableau:
+    """The circuit's tableau, padded with the identity to at least `num_qubits`."""
+    tableau = circuit.to_tableau()
+    return tableau + stim.Tableau(max(0, num_qubits - len(tableau)))
+
+
+def moved_qubits(tableau: stim.Tableau) -> list[int]:
+    """The qubits whose X or Z the tableau changes."""
+    identity = stim.Tableau(len(tableau))
+    return [
+        qubit
+        for qubit in range(len(tableau))
+        if tableau.x_output(qubit) != identity.x_output(qubit)
+        or tableau.z_output(qubit) != identity.z_output(qubit)
+    ]

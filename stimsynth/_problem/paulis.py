@@ -1,0 +1,63 @@
+"""Reading and writing Paulis and flows."""
+
+import re
+
+import stim
+
+from stimsynth._errors import InputError
+from stimsynth._problem import values
+
+_SPARSE = re.compile(r"[IXYZ]\d+([\s*]*[IXYZ]\d+)*", re.ASCII)
+_DENSE = re.compile(r"[IXYZ_]+")
+
+
+def parse_pauli(value: object) -> stim.PauliString:
+    """A Hermitian Pauli, from `X0*Z3` or `XZ_Y`. Case and spaces are free."""
+    pauli = value.copy() if isinstance(value, stim.PauliString) else _from_text(value)
+    if pauli.sign.imag:
+        raise InputError(f"{value!r} is not Hermitian")
+    return pauli
+
+
+def _from_text(value: object) -> stim.PauliString:
+    text = value.strip().upper() if isinstance(value, str) else ""
+    sign = "-" if text.startswith("-") else "+"
+    body = text.removeprefix(sign).strip()
+    if body == "1":
+        return stim.PauliString(sign)
+    if _SPARSE.fullmatch(body):
+        factors = re.findall(r"([IXYZ])(\d+)", body)
+        qubits = [values.qubit(int(index[:20])) for _, index in factors]
+        if len(set(qubits)) < len(qubits):
+            raise InputError(f"{value!r} names a qubit twice")
+        return stim.PauliString(sign + "*".join(letter + index for letter, index in factors))
+    if _DENSE.fullmatch(dense := "".join(body.split())):
+        return stim.PauliString(sign + dense)
+    raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {value!r}")
+
+
+def parse_flow(value: object) -> stim.Flow:
+    """A flow between two Paulis, from `X0 -> X0*X1` or `1 -> ZZ`."""
+    text = str(value)
+    if "rec[" in text.lower() or "obs[" in text.lower():
+        raise InputError(f"{text!r} names a measurement result; use measure to ask for one")
+    if not isinstance(value, str | stim.Flow) or text.count("->") != 1:
+        raise InputError(f"expected a flow such as 'X0 -> X0*X1', got {value!r}")
+    before, after = map(parse_pauli, text.split("->"))
+    return stim.Flow(input=before, output=after)
+
+
+def format_pauli(pauli: stim.PauliString) -> str:
+    factors = "*".join(f"{'_XYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices())
+    return ("-" if pauli.sign == -1 else "") + (factors or "1")
+
+
+def format_flow(flow: stim.Flow) -> str:
+    return f"{format_pauli(flow.input_copy())} -> {format_pauli(flow.output_copy())}"
+
+
+def is_css(*paulis: stim.PauliString) -> bool:
+    """Whether the Paulis together hold nothing but X, or nothing but Z."""
+    return not any(pauli.pauli_indices("YZ") for pauli in paulis) or not any(
+        pauli.pauli_indices("XY") for pauli in paulis
+    )

@@ -1,0 +1,71 @@
+"""A problem: one device, and the circuits to design for it together."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stimsynth._errors import InputError, located
+from stimsynth._files import read_text
+from stimsynth._problem import problem_file
+from stimsynth._problem.device import Device
+from stimsynth._problem.fit import check_fit
+from stimsynth._problem.task import Task
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """Circuits to find on one device, within the device's joint limits.
+
+    Raises:
+        InputError: A task does not fit the device.
+
+    >>> problem = Problem(Device([(0, 2), (1, 2)], data=[0, 1]), [Task("zz", measure=["Z0*Z1"])])
+    >>> Problem.from_text(problem.to_toml()) == problem
+    True
+    """
+
+    device: Device
+    tasks: tuple[Task, ...]
+
+    def __init__(self, device: Device, tasks: Task | Iterable[Task]) -> None:
+        vars(self).update(device=device, tasks=(tasks,) if isinstance(tasks, Task) else (*tasks,))
+        if not self.tasks:
+            raise InputError("the problem has no circuit")
+        names = set()
+        for task in self.tasks:
+            # Some file systems ignore case, and each name becomes a file.
+            if task.name.casefold() in names:
+                raise InputError(f"two circuits are named {task.name!r}")
+            names.add(task.name.casefold())
+            with located(f"circuit {task.name!r}"):
+                check_fit(device, task)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Problem":
+        """Reads a problem file, TOML or JSON."""
+        text = read_text(path)
+        with located(path):
+            return cls.from_text(text)
+
+    @classmethod
+    def from_text(cls, text: str) -> "Problem":
+        """Reads the text of a problem file, TOML or JSON."""
+        return cls.from_dict(problem_file.parse(text))
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Problem":
+        """Reads a problem from the keys of a problem file."""
+        return cls(*problem_file.from_dict(content))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of a problem file, ready for `json.dump`."""
+        return problem_file.to_dict(self.device, self.tasks)
+
+    def to_toml(self) -> str:
+        """The text of a problem file."""
+        return problem_file.format_toml(self.to_dict())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # stim.Flow does not pickle.
+        return Problem.from_dict, (self.to_dict(),)

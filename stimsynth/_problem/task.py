@@ -1,0 +1,187 @@
+"""A task: what one circuit must do, and its own limits."""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import stim
+
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+from stimsynth._problem.gates import parse_gate, parse_unitary
+from stimsynth._problem.paulis import format_flow, format_pauli, is_css, parse_flow, parse_pauli
+
+_PLAIN_NAME = re.compile(r"\w[\w .+-]{0,99}")
+
+
+@dataclass(frozen=True, init=False)
+class Task:
+    """One circuit to find: a `[[circuit]]` table of a problem file.
+
+    Give exactly one of `measure`, `unitary` and `flows`.
+
+    Args:
+        name: A plain name. The circuit is stored as `NAME.stim`.
+        measure: Commuting Paulis to measure.
+        unitary: A Clifford to implement exactly, signs included.
+        flows: Stabilizer flows to have.
+        gates: Stim gate names. By default the paper's for a measurement, else enough for any
+            Clifford.
+        depth: Most layers. Where missing, the least is found and proved.
+        depth_counts: "two-qubit", where one-qubit gates are free, or "all", the paper's count.
+        compose_gates: With "all": a product of one-qubit gates on one qubit takes one layer.
+        minimize_gates: Lower the two-qubit gate count until it is proved least or time runs out.
+        flag_order: The paper's v.
+        weight: "css" weighs an error's X and Z parts apart, "pauli" together.
+        regions: For each operator of `measure`, the ancillas that may serve it.
+        logicals: The logical operators that `distance` protects.
+        distance: Fewer unflagged faults than this never leave an undetected logical error.
+        max_gates: Most uses of a gate, by its name.
+        max_idles: Most idles. A qubit in use idles in each counted layer that has no gate on it.
+
+    >>> Task(name="check", measure=["x0 x1 x2 x3"], flag_order=1).measure
+    (stim.PauliString("+XXXX"),)
+    """
+
+    name: str
+    measure: tuple[stim.PauliString, ...]
+    unitary: stim.Circuit | None
+    flows: tuple[stim.Flow, ...]
+    gates: tuple[str, ...] | None
+    depth: int | None
+    depth_counts: str
+    compose_gates: bool
+    minimize_gates: bool
+    flag_order: int
+    weight: str | None
+    regions: tuple[tuple[int, ...], ...] | None
+    logicals: tuple[stim.PauliString, ...]
+    distance: int | None
+    max_gates: Mapping[str, int]
+    max_idles: int | None
+
+    def __init__(
+        self,
+        name: str = "circuit",
+        *,
+        measure: Iterable[stim.PauliString | str] = (),
+        unitary: stim.Tableau | stim.Circuit | str | None = None,
+        flows: Iterable[stim.Flow | str] = (),
+        gates: Iterable[str] | None = None,
+        depth: int | None = None,
+        depth_counts: str = "two-qubit",
+        compose_gates: bool = False,
+        minimize_gates: bool = False,
+        flag_order: int = 0,
+        weight: str | None = None,
+        regions: Iterable[Iterable[int]] | None = None,
+        logicals: Iterable[stim.PauliString | str] = (),
+        distance: int | None = None,
+        max_gates: Mapping[str, int] | None = None,
+        max_idles: int | None = None,
+    ) -> None:
+        with located("unitary"):
+            target = None if unitary is None else parse_unitary(unitary)
+        names = None if gates is None else values.each("gates", _listed(gates), parse_gate)
+        vars(self).update(
+            name=_plain_name(name),
+            measure=values.each("measure", _listed(measure), _operator),
+            unitary=target,
+            flows=values.each("flows", _listed(flows), parse_flow),
+            gates=None if names is None else tuple(dict.fromkeys(names)),
+            depth=values.optional_count("depth", depth),
+            depth_counts=values.choice("depth_counts", depth_counts, ("two-qubit", "all")),
+            compose_gates=values.switch("compose_gates", compose_gates),
+            minimize_gates=values.switch("minimize_gates", minimize_gates),
+            flag_order=values.optional_count("flag_order", flag_order) or 0,
+            weight=None if weight is None else values.choice("weight", weight, ("css", "pauli")),
+            regions=None if regions is None else values.each("regions", regions, _region),
+            logicals=values.each("logicals", _listed(logicals), _operator),
+            distance=values.optional_count("distance", distance, least=1),
+            max_gates=_gate_caps({} if max_gates is None else max_gates),
+            max_idles=values.optional_count("max_idles", max_idles),
+        )
+        self._check_keys()
+        self._check_operators()
+        self._check_flows()
+
+    def _check_keys(self) -> None:
+        if bool(self.measure) + (self.unitary is not None) + bool(self.flows) != 1:
+            raise InputError("give exactly one of measure, unitary and flows")
+        if self.gates == ():
+            raise InputError("gates: the list is empty")
+        if self.regions is not None and len(self.regions) != len(self.measure):
+            raise InputError(
+                f"regions: has {len(self.regions)} lists for the {len(self.measure)} operators "
+                "of measure"
+            )
+        if bool(self.logicals) != (self.distance is not None):
+            raise InputError("logicals and distance go together")
+        if self.logicals and not self.measure:
+            raise InputError("logicals and distance need the code's checks in measure")
+
+    def _check_operators(self) -> None:
+        for (i, first), (j, second) in itertools.combinations(enumerate(self.measure), 2):
+            if not first.commutes(second):
+                raise InputError(
+                    f"measure[{i}] and measure[{j}] anticommute: "
+                    f"{format_pauli(first)} and {format_pauli(second)}"
+                )
+        for i, logical in enumerate(self.logicals):
+            for j, operator in enumerate(self.measure):
+                if not logical.commutes(operator):
+                    raise InputError(
+                        f"logicals[{i}] and measure[{j}] anticommute: "
+                        f"{format_pauli(logical)} and {format_pauli(operator)}"
+                    )
+        prepared = [flow.output_copy() for flow in self.flows if not flow.input_copy().weight]
+        if self.weight == "css" and not all(map(is_css, [*self.measure, *prepared])):
+            raise InputError('weight: "css" needs every operator to be all X or all Z')
+
+    def _check_flows(self) -> None:
+        for i, flow in enumerate(self.flows):
+            if not flow.output_copy().weight:
+                raise InputError(
+                    f"flows[{i}]: {format_flow(flow)} ends in the identity; "
+                    "use measure to ask for a measurement"
+                )
+        for (i, first), (j, second) in itertools.combinations(enumerate(self.flows), 2):
+            before = first.input_copy().commutes(second.input_copy())
+            if before != first.output_copy().commutes(second.output_copy()):
+                side = "outputs" if before else "inputs"
+                raise InputError(
+                    f"flows[{i}] and flows[{j}] anticommute in their {side} alone: "
+                    f"{format_flow(first)} and {format_flow(second)}"
+                )
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | stim.PauliString | stim.Flow) else value
+
+
+def _plain_name(name: object) -> str:
+    if not isinstance(name, str) or not _PLAIN_NAME.fullmatch(name):
+        raise InputError(
+            f"name: expected a plain name of letters, digits and '_ . + -', got {name!r}"
+        )
+    return name
+
+
+def _operator(value: object) -> stim.PauliString:
+    pauli = parse_pauli(value)
+    if not pauli.weight:
+        raise InputError(f"{value!r} is the identity")
+    return pauli[: pauli.pauli_indices()[-1] + 1] * pauli.sign
+
+
+def _region(value: object) -> tuple[int, ...]:
+    return tuple(sorted(set(map(values.qubit, values.items(value)))))
+
+
+def _gate_caps(value: object) -> dict[str, int]:
+    with located("max_gates"):
+        if not isinstance(value, Mapping):
+            raise InputError(f"expected a table such as {{ CX = 20 }}, got {value!r}")
+        return {parse_gate(name): values.count(cap) for name, cap in value.items()}

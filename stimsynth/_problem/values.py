@@ -1,0 +1,61 @@
+"""Checks on the plain values of a problem: counts, qubits and lists."""
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from stimsynth._errors import InputError, located, unknown_name
+
+T = TypeVar("T")
+
+
+def count(value: object, *, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"expected a whole number of at least {least}, got {value!r}")
+    return int(value)
+
+
+def optional_count(key: str, value: object, *, least: int = 0) -> int | None:
+    with located(key):
+        return None if value is None else count(value, least=least)
+
+
+def qubit(value: object) -> int:
+    return count(value)
+
+
+def switch(key: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key}: expected true or false, got {value!r}")
+    return value
+
+
+def choice(key: str, value: object, choices: tuple[str, ...]) -> str:
+    if isinstance(value, str) and value.strip().lower() in choices:
+        return value.strip().lower()
+    with located(key):
+        raise unknown_name("value", value, choices)
+
+
+def items(value: object) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"expected a list, got {value!r}")
+    return list(value)
+
+
+def each(key: str, value: object, convert: Callable[[Any], T]) -> tuple[T, ...]:
+    """Converts every item of a list. An error names the item."""
+    with located(key):
+        listed = items(value)
+    converted = []
+    for index, item in enumerate(listed):
+        with located(f"{key}[{index}]"):
+            converted.append(convert(item))
+    return tuple(converted)
+
+
+def pair(value: object, what: str) -> tuple[Any, Any]:
+    listed = items(value)
+    if len(listed) != 2:
+        raise InputError(f"expected {what}, got {value!r}")
+    return listed[0], listed[1]
