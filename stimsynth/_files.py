@@ -12,6 +12,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TYPOGRAPHY = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), ""),
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u2010\u2011\u2013\u2212"), "-"),
+}
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -26,7 +31,13 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
+    """The text with plain newlines, spaces and dashes, and no invisible marks."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
 
 
 def _decode(raw: bytes) -> str:

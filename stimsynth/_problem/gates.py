@@ -3,6 +3,7 @@
 import stim
 
 from stimsynth._errors import InputError, unknown_name
+from stimsynth._problem.circuit_text import parse_circuit, require_small
 
 ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
 CONTROLLED_PAULIS = ("CX", "CY", "CZ")
@@ -35,10 +36,8 @@ def parse_unitary(value: object) -> stim.Circuit:
         return value.to_circuit()
     if not isinstance(value, str | stim.Circuit):
         raise InputError(f"expected stim text such as 'CX 0 1', got {value!r}")
-    try:
-        circuit = stim.Circuit(str(value))
-    except (ValueError, IndexError) as error:
-        raise InputError(str(error).splitlines()[0]) from None
+    circuit = parse_circuit(value) if isinstance(value, str) else value.copy()
+    require_small(circuit)
     _require_unitary(circuit)
     return circuit
 

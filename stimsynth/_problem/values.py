@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from stimsynth import _limits
 from stimsynth._errors import InputError, located, unknown_name
 
 T = TypeVar("T")
@@ -21,7 +22,9 @@ def optional_count(key: str, value: object, *, least: int = 0) -> int | None:
 
 
 def qubit(value: object) -> int:
-    return count(value)
+    index = count(value)
+    _limits.require_qubit(index)
+    return index
 
 
 def switch(key: str, value: object) -> bool:

@@ -1,0 +1,54 @@
+"""Size limits, which turn a job that would exhaust the machine into a message.
+
+An environment variable raises each, for the command and for Python alike.
+"""
+
+import os
+from dataclasses import dataclass
+from decimal import Decimal
+
+from stimsynth._errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+    unit: str
+
+    @property
+    def value(self) -> float:
+        text = os.environ.get(self.variable, "").strip()
+        if not text:
+            return self.default
+        try:
+            if (value := float(text)) > 0:
+                return value
+        except ValueError:
+            pass
+        raise InputError(f"{self.variable}: expected a positive number such as 1e9, got {text!r}")
+
+    def require(self, size: float, what: str, *, advice: str) -> None:
+        """Refuses a `size` past the limit. `what` has that size, and `advice` shrinks it."""
+        if size > self.value:
+            raise InputError(
+                f"{what} needs {_rounded(size)} {self.unit}, past the limit of "
+                f"{_rounded(self.value)}; {advice}, or raise the limit with the environment "
+                f"variable {self.variable}"
+            )
+
+
+QUBITS = Limit("STIMSYNTH_MAX_QUBITS", 10_000, "qubits")
+OPERATIONS = Limit("STIMSYNTH_MAX_OPERATIONS", 1_000_000, "operations")
+FORMULA = Limit("STIMSYNTH_MAX_CLAUSES", 50_000_000, "clauses")
+VERIFICATION = Limit("STIMSYNTH_MAX_FAULT_SETS", 1_000_000_000, "fault sets")
+
+
+def require_qubit(index: int) -> None:
+    """Stim allocates for every qubit up to the largest index, used or not."""
+    QUBITS.require(index + 1, f"qubit index {_rounded(index)}", advice="number the qubits from 0")
+
+
+def _rounded(size: float) -> str:
+    # A count of fault sets can be too large for a float.
+    return f"{int(size):,}" if size < 10**12 else f"{Decimal(size):.1e}"

@@ -1,0 +1,79 @@
+"""Reading stim text as people type it, within the size limits."""
+
+import os
+import re
+
+import stim
+
+from stimsynth import _limits
+from stimsynth._errors import InputError, located
+from stimsynth._files import plain_text, read_text
+
+_CODE_THEN_COMMENT = re.compile(r"((?:[^#\[]|\[[^\]]*\]?)*)(.*)")
+_OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
+
+
+def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
+    text = read_text(path)
+    with located(path):
+        return parse_circuit(text)
+
+
+def parse_circuit(text: str) -> stim.Circuit:
+    """A circuit from stim text. Semicolons may end instructions, and commas part targets.
+
+    REPEAT blocks stay folded, so reading is cheap: call `require_small` before unrolling them.
+    """
+    lines = [_instructions(line) for line in plain_text(text).split("\n")]
+    try:
+        circuit = stim.Circuit("\n".join(lines))
+    except (ValueError, IndexError) as error:
+        raise InputError(_first_fault(lines, error)) from None
+    _limits.require_qubit(circuit.num_qubits - 1)
+    return circuit
+
+
+def require_small(circuit: stim.Circuit) -> None:
+    """Refuses a circuit that is too large to unroll or simulate."""
+    _limits.require_qubit(circuit.num_qubits - 1)
+    _limits.OPERATIONS.require(
+        _unrolled_size(circuit), "the unrolled circuit", advice="lower its REPEAT counts"
+    )
+
+
+def _unrolled_size(circuit: stim.Circuit) -> int:
+    size, pending = 0, [(circuit, 1)]
+    while pending:
+        block, repeats = pending.pop()
+        size += repeats
+        for item in block:
+            if isinstance(item, stim.CircuitRepeatBlock):
+                pending.append((item.body_copy(), repeats * item.repeat_count))
+            else:
+                size += repeats * max(1, len(item.targets_copy()))
+    return size
+
+
+def _instructions(line: str) -> str:
+    code = _CODE_THEN_COMMENT.sub(r"\1", line, count=1) if "#" in line else line
+    if "," in code or ";" in code:
+        code = re.sub(";" + _OUTSIDE_BRACKETS, "\n", re.sub("," + _OUTSIDE_BRACKETS, " ", code))
+    return re.sub(r"(?i)\b(rec|sweep)\[", lambda match: match[0].lower(), code)
+
+
+def _first_fault(lines: list[str], error: Exception) -> str:
+    """Stim names no line, so look for one that fails alone."""
+    for number, line in enumerate(lines, start=1):
+        if "{" not in line and "}" not in line:
+            try:
+                stim.Circuit(line)
+            except (ValueError, IndexError) as own:
+                return f"line {number}: {_cause(own)}"
+    return _cause(error)
+
+
+def _cause(error: Exception) -> str:
+    # Stim quotes one byte of a character, and then its own message is not valid UTF-8.
+    if isinstance(error, UnicodeError):
+        return "a character is not ASCII"
+    return str(error).partition("\n")[0]
