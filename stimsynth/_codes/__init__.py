@@ -1,0 +1,1 @@
+"""The color, surface and merged codes."""

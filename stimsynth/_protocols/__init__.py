@@ -1,0 +1,1 @@
+"""Noisy experiments on the codes, as stim circuits."""

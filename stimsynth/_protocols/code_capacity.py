@@ -1,0 +1,43 @@
+"""The code-capacity experiment: noise on the data, between two perfect rounds of checks."""
+
+import numbers
+
+import stim
+
+from stimsynth._codes.code import Code, parse_basis
+from stimsynth._errors import InputError
+
+# Beyond this, depolarizing noise is no mixture of independent errors, so it has no error model.
+_FULLY_MIXING = 0.75
+
+
+def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
+    """One `DEPOLARIZE1(p)` on a logical state of `basis`, whose logical is observable 0.
+
+    Detector k compares the two results of `code.checks[k]`.
+    """
+    logical = code.logical(parse_basis(basis))
+    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= _FULLY_MIXING:
+        raise InputError(f"p: expected a probability from 0 to {_FULLY_MIXING}, got {p!r}")
+    measured = [check.pauli for check in code.checks] + [logical]
+    perfect_round = stim.Circuit()
+    for pauli in measured:
+        perfect_round.append("MPP", stim.target_combined_paulis(pauli))
+
+    def both_results(index: int) -> list[stim.GateTarget]:
+        return [stim.target_rec(index - rounds * len(measured)) for rounds in (2, 1)]
+
+    circuit = stim.Circuit()
+    for qubit, position in zip(code.qubits, code.coords, strict=True):
+        circuit.append("QUBIT_COORDS", [qubit], position)
+    circuit.append("R" + parse_basis(basis), code.qubits)
+    circuit.append("TICK")
+    circuit += perfect_round
+    circuit.append("TICK")
+    circuit.append("DEPOLARIZE1", code.qubits, float(p))
+    circuit.append("TICK")
+    circuit += perfect_round
+    for index, check in enumerate(code.checks):
+        circuit.append("DETECTOR", both_results(index), (*check.coords, 0, check.detector_color, 0))
+    circuit.append("OBSERVABLE_INCLUDE", both_results(len(code.checks)), 0)
+    return circuit
