@@ -1,0 +1,91 @@
+"""The decoders as sinter sees them. Nothing heavy is imported until one is compiled."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import sinter
+import stim
+
+from stimsynth._errors import InputError, located
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder]:
+    """The decoders by name, for `sinter.collect(custom_decoders=...)`.
+
+    On the command line, pass `--custom_decoders_module_function stimsynth:sinter_decoders`.
+
+    - `stimsynth`: the fast default, for any error model with chromobius colors.
+    - `stimsynth-accurate`: slower, with fewer errors.
+    - `stimsynth-restriction`: the paper's Algorithm 2, for the merged code at code capacity.
+
+    Compiling one raises `InputError` for an error model that it cannot serve.
+
+    >>> import stimsynth
+    >>> list(stimsynth.sinter_decoders())
+    ['stimsynth', 'stimsynth-accurate', 'stimsynth-restriction']
+    """
+    names = ("stimsynth", "stimsynth-accurate", "stimsynth-restriction")
+    return {name: _Decoder(name) for name in names}
+
+
+class _BatchDecoder(Protocol):
+    def decode_bit_packed(self, shots: np.ndarray, /) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class _Decoder(sinter.Decoder):
+    name: str
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        with located(f"decoder {self.name}"):
+            return _CompiledDecoder(self._compile(dem), dem.num_detectors)
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> _BatchDecoder:
+        if self.name == "stimsynth-restriction":
+            from stimsynth._decoding.restriction.compile import compile_restriction
+
+            return compile_restriction(dem)
+        from stimsynth._decoding.concatenated.decoder import compile_accurate, compile_fast
+
+        return compile_fast(dem) if self.name == "stimsynth" else compile_accurate(dem)
+
+    def decode_via_files(
+        self,
+        *,
+        num_shots: int,
+        num_dets: int,
+        num_obs: int,
+        dem_path: Path,
+        dets_b8_in_path: Path,
+        obs_predictions_b8_out_path: Path,
+        tmp_dir: Path,
+    ) -> None:
+        """Serves `sinter.predict_observables` and its relatives."""
+        compiled = self.compile_decoder_for_dem(dem=stim.DetectorErrorModel.from_file(dem_path))
+        width = (num_dets + 7) // 8
+        with open(dets_b8_in_path, "rb") as source:
+            shots = np.frombuffer(source.read(num_shots * width), np.uint8)
+        predictions = compiled.decode_shots_bit_packed(
+            bit_packed_detection_event_data=shots.reshape(num_shots, width)
+        )
+        with open(obs_predictions_b8_out_path, "wb") as sink:
+            sink.write(predictions.tobytes())
+
+
+@dataclass(frozen=True)
+class _CompiledDecoder(sinter.CompiledDecoder):
+    decoder: _BatchDecoder
+    num_detectors: int
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        shots = np.asarray(bit_packed_detection_event_data)
+        width = (self.num_detectors + 7) // 8
+        # The compiled loops check no bounds.
+        if shots.dtype != np.uint8 or shots.shape[1:] != (width,):
+            raise InputError(
+                f"{self.num_detectors} bit-packed detectors need a uint8 array of shape "
+                f"(shots, {width}), but got {shots.dtype} of shape {shots.shape}"
+            )
+        return self.decoder.decode_bit_packed(np.require(shots, requirements="CW"))
