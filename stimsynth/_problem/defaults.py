@@ -11,7 +11,7 @@ from stimsynth._problem.task import Task
 def is_css_task(task: Task) -> bool:
     """Whether the task keeps X and Z apart."""
     if task.unitary is not None:
-        _, x_to_z, z_to_x, *_ = task.unitary.to_tableau().to_numpy()
+        _, x_to_z, z_to_x, *_ = task.unitary.to_tableau().to_numpy(bit_packed=True)
         return not x_to_z.any() and not z_to_x.any()
     return all(map(is_css, task.measure)) and all(
         is_css(flow.input_copy(), flow.output_copy()) for flow in task.flows

@@ -4,11 +4,15 @@ import re
 
 import stim
 
+from stimsynth import _limits
 from stimsynth._errors import InputError
+from stimsynth._files import plain_text
 from stimsynth._problem import values
 
-_SPARSE = re.compile(r"[IXYZ]\d+([\s*]*[IXYZ]\d+)*", re.ASCII)
-_DENSE = re.compile(r"[IXYZ_]+")
+_FACTOR = re.compile(r"([IXYZ])_?0*(\d{1,20})(?!\d)", re.ASCII)
+_SPARSE = re.compile(r"[IXYZ]_?\d{1,20}( ?[IXYZ]_?\d{1,20})*", re.ASCII)
+_DENSE = re.compile(r"[IXYZ_.]+")
+_TIMES = re.compile(r"[\s*,\u00b7\u2297]+")
 
 
 def parse_pauli(value: object) -> stim.PauliString:
@@ -16,29 +20,32 @@ def parse_pauli(value: object) -> stim.PauliString:
     pauli = value.copy() if isinstance(value, stim.PauliString) else _from_text(value)
     if pauli.sign.imag:
         raise InputError(f"{value!r} is not Hermitian")
+    _limits.require_qubit(len(pauli) - 1)
     return pauli
 
 
 def _from_text(value: object) -> stim.PauliString:
-    text = value.strip().upper() if isinstance(value, str) else ""
+    text = plain_text(value).strip().upper() if isinstance(value, str) else ""
     sign = "-" if text.startswith("-") else "+"
-    body = text.removeprefix(sign).strip()
+    body = _TIMES.sub(" ", text.removeprefix(sign)).strip()
+    if isinstance(value, str) and re.match(r"\s*[+-]?i[_I]*[XYZ]", value):
+        raise InputError(f"{value!r} is not Hermitian; write I or _ for the identity")
     if body == "1":
         return stim.PauliString(sign)
     if _SPARSE.fullmatch(body):
-        factors = re.findall(r"([IXYZ])(\d+)", body)
-        qubits = [values.qubit(int(index[:20])) for _, index in factors]
+        factors = _FACTOR.findall(body)
+        qubits = [values.qubit(int(index)) for _, index in factors]
         if len(set(qubits)) < len(qubits):
             raise InputError(f"{value!r} names a qubit twice")
         return stim.PauliString(sign + "*".join(letter + index for letter, index in factors))
     if _DENSE.fullmatch(dense := "".join(body.split())):
-        return stim.PauliString(sign + dense)
+        return stim.PauliString(sign + dense.replace(".", "_"))
     raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {value!r}")
 
 
 def parse_flow(value: object) -> stim.Flow:
     """A flow between two Paulis, from `X0 -> X0*X1` or `1 -> ZZ`."""
-    text = str(value)
+    text = plain_text(str(value)).replace("\u2192", "->")
     if "rec[" in text.lower() or "obs[" in text.lower():
         raise InputError(f"{text!r} names a measurement result; use measure to ask for one")
     if not isinstance(value, str | stim.Flow) or text.count("->") != 1:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stimsynth._errors import InputError, located
-from stimsynth._files import read_text
+from stimsynth._files import plain_text, read_text
 from stimsynth._problem import problem_file
 from stimsynth._problem.device import Device
 from stimsynth._problem.fit import check_fit
@@ -30,6 +30,8 @@ class Problem:
 
     def __init__(self, device: Device, tasks: Task | Iterable[Task]) -> None:
         vars(self).update(device=device, tasks=(tasks,) if isinstance(tasks, Task) else (*tasks,))
+        if not isinstance(device, Device):
+            raise InputError(f"device: expected a Device(edges or graph), got {type(device)}")
         if not self.tasks:
             raise InputError("the problem has no circuit")
         names = set()
@@ -51,7 +53,7 @@ class Problem:
     @classmethod
     def from_text(cls, text: str) -> "Problem":
         """Reads the text of a problem file, TOML or JSON."""
-        return cls.from_dict(problem_file.parse(text))
+        return cls.from_dict(problem_file.parse(plain_text(text)))
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> "Problem":

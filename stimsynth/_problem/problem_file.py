@@ -22,9 +22,18 @@ _LINE_WIDTH = 100
 def parse(text: str) -> dict[str, Any]:
     is_json = text.lstrip().startswith("{")
     try:
-        return json.loads(text) if is_json else tomllib.loads(text)
+        return json.loads(text, object_pairs_hook=_unique_keys) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+
+
+def _unique_keys(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for key, value in entries:
+        if key in table:
+            raise ValueError(f"the key {key!r} appears twice")
+        table[key] = value
+    return table
 
 
 def from_dict(content: Mapping[str, Any]) -> tuple[Device, list[Task]]:
@@ -97,17 +106,19 @@ def format_toml(content: Mapping[str, Any]) -> str:
     lines = [f"format = {content['format']}"]
     tables = [("[device]", content["device"]), *(("[[circuit]]", t) for t in content["circuit"])]
     for header, table in tables:
-        lines += ["", header, *(_format_entry(key, value) for key, value in table.items())]
+        lines += ["", header, *(format_entry(key, value) for key, value in table.items())]
     return "\n".join(lines) + "\n"
 
 
-def _format_entry(key: str, value: Any) -> str:
+def format_entry(key: str, value: Any) -> str:
     if isinstance(value, Mapping):
         return f"{key} = {{ {', '.join(f'{name} = {cap}' for name, cap in value.items())} }}"
     line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
     if len(line) <= _LINE_WIDTH or not isinstance(value, list):
         return line
     # A stand-in for the spaces within an item keeps each item on one line.
-    listed = " ".join(json.dumps(item).replace(" ", "\0") + "," for item in value)
+    listed = " ".join(
+        json.dumps(item, ensure_ascii=False).replace(" ", "\0") + "," for item in value
+    )
     rows = textwrap.wrap(listed, _LINE_WIDTH - 2, break_long_words=False, break_on_hyphens=False)
     return "\n".join([f"{key} = [", *("  " + row.replace("\0", " ") for row in rows), "]"])

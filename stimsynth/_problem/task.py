@@ -1,6 +1,5 @@
 """A task: what one circuit must do, and its own limits."""
 
-import itertools
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,11 +8,12 @@ from typing import Any
 import stim
 
 from stimsynth._errors import InputError, located
-from stimsynth._problem import values
+from stimsynth._problem import consistency, values
 from stimsynth._problem.gates import parse_gate, parse_unitary
-from stimsynth._problem.paulis import format_flow, format_pauli, is_css, parse_flow, parse_pauli
+from stimsynth._problem.paulis import is_css, parse_flow, parse_pauli
+from stimsynth._problem.stabilizers import require_commuting
 
-_PLAIN_NAME = re.compile(r"\w[\w .+-]{0,99}")
+_PLAIN_NAME = re.compile(r"\w[\w .+-]*")
 
 
 @dataclass(frozen=True, init=False)
@@ -36,7 +36,8 @@ class Task:
         flag_order: The paper's v.
         weight: "css" weighs an error's X and Z parts apart, "pauli" together.
         regions: For each operator of `measure`, the ancillas that may serve it.
-        logicals: The logical operators that `distance` protects.
+        logicals: The logical operators that `distance` protects. By default all of those of the
+            code whose checks are `measure`.
         distance: Fewer unflagged faults than this never leave an undetected logical error.
         max_gates: Most uses of a gate, by its name.
         max_idles: Most idles. A qubit in use idles in each counted layer that has no gate on it.
@@ -84,7 +85,7 @@ class Task:
     ) -> None:
         with located("unitary"):
             target = None if unitary is None else parse_unitary(unitary)
-        names = None if gates is None else values.each("gates", _listed(gates), parse_gate)
+        names = None if gates is None else values.each("gates", _listed(gates, r",;\s"), parse_gate)
         vars(self).update(
             name=_plain_name(name),
             measure=values.each("measure", _listed(measure), _operator),
@@ -105,7 +106,8 @@ class Task:
         )
         self._check_keys()
         self._check_operators()
-        self._check_flows()
+        if self.distance is not None and not self.logicals:
+            vars(self).update(logicals=consistency.implied_logicals(self.measure, self.distance))
 
     def _check_keys(self) -> None:
         if bool(self.measure) + (self.unitary is not None) + bool(self.flows) != 1:
@@ -117,54 +119,31 @@ class Task:
                 f"regions: has {len(self.regions)} lists for the {len(self.measure)} operators "
                 "of measure"
             )
-        if bool(self.logicals) != (self.distance is not None):
-            raise InputError("logicals and distance go together")
-        if self.logicals and not self.measure:
+        if self.logicals and self.distance is None:
+            raise InputError("logicals: give the distance that they must keep")
+        if self.distance is not None and not self.measure:
             raise InputError("logicals and distance need the code's checks in measure")
 
     def _check_operators(self) -> None:
-        for (i, first), (j, second) in itertools.combinations(enumerate(self.measure), 2):
-            if not first.commutes(second):
-                raise InputError(
-                    f"measure[{i}] and measure[{j}] anticommute: "
-                    f"{format_pauli(first)} and {format_pauli(second)}"
-                )
-        for i, logical in enumerate(self.logicals):
-            for j, operator in enumerate(self.measure):
-                if not logical.commutes(operator):
-                    raise InputError(
-                        f"logicals[{i}] and measure[{j}] anticommute: "
-                        f"{format_pauli(logical)} and {format_pauli(operator)}"
-                    )
+        require_commuting("measure", self.measure)
+        consistency.check_logicals(self.logicals, self.measure)
+        consistency.check_flows(self.flows)
         prepared = [flow.output_copy() for flow in self.flows if not flow.input_copy().weight]
         if self.weight == "css" and not all(map(is_css, [*self.measure, *prepared])):
             raise InputError('weight: "css" needs every operator to be all X or all Z')
 
-    def _check_flows(self) -> None:
-        for i, flow in enumerate(self.flows):
-            if not flow.output_copy().weight:
-                raise InputError(
-                    f"flows[{i}]: {format_flow(flow)} ends in the identity; "
-                    "use measure to ask for a measurement"
-                )
-        for (i, first), (j, second) in itertools.combinations(enumerate(self.flows), 2):
-            before = first.input_copy().commutes(second.input_copy())
-            if before != first.output_copy().commutes(second.output_copy()):
-                side = "outputs" if before else "inputs"
-                raise InputError(
-                    f"flows[{i}] and flows[{j}] anticommute in their {side} alone: "
-                    f"{format_flow(first)} and {format_flow(second)}"
-                )
 
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | stim.PauliString | stim.Flow) else value
+def _listed(value: Any, separators: str = ";\n") -> Any:
+    """A lone item as a list. One string may hold several items."""
+    if isinstance(value, str):
+        return [item for item in re.split(f"[{separators}]", value) if item.strip()]
+    return [value] if isinstance(value, stim.PauliString | stim.Flow) else value
 
 
 def _plain_name(name: object) -> str:
-    if not isinstance(name, str) or not _PLAIN_NAME.fullmatch(name):
+    if not isinstance(name, str) or not _PLAIN_NAME.fullmatch(name) or len(name.encode()) > 100:
         raise InputError(
-            f"name: expected a plain name of letters, digits and '_ . + -', got {name!r}"
+            f"name: expected a plain name of up to 100 letters, digits and '_ . + -', got {name!r}"
         )
     return name
 

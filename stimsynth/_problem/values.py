@@ -62,3 +62,10 @@ def pair(value: object, what: str) -> tuple[Any, Any]:
     if len(listed) != 2:
         raise InputError(f"expected {what}, got {value!r}")
     return listed[0], listed[1]
+
+
+def point(value: object) -> tuple[float, float]:
+    x, y = pair(value, "[x, y]")
+    if not all(isinstance(part, numbers.Real) and abs(part) < 1e100 for part in (x, y)):
+        raise InputError(f"expected two finite numbers, got {value!r}")
+    return float(x), float(y)
