@@ -1,0 +1,247 @@
+"""Noise models, added to any noiseless circuit layer by layer."""
+
+import numbers
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass, replace
+
+import stim
+
+from stimsynth._errors import InputError
+from stimsynth._problem import values
+
+CODE_CAPACITY = "code-capacity"  # No model of this module: each experiment places it itself.
+NOISELESS_TAG = "noiseless"
+ROUND_TAG = "round"
+
+_FULLY_MIXING = 0.75
+_ANNOTATIONS = frozenset(
+    {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
+)
+
+
+@dataclass(frozen=True)
+class _Rates:
+    """The probability of each kind of fault."""
+
+    one_qubit_gate: float = 0
+    two_qubit_gate: float = 0
+    reset: float = 0
+    result: float = 0
+    after_measurement: float = 0
+    idle: float = 0
+    waiting: float = 0  # On the other qubits of a layer that measures or resets.
+    each_round: float = 0
+
+
+# In units of p.
+MODELS = {
+    "phenomenological": _Rates(result=1, each_round=1),
+    "uniform": _Rates(
+        one_qubit_gate=1, two_qubit_gate=1, reset=1, result=1, after_measurement=1, idle=1
+    ),
+    "si1000": _Rates(
+        one_qubit_gate=0.1,
+        two_qubit_gate=1,
+        reset=2,
+        result=5,
+        after_measurement=1,
+        idle=0.1,
+        waiting=2,
+    ),
+}
+
+
+def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
+    """A copy of a noiseless circuit with noise on its operations and idles.
+
+    `TICK` ends a layer, and `REPEAT` blocks stay folded. An instruction tagged `[noiseless]` gets
+    no noise, nor does a layer or a qubit that has only such instructions.
+
+    Args:
+        circuit: Any noiseless circuit.
+        model: "uniform" puts p on every gate, idle, reset and measurement. "si1000" has the slow,
+            noisy measurements of superconducting qubits. "phenomenological" flips each result,
+            and depolarizes the data once a round: at each `TICK[round]`, or in a circuit that has
+            none, after each layer that measures.
+        p: The model's probability.
+
+    >>> print(add_noise(stim.Circuit("H 0 \\n TICK \\n CX 0 1"), model="uniform", p=0.01))
+    H 0
+    DEPOLARIZE1(0.01) 0 1
+    TICK
+    CX 0 1
+    DEPOLARIZE2(0.01) 0 1
+    """
+    if not isinstance(circuit, stim.Circuit):
+        raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    writer = _NoiseWriter(circuit, rates_of(model, p))
+    noisy, last = writer.write_block(circuit, _Layer())
+    if last.busy:
+        writer.end_layer(noisy, last, tag="")
+    return noisy
+
+
+def rates_of(model: str, p: float) -> _Rates:
+    factors = astuple(MODELS[values.choice("noise model", model, tuple(MODELS))])
+    most = _FULLY_MIXING / max(factors)
+    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= p <= most:
+        raise InputError(f"p: {model} noise needs a probability from 0 to {most:g}, got {p!r}")
+    return _Rates(*(float(f"{factor * p:.15g}") for factor in factors))
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """What has happened since the last `TICK`."""
+
+    follows_tick: bool = False
+    busy: frozenset[int] = frozenset()
+    collapsed: frozenset[int] = frozenset()  # Measured or reset.
+    read_out: frozenset[int] = frozenset()  # Measured one by one, as ancillas are.
+    measures: bool = False
+    has_noiseless: bool = False
+
+    @property
+    def takes_time(self) -> bool:
+        return bool(self.busy) or (self.follows_tick and not self.has_noiseless)
+
+
+class _NoiseWriter:
+    def __init__(self, circuit: stim.Circuit, rates: _Rates) -> None:
+        instructions = list(instructions_of(circuit))
+        self.rates = rates
+        self.marks_rounds = any(i.name == "TICK" and i.tag == ROUND_TAG for i in instructions)
+        self.qubits = frozenset(
+            qubit
+            for instruction in instructions
+            if instruction.name not in _ANNOTATIONS and instruction.tag != NOISELESS_TAG
+            for qubit in _qubits(instruction.targets_copy())
+        )
+
+    def write_block(self, block: stim.Circuit, layer: _Layer) -> tuple[stim.Circuit, _Layer]:
+        noisy = stim.Circuit()
+        for item in block:
+            if isinstance(item, stim.CircuitRepeatBlock):
+                layer = self._write_loop(noisy, item, layer)
+            elif item.name == "TICK":
+                self.end_layer(noisy, layer, tag=item.tag)
+                noisy.append(item)
+                layer = _Layer(follows_tick=True)
+            elif item.name in _ANNOTATIONS:
+                noisy.append(item)
+            elif item.tag == NOISELESS_TAG:
+                noisy.append(item)
+                layer = replace(layer, has_noiseless=True)
+            else:
+                layer = self._write_operation(noisy, item, layer)
+        return noisy, layer
+
+    def _write_loop(
+        self, noisy: stim.Circuit, loop: stim.CircuitRepeatBlock, layer: _Layer
+    ) -> _Layer:
+        """A layer may run across the loop's start, and then the first pass has its own idles."""
+        first, after = self.write_block(loop.body_copy(), layer)
+        later = first if after == layer else self.write_block(loop.body_copy(), after)[0]
+        count = loop.repeat_count
+        if later != first:
+            noisy += first
+            count -= 1
+        if count:
+            noisy.append(stim.CircuitRepeatBlock(count, later, tag=loop.tag))
+        return after
+
+    def _write_operation(
+        self, noisy: stim.Circuit, operation: stim.CircuitInstruction, layer: _Layer
+    ) -> _Layer:
+        gate = stim.gate_data(operation.name)
+        if gate.is_noisy_gate and any(operation.gate_args_copy()):
+            raise InputError(f"the circuit already has noise: {str(operation)[:60]!r}")
+        if not (gate.is_unitary or gate.is_reset or gate.name.startswith("M")):
+            noisy.append(operation)  # A channel of probability zero.
+            return layer
+        flip = [self.rates.result] if gate.produces_measurements and self.rates.result else []
+        busy: set[int] = set()
+        for targets, supports in _disjoint_runs(operation):
+            noisy.append(stim.CircuitInstruction(gate.name, targets, flip, tag=operation.tag))
+            self._write_faults(noisy, gate, supports)
+            busy.update(*supports)
+        reads_out = gate.produces_measurements and gate.is_single_qubit_gate
+        return replace(
+            layer,
+            busy=layer.busy | busy,
+            collapsed=layer.collapsed if gate.is_unitary else layer.collapsed | busy,
+            read_out=layer.read_out | busy if reads_out else layer.read_out,
+            measures=layer.measures or gate.produces_measurements,
+            has_noiseless=layer.has_noiseless or not busy,
+        )
+
+    def _write_faults(
+        self, noisy: stim.Circuit, gate: stim.GateData, supports: list[list[int]]
+    ) -> None:
+        pairs = [qubit for support in supports if len(support) == 2 for qubit in support]
+        others = [qubit for support in supports if len(support) != 2 for qubit in support]
+        if gate.is_reset:
+            flip = "Z_ERROR" if gate.name.endswith("X") else "X_ERROR"
+            _write_channel(noisy, flip, self.rates.reset, others)
+        elif gate.produces_measurements:
+            _write_channel(noisy, "DEPOLARIZE2", self.rates.after_measurement, pairs)
+            _write_channel(noisy, "DEPOLARIZE1", self.rates.after_measurement, others)
+        else:
+            rate = self.rates.one_qubit_gate
+            if any(len(support) > 2 for support in supports):
+                rate = self.rates.two_qubit_gate
+            _write_channel(noisy, "DEPOLARIZE2", self.rates.two_qubit_gate, pairs)
+            _write_channel(noisy, "DEPOLARIZE1", rate, others)
+
+    def end_layer(self, noisy: stim.Circuit, layer: _Layer, *, tag: str) -> None:
+        def depolarize(rate: float, spared: frozenset[int]) -> None:
+            _write_channel(noisy, "DEPOLARIZE1", rate, sorted(self.qubits - spared))
+
+        if layer.takes_time:
+            depolarize(self.rates.idle, layer.busy)
+        if layer.collapsed:
+            depolarize(self.rates.waiting, layer.collapsed)
+        if tag == ROUND_TAG if self.marks_rounds else layer.measures:
+            depolarize(self.rates.each_round, layer.read_out)
+
+
+def instructions_of(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    """Each instruction as written: those of a loop come once."""
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            yield from instructions_of(item.body_copy())
+        else:
+            yield item
+
+
+def _disjoint_runs(
+    operation: stim.CircuitInstruction,
+) -> Iterator[tuple[list[stim.GateTarget], list[list[int]]]]:
+    """Cuts an instruction where a qubit comes again, since a fault belongs between the two uses.
+
+    Yields each run's targets, and the qubits of each of its gates. Feedback has none: it is a
+    change of Pauli frame.
+    """
+    is_product = stim.gate_data(operation.name).takes_pauli_targets
+    targets: list[stim.GateTarget] = []
+    supports: list[list[int]] = []
+    used: set[int] = set()
+    for group in operation.target_groups():
+        qubits = _qubits(group)
+        if not used.isdisjoint(qubits):
+            yield targets, supports
+            targets, supports, used = [], [], set()
+        targets += stim.target_combined_paulis(group) if is_product else group
+        used.update(qubits)
+        if len(qubits) == len(group):
+            supports.append(list(dict.fromkeys(qubits)))
+    yield targets, supports
+
+
+def _qubits(targets: Iterable[stim.GateTarget]) -> list[int]:
+    return [qubit for target in targets if (qubit := target.qubit_value) is not None]
+
+
+def _write_channel(noisy: stim.Circuit, name: str, rate: float, qubits: list[int]) -> None:
+    if rate and qubits:
+        # Stim reads text many times faster than it converts a list of targets.
+        noisy.append_from_stim_program_text(f"{name}({rate!r}) {' '.join(map(str, qubits))}")
