@@ -1,0 +1,63 @@
+"""Checks circuits against everything that a problem asks of them."""
+
+from collections.abc import Iterable
+
+import stim
+
+from stimsynth._problem import defaults
+from stimsynth._problem.device import Device
+from stimsynth._problem.task import Task
+from stimsynth._verify import function
+from stimsynth._verify.channel import Channel
+from stimsynth._verify.layout import check_joint_limits, check_layout
+from stimsynth._verify.paper_form import check_placement
+from stimsynth._verify.report import Report
+from stimsynth._verify.schedule import Schedule
+from stimsynth._verify.verdict import Verdict
+
+
+def verify_task(
+    circuit: stim.Circuit,
+    device: Device,
+    task: Task,
+    *,
+    flag_order: int = 0,
+    weight: str | None = None,
+) -> Verdict:
+    """Checks one circuit's function, limits and fault tolerance.
+
+    `flag_order` and `weight` can make the task's own stricter, never looser.
+    """
+    schedule = Schedule(circuit)
+    prepared = schedule.reset_first.difference(defaults.input_qubits(device, task))
+    report = Report(Channel(schedule, set(device.data) - prepared, device.data))
+    works = _check_function(report, task)
+    failures = check_layout(schedule, device, task) + check_joint_limits([schedule], device)
+    if works and task.measure:
+        failures += check_placement(report.channel, device, task)
+    report.record("the problem's limits", failures)
+    if works and report.flags_hold:
+        if order := max(flag_order, task.flag_order):
+            report.require_flag_order(
+                order, "pauli" if weight == "pauli" else defaults.weight_of(task)
+            )
+        if task.distance is not None and report.verdict.counterexample is None:
+            report.require_distance(task.measure, task.logicals, task.distance)
+    return report.verdict
+
+
+def verify_joint_limits(circuits: Iterable[stim.Circuit], device: Device) -> Verdict:
+    """Checks the caps on degrees, long-range couplers and ancillas, over all circuits together."""
+    failures = check_joint_limits(map(Schedule, circuits), device)
+    return Verdict(failures=tuple(failures), verified=() if failures else ("the joint limits",))
+
+
+def _check_function(report: Report, task: Task) -> bool:
+    channel = report.channel
+    if task.unitary is not None:
+        return report.record("unitary", function.check_unitary(channel, task.unitary.to_tableau()))
+    if task.flows:
+        return report.record("flows", function.check_flows(channel, task.flows))
+    if works := report.record("measurement", function.check_measurement(channel, task.measure)):
+        report.measures(task.measure)
+    return works

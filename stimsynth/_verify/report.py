@@ -1,0 +1,125 @@
+"""Gathers the checks of one circuit into a verdict, and words what was inferred."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import stim
+
+from stimsynth._problem.paulis import format_pauli
+from stimsynth._verify import gf2, tolerance
+from stimsynth._verify.channel import Channel
+from stimsynth._verify.function import check_flags
+from stimsynth._verify.verdict import Verdict
+
+_LISTED = 30
+
+
+class Report:
+    """A verdict in the making. Flags are inferred only where nothing is annotated."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        schedule = channel.schedule
+        real = gf2.from_ones(i for i, op in enumerate(schedule.readouts) if op.kind != "padding")
+        found = [parity for parity in channel.deterministic if parity & real]
+        self.flags = schedule.detectors if schedule.is_annotated else found
+        self.verdict = Verdict(
+            inputs=channel.inputs,
+            outputs=channel.outputs,
+            flags=tuple(tuple(gf2.ones(flag)) for flag in self.flags),
+        )
+        self.note(f"inputs: {_ranges(channel.inputs)}; outputs: {_ranges(channel.outputs)}")
+        source = "detectors" if schedule.is_annotated else "inferred"
+        self.note(f"flags ({source}): {listed([self.parity_text(flag) for flag in self.flags])}")
+        declared = gf2.Span(flag & real for flag in [*self.flags, *schedule.observables.values()])
+        if unused := [self.parity_text(p) for p in found if declared.reduce(p & real)]:
+            self.note(f"deterministic, but no DETECTOR and so no flag: {listed(unused)}")
+        self.flags_hold = self.record(None, check_flags(channel, self.flags))
+
+    def note(self, line: str) -> None:
+        self.verdict = replace(self.verdict, notes=(*self.verdict.notes, line))
+
+    def record(self, claim: str | None, failures: Sequence[str]) -> bool:
+        """Adds a check's failures, or else its claim. Returns whether it passed."""
+        claims = (claim,) if claim and not failures else ()
+        self.verdict = replace(
+            self.verdict,
+            failures=(*self.verdict.failures, *failures),
+            verified=(*self.verdict.verified, *claims),
+        )
+        return not failures
+
+    def measures(self, operators: Sequence[stim.PauliString], label: str = "measures") -> None:
+        self.verdict = replace(self.verdict, measured=tuple(operators))
+        self.note(f"{label}: {listed([format_pauli(operator) for operator in operators])}")
+
+    def require_flag_order(self, order: int, weight: str) -> None:
+        safe = self._search(order, weight, asked=True).safe
+        failure = f"not {order}-flag with {weight} weight: {_too_heavy(safe + 1)}"
+        self.record(f"{order}-flag with {weight} weight", [failure] * (safe < order))
+
+    def find_flag_order(self, bound: int, weight: str) -> None:
+        safe, counterexample = self._search(bound, weight, asked=False)
+        self.note(f"largest flag order, up to the bound of {bound}: {safe}, with {weight} weight")
+        if counterexample:
+            self.note(f"the next order breaks: {_too_heavy(safe + 1)}")
+        elif safe < bound:
+            self.note("the next order would take long, so it is tried only if you ask for it")
+
+    def require_distance(
+        self, checks: Sequence[stim.PauliString], logicals: Sequence[stim.PauliString], least: int
+    ) -> None:
+        found = tolerance.check_distance(self.channel, self.flags, checks, logicals, least)
+        if found is None:
+            self.record(f"distance {least}", [])
+            return
+        self.verdict = replace(self.verdict, counterexample=found)
+        harm = f"{_unflagged(len(found.faults))} a logical error that no check sees"
+        self.record(None, [f"the distance is {len(found.faults)}, not {least}: {harm}"])
+
+    def parity_text(self, parity: int) -> str:
+        """Such as `MX 4 + M 5`. A qubit that is measured more than once has its result's index."""
+        schedule, terms = self.channel.schedule, []
+        for result in gf2.ones(parity):
+            readout = schedule.readouts[result]
+            steps = schedule.history[readout.qubits[0]] if readout.qubits else []
+            is_only = sum(step.has_result for step in steps) == 1
+            terms.append(readout.text() + ("" if is_only else f" (result {result})"))
+        return " + ".join(terms) or "empty"
+
+    def _search(self, order: int, weight: str, *, asked: bool) -> tolerance.Outcome:
+        outcome = tolerance.check_flag_order(self.channel, self.flags, order, weight, asked=asked)
+        self.verdict = replace(
+            self.verdict,
+            weight=weight,
+            flag_order=outcome.safe,
+            counterexample=outcome.counterexample,
+        )
+        return outcome
+
+
+def listed(items: Sequence[str]) -> str:
+    rest = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + rest or "none"
+
+
+def _ranges(qubits: Iterable[int]) -> str:
+    runs: list[list[int]] = []
+    for qubit in qubits:
+        if not runs or runs[-1][-1] != qubit - 1:
+            runs.append([])
+        runs[-1].append(qubit)
+    words = (f"{run[0]}-{run[-1]}" if len(run) > 4 else ",".join(map(str, run)) for run in runs)
+    return ",".join(words) or "none"
+
+
+def _unflagged(count: int) -> str:
+    return (
+        "1 fault raises no flag and leaves"
+        if count == 1
+        else f"{count} faults raise no flag and leave"
+    )
+
+
+def _too_heavy(count: int) -> str:
+    return f"{_unflagged(count)} a weight above {count}"

@@ -1,0 +1,129 @@
+"""The weight of an error: the least over its products with the output's stabilizers.
+
+An error is known by its syndrome: bit i says whether it anticommutes with `channel.arriving[i]`.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from stimsynth._verify import gf2
+from stimsynth._verify.channel import Channel
+from stimsynth._verify.register import X, Y, Z
+
+_TIDYING_STEPS = 5_000
+
+
+class Part(NamedTuple):
+    """Syndrome bits that can be judged alone, and the test that they weigh at most t."""
+
+    bits: int
+    within: Callable[[int, int], bool]
+
+
+class Scale:
+    """Weighs syndromes in units of the given one-qubit Paulis (the paper's MinWt)."""
+
+    def __init__(self, channel: Channel, paulis: Iterable[int]) -> None:
+        syndromes = _one_qubit_syndromes(channel)
+        register = channel.register
+        self.units = {
+            syndrome: register.on(qubit, pauli)
+            for pauli in paulis
+            for qubit in channel.outputs
+            if (syndrome := syndromes[qubit][pauli])
+        }
+        self.bits = 0
+        self._flipping: dict[int, list[int]] = {}
+        for unit in self.units:
+            self.bits |= unit
+            for bit in gf2.ones(unit):
+                self._flipping.setdefault(bit + 1, []).append(unit)
+        self._simple = sum(unit for unit in self.units if unit.bit_count() == 1)
+        self._widest = max(map(int.bit_count, self.units), default=0)
+        self._too_heavy: dict[int, int] = {}
+        self.steps = 0
+
+    def within(self, syndrome: int, most: int) -> bool:
+        """Whether an error of weight `most` or less has this syndrome."""
+        size = syndrome.bit_count()
+        if size <= most and syndrome & self._simple == syndrome:
+            return True
+        if size > most * self._widest or self._too_heavy.get(syndrome, 0) >= most:
+            return False
+        if syndrome in self.units or most == 1:
+            return syndrome in self.units
+        self.steps += 1
+        if any(self.within(syndrome ^ unit, most - 1) for unit in self._options(syndrome)):
+            return True
+        self._too_heavy[syndrome] = most
+        return False
+
+    def lightest(self, syndrome: int, *, below: int) -> int | None:
+        """A lightest error with this syndrome, if one weighs less than `below` and shows soon."""
+        for weight in range(below):
+            if self.within(syndrome, weight):
+                return self._error(syndrome, weight)
+            if self.steps > _TIDYING_STEPS:
+                break
+        return None
+
+    def sums(self, most: int) -> set[int]:
+        """The syndromes of all errors of weight `most` or less."""
+        sums = {0}
+        for _ in range(most):
+            sums |= {total ^ unit for total in sums for unit in self.units}
+        return sums
+
+    def _options(self, syndrome: int) -> list[int]:
+        return self._flipping.get(syndrome.bit_length(), [])
+
+    def _error(self, syndrome: int, weight: int) -> int:
+        if not syndrome:
+            return 0
+        unit = next(u for u in self._options(syndrome) if self.within(syndrome ^ u, weight - 1))
+        return self.units[unit] ^ self._error(syndrome ^ unit, weight - 1)
+
+
+def parts_of(channel: Channel, weight: str) -> list[Part]:
+    """The tests that an error must all pass to weigh at most t."""
+    if weight == "pauli":
+        scale = Scale(channel, (X, Z, Y))
+        return [Part(scale.bits, scale.within)]
+    x_scale, z_scale = Scale(channel, [X]), Scale(channel, [Z])
+    if not x_scale.bits & z_scale.bits:
+        return [Part(scale.bits, scale.within) for scale in (x_scale, z_scale)]
+
+    # Stabilizers that mix X and Z: one product with them must make both parts light.
+    def within(syndrome: int, most: int) -> bool:
+        return any(z_scale.within(syndrome ^ x_part, most) for x_part in x_scale.sums(most))
+
+    return [Part(x_scale.bits | z_scale.bits, within)]
+
+
+def light_error(channel: Channel, syndrome: int, guess: int) -> int:
+    """An error with this syndrome: the lightest, unless that would take long to find.
+
+    It is `guess` where that is one of the lightest.
+    """
+    register = channel.register
+    error = guess
+    for index, flow in enumerate(channel.arriving):
+        if (register.dual(error) & flow.after).bit_count() % 2 != syndrome >> index & 1:
+            error ^= register.dual(1 << flow.after.bit_length() - 1)  # No other row has this pivot.
+    while True:
+        products = (error ^ stabilizer for stabilizer in channel.stabilizers)
+        lighter = min(products, key=register.weight, default=error)
+        if register.weight(lighter) >= register.weight(error):
+            break
+        error = lighter
+    return Scale(channel, (X, Z, Y)).lightest(syndrome, below=register.weight(error)) or error
+
+
+def _one_qubit_syndromes(channel: Channel) -> dict[int, dict[int, int]]:
+    register = channel.register
+    columns = [0] * register.width
+    for index, flow in enumerate(channel.arriving):
+        for bit in gf2.ones(register.dual(flow.after)):
+            columns[bit] |= 1 << index
+    pairs = zip(register.qubits, columns[::2], columns[1::2], strict=True)
+    return {qubit: {X: x, Z: z, Y: x ^ z} for qubit, x, z in pairs}
