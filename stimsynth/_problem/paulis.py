@@ -50,8 +50,13 @@ def parse_flow(value: object) -> stim.Flow:
         raise InputError(f"{text!r} names a measurement result; use measure to ask for one")
     if not isinstance(value, str | stim.Flow) or text.count("->") != 1:
         raise InputError(f"expected a flow such as 'X0 -> X0*X1', got {value!r}")
-    before, after = map(parse_pauli, text.split("->"))
+    before, after = (trimmed(parse_pauli(side)) for side in text.split("->"))
     return stim.Flow(input=before, output=after)
+
+
+def trimmed(pauli: stim.PauliString) -> stim.PauliString:
+    """Without trailing identities, which stim's equality would tell apart."""
+    return pauli[: max(pauli.pauli_indices(), default=-1) + 1] * pauli.sign
 
 
 def format_pauli(pauli: stim.PauliString) -> str:

@@ -19,12 +19,20 @@ FORMAT = 1
 _LINE_WIDTH = 100
 
 
-def parse(text: str) -> dict[str, Any]:
-    is_json = text.lstrip().startswith("{")
+def parse(text: str) -> Any:
+    if text.lstrip().startswith("{"):
+        return parse_json(text)
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys) if is_json else tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
 
 
 def _unique_keys(entries: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -41,12 +49,16 @@ def from_dict(content: Mapping[str, Any]) -> tuple[Device, list[Task]]:
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"format: this release reads format {FORMAT}, not {version!r}")
     content = _table(content, ("format", "device", "circuit"), required=("device", "circuit"))
-    with located("device"):
-        device = Device(**_table(content["device"], _keys(Device), required=("edges",)))
+    device = device_from(content["device"])
     tables = content["circuit"]
     with located("circuit"):
         tables = [tables] if isinstance(tables, Mapping) else values.items(tables)
     return device, [_task(index, table) for index, table in enumerate(tables)]
+
+
+def device_from(table: Any) -> Device:
+    with located("device"):
+        return Device(**_table(table, _keys(Device), required=("edges",)))
 
 
 def _task(index: int, table: Any) -> Task:

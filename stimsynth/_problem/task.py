@@ -10,7 +10,7 @@ import stim
 from stimsynth._errors import InputError, located
 from stimsynth._problem import consistency, values
 from stimsynth._problem.gates import parse_gate, parse_unitary
-from stimsynth._problem.paulis import is_css, parse_flow, parse_pauli
+from stimsynth._problem.paulis import is_css, parse_flow, parse_pauli, trimmed
 from stimsynth._problem.stabilizers import require_commuting
 
 _PLAIN_NAME = re.compile(r"\w[\w .+-]*")
@@ -152,7 +152,7 @@ def _operator(value: object) -> stim.PauliString:
     pauli = parse_pauli(value)
     if not pauli.weight:
         raise InputError(f"{value!r} is the identity")
-    return pauli[: pauli.pauli_indices()[-1] + 1] * pauli.sign
+    return trimmed(pauli)
 
 
 def _region(value: object) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """Checks on the plain values of a problem: counts, qubits and lists."""
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, TypeVar
 
 from stimsynth import _limits
@@ -41,7 +41,10 @@ def choice(key: str, value: object, choices: tuple[str, ...]) -> str:
 
 
 def items(value: object) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    is_table = isinstance(value, Mapping) and not isinstance(
+        value, Set
+    )  # A graph's edges are both.
+    if is_table or isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(f"expected a list, got {value!r}")
     return list(value)
 
@@ -66,6 +69,7 @@ def pair(value: object, what: str) -> tuple[Any, Any]:
 
 def point(value: object) -> tuple[float, float]:
     x, y = pair(value, "[x, y]")
-    if not all(isinstance(part, numbers.Real) and abs(part) < 1e100 for part in (x, y)):
+    are_real = all(isinstance(part, numbers.Real) for part in (x, y))
+    if not (are_real and abs(x) < 1e100 and abs(y) < 1e100):
         raise InputError(f"expected two finite numbers, got {value!r}")
     return float(x), float(y)

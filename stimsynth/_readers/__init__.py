@@ -1,0 +1,1 @@
+"""Devices and codes, read from the files that users already have."""

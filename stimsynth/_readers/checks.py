@@ -1,0 +1,125 @@
+"""A code's checks, from matrices, a list of Paulis or a built-in code's name."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import stim
+
+from stimsynth import _limits
+from stimsynth._codes.code import Code
+from stimsynth._codes.color import color_code
+from stimsynth._codes.merged import merged_code
+from stimsynth._codes.surface import surface_code
+from stimsynth._errors import InputError, located, unknown_name
+from stimsynth._files import read_text
+from stimsynth._problem.stabilizers import require_commuting
+from stimsynth._readers.matrices import read_matrix
+from stimsynth._readers.names import is_name, split_name
+from stimsynth._readers.pauli_lists import parse_pauli_list
+from stimsynth._readers.sparse_matrices import Matrix
+
+_FAMILIES: dict[str, Callable[[int], Code]] = {
+    "color": color_code,
+    "surface": surface_code,
+    "merged": merged_code,
+}
+_FIVE_QUBIT_CODE = ("XZZX_", "_XZZX", "X_XZZ", "ZX_XZ")
+
+
+def read_checks(
+    code: str | os.PathLike[str] | None = None,
+    *,
+    hx: Any = None,
+    hz: Any = None,
+    symplectic: Any = None,
+) -> list[stim.PauliString]:
+    """Reads a stabilizer code's checks. Give `code`, or `hx` and `hz`, or `symplectic`.
+
+    A matrix is an array, or a .npy, CSV, alist or Matrix Market file. Rows of zeros are dropped.
+
+    Args:
+        code: A file of Paulis, or a name: `color:5`, `surface:3`, `merged:3`, `steane` or
+            `five-qubit`.
+        hx: A matrix with a row for each X check and a column for each qubit.
+        hz: The same for the Z checks.
+        symplectic: A matrix `[X | Z]`, with two columns for each qubit.
+
+    Raises:
+        InputError: A file is unreadable or ambiguous, or two checks anticommute.
+
+    >>> read_checks(hx=[[1, 1, 1, 1]], hz=[[1, 1, 0, 0]])
+    [stim.PauliString("+XXXX"), stim.PauliString("+ZZ__")]
+    """
+    if (code is not None) + (hx is not None or hz is not None) + (symplectic is not None) != 1:
+        raise InputError("give exactly one of: a code, hx and hz, a symplectic matrix")
+    if code is not None:
+        checks = _named(str(code)) if is_name(code) else _listed(code)
+    else:
+        checks = _css(hx, hz) if symplectic is None else _symplectic(symplectic)
+    if not any(check.weight for check in checks):
+        raise InputError("the code has no checks")
+    return [check for check in checks if check.weight]
+
+
+def is_code_name(source: str) -> bool:
+    return is_name(source) and split_name(source)[0] in (*_FAMILIES, "steane")
+
+
+def named_code(text: str) -> Code:
+    name, sizes = split_name("color:3" if split_name(text) == ("steane", []) else text)
+    if name not in _FAMILIES:
+        raise unknown_name("code", text, [*_FAMILIES, "steane", "five-qubit"])
+    if len(sizes) != 1:
+        raise InputError(f"expected a distance, as in '{name}:5'")
+    _limits.QUBITS.require(sizes[0] ** 2, "this code", advice="lower the distance")
+    return _FAMILIES[name](sizes[0])
+
+
+def _named(text: str) -> list[stim.PauliString]:
+    if split_name(text) == ("five-qubit", []):
+        return [stim.PauliString(check) for check in _FIVE_QUBIT_CODE]
+    with located(f"{text} is not a file"):
+        return [check.pauli for check in named_code(text).checks]
+
+
+def _listed(path: str | os.PathLike[str]) -> list[stim.PauliString]:
+    text = read_text(path)
+    with located(path):
+        checks = parse_pauli_list(text)
+        require_commuting("checks", checks)
+    return checks
+
+
+def _css(hx: Any, hz: Any) -> list[stim.PauliString]:
+    with located("hx"):
+        x_rows = np.zeros((0, 0), dtype=np.bool_) if hx is None else read_matrix(hx)
+    with located("hz"):
+        z_rows = np.zeros((0, 0), dtype=np.bool_) if hz is None else read_matrix(hz)
+    if x_rows.size and z_rows.size:
+        if x_rows.shape[1] != z_rows.shape[1]:
+            raise InputError(
+                f"hx has {x_rows.shape[1]} columns and hz has {z_rows.shape[1]}; "
+                "each needs one column a qubit"
+            )
+        for i, j in np.argwhere(x_rows.astype(np.float32) @ z_rows.T.astype(np.float32) % 2)[:1]:
+            raise InputError(
+                f"row {i} of hx and row {j} of hz (from 0) anticommute: "
+                "they share an odd number of qubits"
+            )
+    return _paulis(x_rows, np.zeros_like(x_rows)) + _paulis(np.zeros_like(z_rows), z_rows)
+
+
+def _symplectic(source: Any) -> list[stim.PauliString]:
+    with located("symplectic"):
+        matrix = read_matrix(source)
+        if matrix.shape[1] % 2:
+            raise InputError(f"has {matrix.shape[1]} columns, but [X | Z] has an even number")
+        checks = _paulis(*np.hsplit(matrix, 2))
+        require_commuting("rows", checks)
+    return checks
+
+
+def _paulis(xs: Matrix, zs: Matrix) -> list[stim.PauliString]:
+    return [stim.PauliString.from_numpy(xs=x, zs=z) for x, z in zip(xs, zs, strict=True)]

@@ -1,0 +1,106 @@
+"""A device, from a file or a family's name."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from stimsynth._errors import InputError, located
+from stimsynth._files import read_text
+from stimsynth._problem import problem_file, values
+from stimsynth._problem.device import Device
+from stimsynth._readers.edge_lists import device_of, parse_edge_list
+from stimsynth._readers.families import all_to_all, named_device
+from stimsynth._readers.names import is_name
+from stimsynth._readers.tables import Row
+
+_COUPLER_KEYS = ("couplingmap", "edges", "links", "couplers")
+
+
+def read_device(source: str | os.PathLike[str]) -> Device:
+    """Reads a coupling graph.
+
+    Args:
+        source: A file: an edge list in text or CSV, Qiskit's coupling-map or backend JSON, or a
+            problem file. Or a family: `line:5`, `grid:3x4`, `hex:2x3`, `heavy-hex:2x3` (rows and
+            columns of hexagons) or `all-to-all:5`.
+
+    Returns:
+        A device whose qubits are all data, unless a problem file says otherwise.
+
+    >>> read_device("grid:2x2").edges
+    ((0, 1), (0, 2), (1, 3), (2, 3))
+    """
+    if is_name(source):
+        with located(f"{source} is not a file"):
+            return named_device(str(source))
+    text = read_text(source)
+    with located(source):
+        return parse_device(text)
+
+
+def parse_device(text: str) -> Device:
+    if re.search(r"^[ \t]*\[device\]", text, re.MULTILINE):
+        return problem_file.device_from(problem_file.parse(text).get("device"))
+    if re.match(r'\s*(\{\s*["}]|\[\s*(\[\s*"|\{))', text):
+        return _from_json(problem_file.parse_json(text))
+    return parse_edge_list(text)
+
+
+def _from_json(content: Any) -> Device:
+    if isinstance(content, list):
+        return _from_couplers(content)
+    if isinstance(content.get("device"), Mapping) and "circuit" in content:
+        return problem_file.device_from(content["device"])
+    tables = list(_tables(content))
+    for table in tables:
+        for key in _COUPLER_KEYS:
+            if table.get(key) is not None:
+                with located(key):
+                    return _with_coords(_from_couplers(table[key]), table.get("coords"))
+        if "couplingmap" in table and "nqubits" in table:  # Qiskit's way to say all-to-all.
+            with located("n_qubits"):
+                return all_to_all(values.count(table["nqubits"], least=1))
+    # A backend's properties list each calibrated gate instead.
+    listed = [table.get("qubits") for table in tables if "gate" in table]
+    if pairs := [qubits for qubits in listed if isinstance(qubits, list) and len(qubits) == 2]:
+        return _from_couplers(pairs)
+    if content and all(key.isdigit() for key in content):
+        return _from_couplers(content)
+    raise InputError("found no couplers; expected a key such as 'coupling_map' or 'edges'")
+
+
+def _tables(content: Any) -> Iterator[dict[str, Any]]:
+    """Every JSON object, outermost first, with `couplingMap` and `coupling_map` spelled alike."""
+    pending = [content]
+    for item in pending:
+        if isinstance(item, Mapping):
+            yield {key.lower().replace("_", ""): value for key, value in item.items()}
+            pending.extend(item.values())
+        elif isinstance(item, list):
+            pending.extend(item)
+
+
+def _from_couplers(couplers: Any) -> Device:
+    if isinstance(couplers, Mapping):
+        couplers = [(qubit, end) for qubit, ends in couplers.items() for end in values.items(ends)]
+    pairs = values.each("couplers", couplers, _ends)
+    return device_of([Row(index, pair, "coupler") for index, pair in enumerate(pairs)])
+
+
+def _ends(coupler: Any) -> list[str]:
+    if isinstance(coupler, Mapping) and {"source", "target"} <= coupler.keys():
+        coupler = coupler["source"], coupler["target"]
+    ends = values.pair(coupler, "two qubits")
+    if not all(type(end) in (int, float, str, list) for end in ends):
+        raise InputError(f"expected two qubits, got {coupler!r}")
+    return [end.strip() if isinstance(end, str) else json.dumps(end) for end in ends]
+
+
+def _with_coords(device: Device, coords: Any) -> Device:
+    """Coordinates only serve pictures, so unusable ones are left out."""
+    try:
+        return Device(device.edges, coords=coords, labels=device.labels)
+    except InputError:
+        return device

@@ -1,0 +1,112 @@
+"""Check matrices, from arrays and from .npy, CSV, alist and Matrix Market files."""
+
+import os
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stimsynth._errors import InputError, located
+from stimsynth._files import read_text
+from stimsynth._readers import sparse_matrices
+from stimsynth._readers.sparse_matrices import Matrix, zeros
+from stimsynth._readers.tables import Row, is_heading, is_number, split_rows
+
+
+def read_matrix(source: Any) -> Matrix:
+    """A matrix of bits, from a path, an array, nested lists or a scipy sparse matrix."""
+    if not isinstance(source, str | os.PathLike):
+        return _from_array(source)
+    suffix = Path(source).suffix.lower()
+    if suffix == ".npy":
+        with located(source):
+            return _from_array(_load_npy(source))
+    text = read_text(source)
+    with located(source):
+        return parse_matrix(text, is_alist=suffix == ".alist")
+
+
+def parse_matrix(text: str, *, is_alist: bool = False) -> Matrix:
+    if banner := re.search(r"%MatrixMarket(.*)", text, re.IGNORECASE):
+        return sparse_matrices.parse_matrix_market(banner[1], text)
+    if is_alist or sparse_matrices.looks_like_alist(text):
+        return sparse_matrices.parse_alist(text)
+    return _parse_dense(text)
+
+
+def _load_npy(path: str | os.PathLike[str]) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            # Mapping the file allocates nothing, whatever shape its header claims.
+            return np.lib.format.open_memmap(path, mode="r")
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    except Exception as error:  # numpy lets its header parser's errors through, of any type.
+        raise InputError(f"not a .npy array of numbers: {error}") from None
+
+
+def _from_array(source: Any) -> Matrix:
+    try:
+        array = np.atleast_2d(source.toarray() if hasattr(source, "toarray") else source)
+    except ValueError:
+        raise InputError("the rows differ in length") from None
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise InputError(f"expected a matrix of 0 and 1, got shape {array.shape} of {array.dtype}")
+    matrix = zeros(*array.shape)
+    for row, column in np.argwhere((array != 0) & (array != 1))[:1]:
+        raise InputError(f"entry [{row}, {column}]: expected 0 or 1, got {array[row, column]}")
+    matrix[:] = array
+    return matrix
+
+
+def _parse_dense(text: str) -> Matrix:
+    text = re.sub(r"(?i)\b(true|false)\b", lambda word: str(int(len(word[0]) == 4)), text)
+    rows = split_rows(re.sub(r" \| ", " ", text) if re.search(r"\d \d+ \| \d", text) else text)
+    start = next((i for i, row in enumerate(rows) if not _is_header(row)), None)
+    if start is None:
+        raise InputError("found no row of 0 and 1")
+    body = [_spread(row) for row in _without_labels(rows[:start], rows[start:])]
+    matrix = zeros(len(body), len(body[0].cells))
+    for index, row in enumerate(body):
+        bits = [sparse_matrices.bit(row, cell) for cell in row.cells]
+        if len(bits) != matrix.shape[1]:
+            raise row.error(
+                f"has {len(bits)} entries, but line {body[0].line} has {matrix.shape[1]}"
+            )
+        matrix[index] = bits
+    return matrix
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def _is_header(row: Row) -> bool:
+    """Words, or the numbers of the columns as pandas writes them."""
+    has_corner = not is_number(row.cells[0])
+    numbers = row.cells[has_corner:]
+    if _counts_up(numbers) and ("2" in numbers or not row.cells[0]):
+        return True
+    return is_heading(row) and not (len(row.cells) == 2 and re.fullmatch("[01]{2,}", row.cells[1]))
+
+
+def _without_labels(headers: list[Row], body: list[Row]) -> list[Row]:
+    """Drops a first column that names or numbers the rows."""
+    firsts = [row.cells[0] for row in body]
+    header = headers[-1].cells if headers and len(headers[-1].cells) == len(body[0].cells) else []
+    stems = [re.sub(r"\d+", "#", cell) for cell in header]
+    has_corner = len(set(stems[1:])) == 1 and stems[0] != stems[1] and "#" in stems[1]
+    named = all(re.search(r"[^\W\d]", cell) and not is_number(cell) for cell in firsts)
+    numbered = _counts_up(firsts) and ("2" in firsts or has_corner)
+    if (named or numbered) and all(len(row.cells) > 1 for row in body):
+        return [Row(row.line, row.cells[1:]) for row in body]
+    return body
+
+
+def _spread(row: Row) -> Row:
+    """`1010`, or `10|10`, as one cell a bit."""
+    if len(row.cells) <= 2 and all(re.fullmatch("[01]{2,}", cell) for cell in row.cells):
+        return Row(row.line, list("".join(row.cells)))
+    return row

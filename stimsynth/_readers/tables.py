@@ -1,0 +1,116 @@
+"""Rows of cells, from CSV, plain columns or a printed array."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from stimsynth._errors import InputError
+
+_COMMENT = re.compile(r"(^|\s)(#|%|//).*|^\s*\"?sep=.\"?\s*$", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_ARRAY_NAME = re.compile(r"\s*(\w+\s*=\s*)?([\w.]+\((?=\s*\[))?")
+_ARRAY = re.compile(r"[\[({][\d\s.,;+\-\[\](){}]*")
+_SEPARATORS = ",;\t| "
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+    unit: str = "line"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.unit} {self.line}: {cause}")
+
+
+def content_lines(text: str) -> list[tuple[int, str]]:
+    """The numbered lines, without comments, blank lines and a spreadsheet's empty rows."""
+    lines = enumerate((_COMMENT.sub("", line) for line in text.split("\n")), start=1)
+    return [(number, line) for number, line in lines if line.strip(_SEPARATORS + '"').strip()]
+
+
+def split_rows(text: str) -> list[Row]:
+    """The table's rows, titles and headers included."""
+    lines = content_lines(text)
+    if not lines:
+        raise InputError("the file is empty")
+    if rows := _array_rows(lines):
+        return rows
+    lines = [(number, line.rstrip(_SEPARATORS)) for number, line in lines]
+    if _semicolons_end_rows([line for _, line in lines]):
+        lines = [(number, part) for number, line in lines for part in line.split(";")]
+    ((delimiter, _),) = Counter(_delimiter(line) for _, line in reversed(lines)).most_common(1)
+    rows = [Row(number, _cells(number, line, delimiter)) for number, line in lines]
+    return _without_margin([row for row in rows if any(row.cells)])
+
+
+def _array_rows(lines: list[tuple[int, str]]) -> list[Row]:
+    """The innermost brackets of an array as Python, JSON or MATLAB writes it."""
+    text = "\n".join(line for _, line in lines)
+    name = _ARRAY_NAME.match(text)
+    start = name.end() if name else 0
+    if not _ARRAY.fullmatch(text, start):
+        return []
+    rows, index, position = [], 0, 0
+    groups = list(re.compile(r"[\[({]([^\[\](){}]*)[\])}]").finditer(text, start))
+    for group in groups:
+        index, position = index + text.count("\n", position, group.start()), group.start()
+        for part in re.split(r"[;\n]" if len(groups) == 1 else ";", group[1]):
+            if cells := part.replace(",", " ").split():
+                rows.append(Row(lines[index][0], cells))
+    stray = re.sub(r"[\[({][^\[\](){}]*[\])}]", "", text[start:])
+    return [] if re.search(r"\d", stray) else rows
+
+
+def _semicolons_end_rows(lines: list[str]) -> bool:
+    """Tells `0 1; 1 2` from a table with semicolons between cells, perhaps with decimal commas."""
+    within = r"[\d.][\s,]+\d" if len(lines) == 1 else r"[\d.],?\s+\d"
+    return all(re.search(within, part) for part in lines[-1].split(";"))
+
+
+def _delimiter(line: str) -> str:
+    return next((mark for mark in ";\t,|" if mark in line.strip()), " ")
+
+
+def _cells(number: int, line: str, delimiter: str) -> list[str]:
+    if delimiter not in line.strip() or delimiter == " ":
+        delimiter = _delimiter(line)
+    if delimiter == " ":
+        cells = line.split()
+    else:
+        try:
+            (cells,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+        except csv.Error as error:
+            raise InputError(f"line {number}: {error}") from None
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """Drops the empty columns to the left of a table that does not start in the first one."""
+    if not rows:
+        raise InputError("the file is empty")
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    return [Row(row.line, row.cells[margin:]) for row in rows]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def whole_number(cell: str) -> int | None:
+    """The value of `3`, `3.0` or `3e0`. `3.000` may mean three thousand, so it has none."""
+    if not is_number(cell) or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+        return None
+    value = float(cell.replace(",", "."))
+    return int(value) if value.is_integer() else None
+
+
+def is_heading(row: Row) -> bool:
+    """Whether the row is a title or a header, and not data with a slip of the finger."""
+    numbers = sum(map(is_number, row.cells))
+    has_word = re.search(r"[^\W\d_]{2}", " ".join(row.cells))
+    return not numbers or (bool(has_word) and numbers <= len(row.cells) / 2)
