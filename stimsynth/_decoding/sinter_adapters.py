@@ -1,7 +1,6 @@
 """The decoders as sinter sees them. Nothing heavy is imported until one is compiled."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -50,28 +49,6 @@ class _Decoder(sinter.Decoder):
         from stimsynth._decoding.concatenated.decoder import compile_accurate, compile_fast
 
         return compile_fast(dem) if self.name == "stimsynth" else compile_accurate(dem)
-
-    def decode_via_files(
-        self,
-        *,
-        num_shots: int,
-        num_dets: int,
-        num_obs: int,
-        dem_path: Path,
-        dets_b8_in_path: Path,
-        obs_predictions_b8_out_path: Path,
-        tmp_dir: Path,
-    ) -> None:
-        """Serves `sinter.predict_observables` and its relatives."""
-        compiled = self.compile_decoder_for_dem(dem=stim.DetectorErrorModel.from_file(dem_path))
-        width = (num_dets + 7) // 8
-        with open(dets_b8_in_path, "rb") as source:
-            shots = np.frombuffer(source.read(num_shots * width), np.uint8)
-        predictions = compiled.decode_shots_bit_packed(
-            bit_packed_detection_event_data=shots.reshape(num_shots, width)
-        )
-        with open(obs_predictions_b8_out_path, "wb") as sink:
-            sink.write(predictions.tobytes())
 
 
 @dataclass(frozen=True)

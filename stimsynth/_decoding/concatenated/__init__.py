@@ -1,0 +1,1 @@
+"""The decoders `stimsynth` and `stimsynth-accurate`: concatenated matching, weighed per shot."""

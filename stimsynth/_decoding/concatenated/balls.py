@@ -1,0 +1,211 @@
+"""Shortest paths between defects, found no farther out than the matching needs them.
+
+Each defect grows a ball by Dijkstra's algorithm. Where two balls touch, or one touches the
+boundary, the path becomes a link. Links come in halves: `link` and `link ^ 1` point opposite ways.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stimsynth._decoding.concatenated.kernels import NONE, kernel, push, records
+
+BOUNDARY = -1
+FAR = 1 << 30
+
+_ONE = int(np.float32(1).view(np.int32))
+_JITTERS = 4096
+_LEAST_WEIGHT = 2
+
+
+class Graph(NamedTuple):
+    """A matching graph whose weights may change from shot to shot.
+
+    Attributes:
+        starts: Where each node's arcs begin.
+        arcs: The `node` (or `BOUNDARY`) that an arc leads to, and its `edge`.
+        odds: float32, for each edge.
+        jitter: Noise on the weights, which differs for each member of an ensemble.
+    """
+
+    starts: np.ndarray
+    arcs: np.ndarray
+    odds: np.ndarray
+    jitter: np.ndarray
+
+
+class Balls(NamedTuple):
+    """Working memory. A label says that a node lies in a defect's ball."""
+
+    node_labels: np.ndarray
+    labels: np.ndarray
+    links: np.ndarray
+    defects: np.ndarray
+    used: np.ndarray
+
+
+def new_graph(ends: np.ndarray, edges: np.ndarray, odds: np.ndarray, nodes: int) -> Graph:
+    """The graph in which `edges[k]` joins the nodes `ends[k]`, one of which may be `BOUNDARY`."""
+    sources, targets = ends.ravel(), ends[:, ::-1].ravel()
+    order = np.argsort(sources, kind="stable")[np.count_nonzero(sources == BOUNDARY) :]
+    arcs = records(len(order), node=np.int32, edge=np.uint32)
+    arcs["node"], arcs["edge"] = targets[order], edges[order // 2]
+    starts = np.searchsorted(sources[order], np.arange(nodes + 1)).astype(np.uint32)
+    jitter = np.random.RandomState(0).normal(size=_JITTERS).astype(np.float32)
+    return Graph(starts, arcs, odds.astype(np.float32), (jitter * 256).astype(np.int32))
+
+
+def new_balls(graph: Graph, capacity: int) -> Balls:
+    index = np.int64
+    return Balls(
+        node_labels=np.full(len(graph.starts), NONE, index),
+        labels=records(
+            8 * capacity,
+            node=index,
+            defect=index,
+            distance=index,
+            parent=index,  # The label one step nearer the defect,
+            edge=index,  # and the edge to it.
+            next_at_node=index,
+            next_in_ball=index,
+            reach=index,  # The distance of the nearest neighbor outside the ball,
+            arc=index,  # and the arc to it.
+        ),
+        links=records(8 * capacity, to=index, weight=index, label=index, edge=index, next=index),
+        defects=records(capacity, label=index, link=index, reach=index, frontier=index),
+        used=records(1, labels=index, links=index, offset=index, spread=index),
+    )
+
+
+@kernel
+def _weight(graph: Graph, edge: int, offset: int, spread: int) -> int:
+    """-log2(odds) in units of 1/512, and even. A float's bits are its logarithm to within 0.09."""
+    weight = (_ONE - np.float32(graph.odds[edge]).view(np.int32)) >> 15
+    if spread:
+        weight += weight * spread * graph.jitter[(edge + offset) & (_JITTERS - 1)] >> 16
+    return max(2 * weight, _LEAST_WEIGHT)
+
+
+@kernel
+def plant(graph: Graph, balls: Balls, nodes: np.ndarray) -> None:
+    """Starts a ball at each node. Defect k is the one at `nodes[k]`."""
+    if len(nodes) > len(balls.defects):
+        raise MemoryError
+    used = balls.used[0]
+    for label in range(used.labels):
+        balls.node_labels[balls.labels[label].node] = NONE
+    used.labels = used.links = 0
+    for defect in range(len(nodes)):
+        ball = balls.defects[defect]
+        ball.label = ball.link = NONE
+        ball.frontier = _add_label(balls, defect, nodes[defect])
+        _scan(graph, balls, ball.frontier)
+        ball.reach = balls.labels[ball.frontier].reach
+
+
+@kernel
+def expand(graph: Graph, balls: Balls, defect: int) -> None:
+    """Takes the nearest outside node, which lies at the ball's `reach`, into the ball."""
+    labels, ball = balls.labels, balls.defects[defect]
+    parent = ball.frontier
+    arc = graph.arcs[labels[parent].arc]
+    label = balls.node_labels[arc.node]
+    while label != NONE and labels[label].defect != defect:
+        label = labels[label].next_at_node
+    if label == NONE:
+        label = _add_label(balls, defect, arc.node)
+        labels[label].distance = ball.reach
+        labels[label].parent = parent
+        labels[label].edge = arc.edge
+        _scan(graph, balls, label)
+    _scan(graph, balls, parent)
+
+    ball.reach = FAR
+    label = ball.label
+    while label != NONE:
+        if labels[label].reach < ball.reach:
+            ball.reach = labels[label].reach
+            ball.frontier = label
+        label = labels[label].next_in_ball
+
+
+@kernel
+def _add_label(balls: Balls, defect: int, node: int) -> int:
+    index = balls.used[0].labels
+    if index == len(balls.labels):
+        raise MemoryError
+    balls.used[0].labels += 1
+    label = balls.labels[index]
+    label.node = node
+    label.defect = defect
+    label.distance = 0
+    label.parent = NONE
+    label.next_at_node = balls.node_labels[node]
+    label.next_in_ball = balls.defects[defect].label
+    balls.node_labels[node] = balls.defects[defect].label = index
+    return index
+
+
+@kernel
+def _scan(graph: Graph, balls: Balls, index: int) -> None:
+    """Links a label to the other balls next to it, and finds its nearest outside neighbor."""
+    labels, used = balls.labels, balls.used[0]
+    label = labels[index]
+    defect, start, offset, spread = label.defect, label.distance, used.offset, used.spread
+    reach = FAR
+    nearest = 0
+    for position in range(graph.starts[label.node], graph.starts[label.node + 1]):
+        arc = graph.arcs[position]
+        distance = start + _weight(graph, arc.edge, offset, spread)
+        if arc.node == BOUNDARY:
+            _link(balls, index, NONE, arc.edge, distance)
+            continue
+        other = balls.node_labels[arc.node]
+        while other != NONE:
+            if labels[other].defect == defect:
+                distance = FAR
+                break
+            _link(balls, index, other, arc.edge, distance + labels[other].distance)
+            other = labels[other].next_at_node
+        if distance < reach:
+            reach = distance
+            nearest = position
+    label.reach = reach
+    label.arc = nearest
+
+
+@kernel
+def _link(balls: Balls, label: int, other: int, edge: int, weight: int) -> None:
+    """Keeps the path through `edge` between two labels' defects, if it is the shortest so far."""
+    links = balls.links
+    source = balls.labels[label].defect
+    target = BOUNDARY if other == NONE else balls.labels[other].defect
+    link = balls.defects[source].link
+    while link != NONE and links[link].to != target:
+        link = links[link].next
+    if link == NONE:
+        link = balls.used[0].links
+        if link == len(links):
+            raise MemoryError
+        balls.used[0].links += 2
+        links[link].to, links[link + 1].to = target, source
+        links[link].next = balls.defects[source].link
+        balls.defects[source].link = link
+        if target != BOUNDARY:
+            links[link + 1].next = balls.defects[target].link
+            balls.defects[target].link = link + 1
+    elif links[link].weight <= weight:
+        return
+    links[link].weight = links[link ^ 1].weight = weight
+    links[link].edge = links[link ^ 1].edge = edge
+    links[link].label, links[link ^ 1].label = label, other
+
+
+@kernel
+def push_path(balls: Balls, link: int, edges: np.ndarray) -> None:
+    """Pushes the edges of a link's path."""
+    push(edges, balls.links[link].edge)
+    for label in (balls.links[link].label, balls.links[link ^ 1].label):
+        while label != NONE and balls.labels[label].parent != NONE:
+            push(edges, balls.labels[label].edge)
+            label = balls.labels[label].parent

@@ -1,0 +1,188 @@
+"""Raises the odds of one basis's atoms, given the flags and perhaps the other basis's atoms.
+
+A pattern is what a mechanism has among the known atoms. If a pattern is surely present, each
+mechanism with it has its odds divided by the pattern's. Patterns compete for the present atoms, so
+each atom gets a price: its share in the weight of the best pattern that is wholly present. A
+pattern's mechanisms gain the prices of its present atoms, and pay for the one that may be absent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from stimsynth._decoding.concatenated.atoms import Atoms
+from stimsynth._decoding.concatenated.kernels import (
+    NONE,
+    Lists,
+    at,
+    clear,
+    items,
+    kernel,
+    lists_of,
+    new_stack,
+    push,
+    records,
+)
+from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, distinct_rows, keep_columns
+
+_LEAST_GAIN = 0.25  # A smaller relative rise in an atom's odds is not worth its time.
+
+
+class Evidence(NamedTuple):
+    """Tables for four views: view 2b + k serves basis b, with the other basis known if k is 1.
+
+    Attributes:
+        anchored: For view v and atom a, at v * atoms + a: patterns to try when a is present.
+        pattern_atoms: The atoms of each pattern.
+        patterns: Its `odds`, and each atom's `share` of them.
+        targets: The atoms that come with each pattern,
+        target_odds: and the odds of both together.
+        atoms: Each atom's `odds`, and the best `share` it has in this shot (zero if absent).
+        resting_odds: The odds of each edge when nothing is known.
+        found: Stack of patterns that are present but for one atom at most.
+        raised: Stack of the atoms whose odds are not at rest.
+    """
+
+    anchored: Lists
+    pattern_atoms: Lists
+    patterns: np.ndarray
+    targets: Lists
+    target_odds: np.ndarray
+    atoms: np.ndarray
+    resting_odds: np.ndarray
+    found: np.ndarray
+    raised: np.ndarray
+
+
+def resting_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
+    """Each atom's odds while no flag is up: a flagged mechanism then needs its flags hidden."""
+    hiding = np.log(np.where(atoms.sectors == FLAGS, atoms.odds, 1))
+    likeliest = (atoms.parts * np.exp(hiding)).min(axis=1, explicit=True).toarray().ravel()
+    return np.clip((odds * likeliest) @ atoms.parts, 1e-30, 1)
+
+
+def new_evidence(
+    atoms: Atoms, odds: np.ndarray, resting: np.ndarray, edge_odds: np.ndarray
+) -> Evidence:
+    """`odds` are those of the mechanisms, `resting` of the atoms, and `edge_odds` of the edges."""
+    views = [
+        _view(atoms, odds, resting, basis, known)
+        for basis in BASES
+        for known in ([FLAGS], [FLAGS, 1 - basis])
+    ]
+    pattern_atoms = vstack([view[0] for view in views], format="csr")
+    targets = vstack([view[2] for view in views], format="csr")
+    patterns = records(pattern_atoms.shape[0], odds=np.float32, share=np.float32, found=np.bool_)
+    patterns["odds"] = np.concatenate([view[1] for view in views])
+    patterns["share"] = patterns["odds"] ** (1 / np.diff(pattern_atoms.indptr))
+    view_of = np.repeat(np.arange(4), [len(view[1]) for view in views])
+    pattern, atom = anchors(pattern_atoms, atoms.odds)
+    keys = view_of[pattern] * len(atoms.odds) + atom
+    anchored = csr_array((keys >= 0, (keys, pattern)), shape=(4 * len(atoms.odds), len(patterns)))
+    states = records(len(atoms.odds), odds=np.float32, share=np.float32, raised=np.bool_)
+    states["odds"] = atoms.odds
+    return Evidence(
+        lists_of(anchored),
+        lists_of(pattern_atoms),
+        patterns,
+        lists_of(targets),
+        targets.data.astype(np.float32),
+        states,
+        edge_odds.copy(),
+        new_stack(len(patterns)),
+        new_stack(len(states)),
+    )
+
+
+def anchors(sets: csr_array, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row paired with its two rarest atoms, one of which is present if all but one are."""
+    rows = np.repeat(np.arange(sets.shape[0]), np.diff(sets.indptr))
+    rarity = np.argsort(np.argsort(odds))
+    order = np.argsort(rows * len(odds) + rarity[sets.indices], kind="stable")
+    rarest = np.arange(sets.nnz) - sets.indptr[rows] < 2
+    return rows[rarest], sets.indices[order][rarest]
+
+
+def _view(
+    atoms: Atoms, odds: np.ndarray, resting: np.ndarray, basis: int, known: list[int]
+) -> tuple[csr_array, np.ndarray, csr_array]:
+    """The atoms of each pattern, its odds, and its joint odds with each atom of `basis`."""
+    parts = keep_columns(atoms.parts, np.isin(atoms.sectors, known))
+    served = all(sector == FLAGS or sector in atoms.sectors for sector in [basis, *known])
+    shown = np.flatnonzero(np.diff(parts.indptr) * served)
+    patterns, pattern_of = distinct_rows(parts[shown])
+    grouping = csr_array((odds[shown], (pattern_of, shown)), shape=(patterns.shape[0], len(odds)))
+    pattern_odds = grouping.sum(axis=1)
+    targets = grouping @ keep_columns(atoms.parts, atoms.sectors == basis)
+    given = targets.data / np.repeat(pattern_odds, np.diff(targets.indptr))
+    targets.data *= given > _LEAST_GAIN * resting[targets.indices]
+    targets.eliminate_zeros()
+    return patterns, pattern_odds, targets
+
+
+@kernel
+def weigh(
+    evidence: Evidence, view: int, known: np.ndarray, shadows: np.ndarray, odds: np.ndarray
+) -> None:
+    """Sets the `odds` of the edges, given the stack of `known` atoms."""
+    for atom in items(evidence.raised):
+        evidence.atoms[atom].raised = False
+        odds[atom] = evidence.resting_odds[atom]
+        for color in range(3):
+            if shadows[atom, color] != NONE:
+                odds[shadows[atom, color]] = evidence.resting_odds[shadows[atom, color]]
+    clear(evidence.raised)
+
+    _find_patterns(evidence, view, known)
+    for pattern in items(evidence.found):
+        evidence.patterns[pattern].found = False
+        factor = 1.0
+        for atom in at(evidence.pattern_atoms, pattern):
+            state = evidence.atoms[atom]
+            factor *= 1 / state.share if state.share else state.odds
+        factor = min(factor, 1 / evidence.patterns[pattern].odds)
+        if factor > _LEAST_GAIN:
+            _raise_targets(evidence, pattern, factor, shadows, odds)
+    clear(evidence.found)
+    for atom in items(known):
+        evidence.atoms[atom].share = 0
+
+
+@kernel
+def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
+    """Lists the patterns that are present or nearly so, and prices the known atoms."""
+    atoms = evidence.atoms
+    for atom in items(known):
+        atoms[atom].share = max(atoms[atom].odds ** 2, 1e-30)
+    for anchor in items(known):
+        for index in at(evidence.anchored, view * len(atoms) + anchor):
+            pattern = evidence.patterns[index]
+            if pattern.found:
+                continue
+            absent = 0
+            for atom in at(evidence.pattern_atoms, index):
+                absent += atoms[atom].share == 0
+            if absent <= 1:
+                pattern.found = True
+                push(evidence.found, np.int64(index))
+            if absent == 0:
+                for atom in at(evidence.pattern_atoms, index):
+                    atoms[atom].share = max(atoms[atom].share, pattern.share)
+
+
+@kernel
+def _raise_targets(
+    evidence: Evidence, pattern: int, factor: float, shadows: np.ndarray, odds: np.ndarray
+) -> None:
+    for k in range(evidence.targets.starts[pattern], evidence.targets.starts[pattern + 1]):
+        atom = np.int64(evidence.targets.values[k])
+        gain = factor * evidence.target_odds[k]
+        if gain > _LEAST_GAIN * odds[atom]:
+            if not evidence.atoms[atom].raised:
+                evidence.atoms[atom].raised = True
+                push(evidence.raised, atom)
+            odds[atom] += gain
+            for color in range(3):
+                if shadows[atom, color] != NONE:
+                    odds[shadows[atom, color]] += gain

@@ -1,0 +1,78 @@
+"""What the compiled loops share: their decorators, stacks and tables.
+
+The loops allocate nothing, which lets numba leave out its reference counting. Their memory is
+handed in, and they raise `MemoryError` when it is too small for a shot.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.extending import register_jitable
+from scipy.sparse import csr_array
+
+NONE = -1
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernel = register_jitable(**_OPTIONS)
+# Without reference counts, only an inlined function may return a view.
+_view = njit(inline="always")
+
+
+def entry_point(function: Any) -> Callable[..., Any]:
+    """Makes a kernel callable from Python, and caches its machine code on disk."""
+    # Numba would notice a change to the entry point's own file only.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # There is no folder to write to.
+        return njit(**_OPTIONS)(function)
+
+
+def new_stack(capacity: int) -> np.ndarray:
+    """An empty stack of integers. Element 0 holds its length."""
+    return np.zeros(capacity + 1, np.int64)
+
+
+@kernel
+def push(stack: np.ndarray, value: int) -> None:
+    if stack[0] + 1 == len(stack):
+        raise MemoryError
+    stack[0] += 1
+    stack[stack[0]] = value
+
+
+@_view
+def items(stack: np.ndarray) -> np.ndarray:
+    return stack[1 : stack[0] + 1]
+
+
+@kernel
+def clear(stack: np.ndarray) -> None:
+    stack[0] = 0
+
+
+class Lists(NamedTuple):
+    """A list of integers for each key."""
+
+    starts: np.ndarray
+    values: np.ndarray
+
+
+def lists_of(matrix: csr_array) -> Lists:
+    """The nonzero columns of each row."""
+    return Lists(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+
+
+@_view
+def at(lists: Lists, key: int) -> np.ndarray:
+    return lists.values[lists.starts[key] : lists.starts[key + 1]]
+
+
+def records(count: int, **fields: type) -> np.ndarray:
+    """Zeroed records with the given fields."""
+    return np.zeros(count, np.dtype(list(fields.items()), align=True))
