@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import stim
 
+from stimsynth import _limits
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 
@@ -31,6 +32,7 @@ def parse_distance(value: object) -> int:
         distance = values.count(value, least=3)
         if distance % 2 == 0:
             raise InputError(f"expected an odd number, got {distance}")
+    _limits.QUBITS.require(distance**2, f"distance {distance}", advice="lower the distance")
     return distance
 
 
