@@ -16,7 +16,7 @@ from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.paulis import format_pauli
-from stimsynth._verify.verdict import Counterexample, Verdict
+from stimsynth._verify.verdict import Verdict
 from stimsynth._verify.verify import DEFAULT_BOUND, verify
 
 _JOINT = "all circuits together"
@@ -77,16 +77,16 @@ def _refuse_overwriting(arguments: argparse.Namespace) -> None:
 def _verdicts(
     circuits: dict[str, stim.Circuit], arguments: argparse.Namespace
 ) -> dict[str, Verdict]:
-    problem = None
+    problem, names = None, []
     if arguments.problem is not None:  # Only then is the reader of problems worth its import.
         from stimsynth._problem.problem import Problem
 
         problem = Problem.from_file(arguments.problem)
+        names = [task.name for task in problem.tasks]
     unitary = None if arguments.unitary is None else read_circuit(arguments.unitary)
     inputs = None if arguments.inputs is None else _qubits(arguments.inputs)
     verdicts = {}
     for path, circuit in circuits.items():
-        by_stem = problem is not None and len(problem.tasks) > 1 and arguments.name is None
         with located(path):
             verdicts[path] = verify(
                 circuit,
@@ -97,13 +97,21 @@ def _verdicts(
                 measure=arguments.measure,
                 unitary=unitary,
                 problem=problem,
-                name=Path(path).stem if by_stem else arguments.name,
+                name=arguments.name or _task_name(path, names),
             )
     if problem is not None and len(circuits) > 1:
         from stimsynth._verify.against_problem import verify_joint_limits
 
         verdicts[_JOINT] = verify_joint_limits(circuits.values(), problem.device)
     return verdicts
+
+
+def _task_name(path: str, names: list[str]) -> str | None:
+    if len(names) < 2:
+        return None
+    if (stem := Path(path).stem) not in names:
+        raise InputError(f"the problem has no circuit {stem!r}; give --name {' or '.join(names)}")
+    return stem
 
 
 def _qubits(text: str) -> list[int]:
@@ -152,11 +160,10 @@ def _as_json(value: Any) -> Any:
 
 
 def _write_counterexample(path: str, verdicts: dict[str, Verdict]) -> None:
-    found = [verdict for verdict in verdicts.values() if verdict.counterexample]
-    if not found:
+    failed_first = sorted(verdicts.values(), key=bool)
+    example = next((v.counterexample for v in failed_first if v.counterexample), None)
+    if example is None:
         print(f"stimsynth: there is no counterexample, so {path} was not written", file=sys.stderr)
         return
-    example = min(found, key=bool).counterexample  # That of a failed verdict comes first.
-    assert isinstance(example, Counterexample)
     header = "".join(f"# {line}\n" for line in str(example).splitlines())
     write_atomically(path, f"{header}{example.replay}\n")

@@ -41,7 +41,7 @@ def verify_task(
             report.require_flag_order(
                 order, "pauli" if weight == "pauli" else defaults.weight_of(task)
             )
-        if task.distance is not None and report.verdict.counterexample is None:
+        if task.distance is not None:
             report.require_distance(task.measure, task.logicals, task.distance)
     return report.verdict
 

@@ -6,12 +6,9 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._limits import Limit
 from stimsynth._verify import gf2
 from stimsynth._verify.register import Register, inner_bits
-from stimsynth._verify.schedule import Schedule
-
-_FAULT_TABLE = Limit("STIMSYNTH_MAX_FAULT_TABLE", 200_000_000, "table entries")
+from stimsynth._verify.schedule import Schedule, require_table
 
 
 class Flow(NamedTuple):
@@ -31,11 +28,7 @@ class Channel:
         self.outputs = tuple(sorted(set(outputs)))
         self.register = Register([*schedule.history, *self.inputs, *self.outputs])
         self.num_results = len(schedule.readouts)
-        _FAULT_TABLE.require(
-            len(schedule.operations) * (len(self.register.qubits) + self.num_results),
-            "following every operation to every qubit and result",
-            advice="lower the REPEAT counts, or verify one part at a time",
-        )
+        require_table(len(schedule.operations), len(self.register.qubits) + self.num_results)
         self._field = max(self.register.width, self.num_results)
         self.lines = [operation.text(self.register.index) for operation in schedule.operations]
         self._generators = self._flow_generators()
@@ -108,7 +101,7 @@ class Channel:
         """Whether each flow, which must hold up to sign, holds with a minus sign."""
         experiment, parities, _ = self.experiment(self.lines, flows)
         simulator = stim.TableauSimulator(seed=0)
-        simulator.do(stim.Circuit("\n".join(experiment)))
+        simulator.do(_unfused(experiment))
         record = simulator.current_measurement_record()
         outcome = gf2.from_ones(index for index, bit in enumerate(record) if bit)
         # A Bell pair has YY = -1.
@@ -146,6 +139,10 @@ class Channel:
 
         lines = [reset_all_but(self.inputs), *self.lines, reset_all_but(self.outputs)]
         lines += [f"I {index}" for index in self.register.index.values()]
+        circuit = _unfused(lines)
+        flows = circuit.flow_generators()
+        if not circuit.has_all_flows(flows, unsigned=True):  # Every verdict rests on them.
+            raise RuntimeError("stim's two ways of finding flows disagree on this circuit")
         inputs, outputs = self.register.mask(self.inputs), self.register.mask(self.outputs)
         return [
             Flow(
@@ -153,7 +150,7 @@ class Channel:
                 inner_bits(flow.output_copy()) & outputs,
                 gf2.from_ones(index % self.num_results for index in flow.measurements_copy()),
             )
-            for flow in stim.Circuit("\n".join(lines)).flow_generators()
+            for flow in flows
         ]
 
     @cached_property
@@ -190,11 +187,18 @@ class Channel:
         return row >> 2 * self._field, row >> self._field & mask, row & mask
 
 
+def _unfused(lines: Iterable[str]) -> stim.Circuit:
+    """Stim 1.16 finds wrong flows for `MR 0 0`, so TICKs keep it from joining instructions."""
+    return stim.Circuit("\nTICK\n".join(lines))
+
+
 def _short_spans(parities: Iterable[int]) -> list[int]:
     """A basis in which a repeated result is compared with the one before it, not the first."""
-    by_start: dict[int, int] = {}
+    basis: list[int] = []
+    latest: dict[int, int] = {}  # By first result.
     for parity in parities:
-        while (start := (parity & -parity).bit_length()) in by_start:
-            parity ^= by_start[start]
-        by_start[start] = parity
-    return list(by_start.values())
+        while (start := (parity & -parity).bit_length()) in latest:
+            latest[start], parity = parity, parity ^ latest[start]
+        latest[start] = parity
+        basis.append(parity)
+    return basis

@@ -8,17 +8,15 @@ from stimsynth._problem.paulis import format_pauli
 from stimsynth._verify.channel import Channel, Flow
 from stimsynth._verify.register import X, Z
 
-_SHOWN = 8
-
 
 def check_flags(channel: Channel, flags: Sequence[int]) -> list[str]:
     operators = {index: channel.operator_of(flag) for index, flag in enumerate(flags)}
-    return shortened(
+    return [
         f"flag D{index} is random"
         + (f": it measures {_text(channel, operator)} on the inputs" if operator else "")
         for index, operator in operators.items()
         if operator != 0
-    )
+    ]
 
 
 def signed_operators(channel: Channel, flows: Sequence[Flow]) -> list[stim.PauliString]:
@@ -44,12 +42,12 @@ def observed_operators(
 
 def check_observables(channel: Channel) -> list[str]:
     """Each observable must measure something."""
-    return shortened(
-        f"observable {index} is {'random' if operator is None else 'constant'}: it measures no "
-        "operator of the inputs"
+    causes = {None: "random", 0: "constant, as in a memory experiment"}
+    return [
+        f"observable {index} measures no operator of the inputs: it is {causes[operator]}"
         for index, parity in sorted(channel.schedule.observables.items())
         if not (operator := channel.operator_of(parity))
-    )
+    ]
 
 
 def results_for(channel: Channel, operators: Sequence[stim.PauliString]) -> dict[int, int]:
@@ -74,7 +72,7 @@ def check_measurement(channel: Channel, operators: Sequence[stim.PauliString]) -
             failures.append(f"result {index} measures no operator of the inputs, not {wanted}")
         elif (found := format_pauli(observed[index])) != wanted:
             failures.append(f"result {index} measures {found}, not {wanted}")
-    return shortened(failures) + check_undisturbed(channel, operators)
+    return failures + check_undisturbed(channel, operators)
 
 
 def check_undisturbed(channel: Channel, operators: Iterable[stim.PauliString]) -> list[str]:
@@ -102,23 +100,15 @@ def check_flows(channel: Channel, flows: Iterable[stim.Flow]) -> list[str]:
     return _check_flows(channel, [(Flow(encode(a), encode(b)), a.sign != b.sign) for a, b in ends])
 
 
-def shortened(failures: Iterable[str]) -> list[str]:
-    """The first failures of one kind, and a count of the rest."""
-    listed = list(dict.fromkeys(failures))
-    if len(listed) <= _SHOWN + 1:
-        return listed
-    return [*listed[:_SHOWN], f"and {len(listed) - _SHOWN} more of that kind"]
-
-
 def _check_flows(channel: Channel, wanted: Sequence[tuple[Flow, bool]]) -> list[str]:
     present = [flow for flow, _ in wanted if channel.has(flow)]
     signs = dict(zip(present, channel.are_negative(present), strict=True))
-    return shortened(
+    return [
         f"the flow {_text(channel, flow.before)} -> {_text(channel, flow.after, negative)} "
         + ("has the wrong sign" if flow in signs else f"is missing{_instead(channel, flow)}")
         for flow, negative in wanted
         if signs.get(flow) != negative
-    )
+    ]
 
 
 def _instead(channel: Channel, flow: Flow) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
-from stimsynth._verify.function import shortened
 from stimsynth._verify.schedule import Operation, Schedule
 
 
@@ -18,18 +17,18 @@ def check_layout(schedule: Schedule, device: Device, task: Task) -> list[str]:
         _collisions(schedule, task),
         _caps(schedule, task, layers),
     )
-    return [failure for check in checks for failure in shortened(check)]
+    return [failure for check in checks for failure in check]
 
 
 def check_joint_limits(schedules: Iterable[Schedule], device: Device) -> list[str]:
     operations = [operation for schedule in schedules for operation in schedule.operations]
     couplers = {tuple(sorted(op.qubits)) for op in operations if len(op.qubits) == 2}
     degrees = Counter(qubit for coupler in couplers for qubit in coupler)
-    failures = shortened(
+    failures = [
         f"qubit {qubit} uses {degree} neighbors, past its cap of {cap}"
         for qubit, degree in sorted(degrees.items())
         if (cap := device.degree_cap(qubit)) is not None and degree > cap
-    )
+    ]
     ancillas = {qubit for op in operations for qubit in op.qubits}.difference(device.data)
     far = couplers.intersection(device.long_range)
     return [

@@ -8,7 +8,7 @@ from stimsynth._problem.task import Task
 from stimsynth._verify import gf2
 from stimsynth._verify.channel import Channel, Flow
 from stimsynth._verify.faults import FaultTable
-from stimsynth._verify.function import results_for, shortened
+from stimsynth._verify.function import results_for
 from stimsynth._verify.layout import named
 from stimsynth._verify.schedule import Schedule
 
@@ -16,10 +16,10 @@ from stimsynth._verify.schedule import Schedule
 def check_placement(channel: Channel, device: Device, task: Task) -> list[str]:
     """What is wrong with a circuit that is known to measure the task's operators."""
     parities = results_for(channel, task.measure)
-    failures = shortened(_stray_results(channel.schedule, device, task, parities))
+    failures = list(_stray_results(channel.schedule, device, task, parities))
     if defaults.follows_paper(task):
-        failures += shortened(_stray_gates(channel.schedule, device, task))
-        failures += shortened(_extra_roots(channel, task, parities))
+        failures += _stray_gates(channel.schedule, device, task)
+        failures += _extra_roots(channel, task, parities)
     return failures
 
 

@@ -1,5 +1,6 @@
 """Gathers the checks of one circuit into a verdict, and words what was inferred."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from stimsynth._verify.channel import Channel
 from stimsynth._verify.function import check_flags
 from stimsynth._verify.verdict import Verdict
 
-_LISTED = 30
+_LISTED = 60
 
 
 class Report:
@@ -23,6 +24,7 @@ class Report:
         real = gf2.from_ones(i for i, op in enumerate(schedule.readouts) if op.kind != "padding")
         found = [parity for parity in channel.deterministic if parity & real]
         self.flags = schedule.detectors if schedule.is_annotated else found
+        self._times_read = Counter(readout.qubits for readout in schedule.readouts)
         self.verdict = Verdict(
             inputs=channel.inputs,
             outputs=channel.outputs,
@@ -44,7 +46,7 @@ class Report:
         claims = (claim,) if claim and not failures else ()
         self.verdict = replace(
             self.verdict,
-            failures=(*self.verdict.failures, *failures),
+            failures=(*self.verdict.failures, *dict.fromkeys(failures)),
             verified=(*self.verdict.verified, *claims),
         )
         return not failures
@@ -60,11 +62,13 @@ class Report:
 
     def find_flag_order(self, bound: int, weight: str) -> None:
         safe, counterexample = self._search(bound, weight, asked=False)
-        self.note(f"largest flag order, up to the bound of {bound}: {safe}, with {weight} weight")
+        self.note(f"largest flag order: {safe} ({weight} weight, bound {bound})")
         if counterexample:
             self.note(f"the next order breaks: {_too_heavy(safe + 1)}")
         elif safe < bound:
-            self.note("the next order would take long, so it is tried only if you ask for it")
+            self.note(
+                "the next order was not tried: it takes long, so ask for it with --flag-order"
+            )
 
     def require_distance(
         self, checks: Sequence[stim.PauliString], logicals: Sequence[stim.PauliString], least: int
@@ -79,11 +83,10 @@ class Report:
 
     def parity_text(self, parity: int) -> str:
         """Such as `MX 4 + M 5`. A qubit that is measured more than once has its result's index."""
-        schedule, terms = self.channel.schedule, []
+        terms = []
         for result in gf2.ones(parity):
-            readout = schedule.readouts[result]
-            steps = schedule.history[readout.qubits[0]] if readout.qubits else []
-            is_only = sum(step.has_result for step in steps) == 1
+            readout = self.channel.schedule.readouts[result]
+            is_only = self._times_read[readout.qubits] == 1
             terms.append(readout.text() + ("" if is_only else f" (result {result})"))
         return " + ".join(terms) or "empty"
 

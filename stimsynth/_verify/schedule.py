@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 import stim
 
 from stimsynth._errors import InputError
+from stimsynth._limits import Limit
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._verify import gf2
 
+_FAULT_TABLE = Limit("STIMSYNTH_MAX_FAULT_TABLE", 200_000_000, "table entries")
 _HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
 # Where a gate takes a classical bit: first, second or either.
 _CLASSICAL_SIDES = {"CX": (0,), "CY": (0,), "CZ": (0, 1), "XCZ": (1,), "YCZ": (1,)}
@@ -47,6 +49,7 @@ class Schedule:
 
     def __init__(self, circuit: stim.Circuit) -> None:
         require_small(circuit)
+        require_table(circuit.num_measurements, circuit.num_measurements)  # Before unrolling.
         self.operations: list[Operation] = []
         self.readouts: list[Operation] = []  # The operation behind each result.
         self.detectors: list[int] = []
@@ -138,6 +141,14 @@ class Schedule:
                     f"layer {self.ticks}: rec[{record.value}] names no earlier measurement"
                 )
         return gf2.from_ones(len(self.readouts) + record.value for record in records)
+
+
+def require_table(operations: int, qubits_and_results: int) -> None:
+    _FAULT_TABLE.require(
+        operations * qubits_and_results,
+        "following every operation to every qubit and result",
+        advice="lower the REPEAT counts or verify one part at a time",
+    )
 
 
 def record_targets(parity: int, num_results: int) -> str:

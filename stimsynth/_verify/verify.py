@@ -22,7 +22,6 @@ from stimsynth._verify.verdict import Verdict
 
 if TYPE_CHECKING:
     from stimsynth._problem.problem import Problem
-    from stimsynth._problem.task import Task
 
 DEFAULT_BOUND = 3
 
@@ -45,7 +44,7 @@ def verify(
     has neither, both are inferred. Noise in the circuit is ignored: every fault is tried.
 
     Args:
-        circuit: A stim circuit, its text, or a `pathlib.Path`.
+        circuit: A stim circuit, its text, or the path of a `.stim` file.
         flag_order: The v for which it must be v-flag. Where missing, the largest is reported.
         max_flag_order: Where that report stops looking.
         weight: "css" weighs an error's X and Z parts apart, "pauli" together. The default is "css"
@@ -63,7 +62,7 @@ def verify(
     >>> bare = "RX 4; CX 4 0 4 1 4 2 4 3; MX 4"
     >>> print(verify(bare, flag_order=1).counterexample)
     layer 2: X4 after CX 4 1
-    error left: X0*X1 (weight 2)
+    error left: X2*X3 (weight 2)
     >>> verify("RX 4; R 5; CX 4 0 4 5 4 1 4 2 4 5 4 3; MX 4; M 5", flag_order=1).ok
     True
     """
@@ -77,10 +76,7 @@ def verify(
     if problem is not None:
         if inputs is not None:
             raise InputError("inputs: the problem already says which qubits are inputs")
-        from stimsynth._verify.against_problem import verify_task
-
-        task = choose_task(problem, name)
-        return verify_task(circuit, problem.device, task, flag_order=flag_order or 0, weight=weight)
+        return _verify_against(circuit, problem, name, flag_order or 0, weight)
     if name is not None:
         raise InputError("name: it chooses among the circuits of a problem, but none is given")
     given = None if inputs is None else values.each("inputs", inputs, values.qubit)
@@ -90,13 +86,24 @@ def verify(
     return report.verdict
 
 
-def choose_task(problem: Problem, name: str | None) -> Task:
+def _verify_against(
+    circuit: stim.Circuit, problem: object, name: str | None, flag_order: int, weight: str | None
+) -> Verdict:
+    # These imports would slow the start of every other verification.
+    from stimsynth._problem.problem import Problem
+    from stimsynth._verify.against_problem import verify_task
+
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a Problem, as from Problem.from_file; got {problem!r}")
     tasks = {task.name: task for task in problem.tasks}
     if name is None and len(tasks) > 1:
-        raise InputError(f"the problem has several circuits; name one of {', '.join(tasks)}")
+        raise InputError(
+            f"the problem has several circuits; give the name of one of {', '.join(tasks)}"
+        )
     if name is not None and name not in tasks:
         raise unknown_name("circuit", name, tasks)
-    return tasks[name] if name is not None else problem.tasks[0]
+    task = problem.tasks[0] if name is None else tasks[name]
+    return verify_task(circuit, problem.device, task, flag_order=flag_order, weight=weight)
 
 
 def _circuit(value: object) -> stim.Circuit:

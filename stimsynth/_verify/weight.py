@@ -6,11 +6,12 @@ An error is known by its syndrome: bit i says whether it anticommutes with `chan
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from stimsynth import _limits
 from stimsynth._verify import gf2
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.register import X, Y, Z
 
-_TIDYING_STEPS = 5_000
+_TIDYING_STEPS = 20_000
 
 
 class Part(NamedTuple):
@@ -26,7 +27,7 @@ class Scale:
     def __init__(self, channel: Channel, paulis: Iterable[int]) -> None:
         syndromes = _one_qubit_syndromes(channel)
         register = channel.register
-        self.units = {
+        self._units = {
             syndrome: register.on(qubit, pauli)
             for pauli in paulis
             for qubit in channel.outputs
@@ -34,14 +35,14 @@ class Scale:
         }
         self.bits = 0
         self._flipping: dict[int, list[int]] = {}
-        for unit in self.units:
+        for unit in self._units:
             self.bits |= unit
             for bit in gf2.ones(unit):
                 self._flipping.setdefault(bit + 1, []).append(unit)
-        self._simple = sum(unit for unit in self.units if unit.bit_count() == 1)
-        self._widest = max(map(int.bit_count, self.units), default=0)
+        self._simple = sum(unit for unit in self._units if unit.bit_count() == 1)
+        self._widest = max(map(int.bit_count, self._units), default=0)
         self._too_heavy: dict[int, int] = {}
-        self.steps = 0
+        self._steps, self._most_steps = 0, _limits.VERIFICATION.value
 
     def within(self, syndrome: int, most: int) -> bool:
         """Whether an error of weight `most` or less has this syndrome."""
@@ -50,10 +51,13 @@ class Scale:
             return True
         if size > most * self._widest or self._too_heavy.get(syndrome, 0) >= most:
             return False
-        if syndrome in self.units or most == 1:
-            return syndrome in self.units
-        self.steps += 1
-        if any(self.within(syndrome ^ unit, most - 1) for unit in self._options(syndrome)):
+        if syndrome in self._units or most == 1:
+            return syndrome in self._units
+        options = self._options(syndrome)
+        self._steps += len(options)
+        if self._steps > self._most_steps:
+            _limits.VERIFICATION.require(self._steps, "weighing", advice="lower the flag order")
+        if any(self.within(syndrome ^ unit, most - 1) for unit in options):
             return True
         self._too_heavy[syndrome] = most
         return False
@@ -63,7 +67,7 @@ class Scale:
         for weight in range(below):
             if self.within(syndrome, weight):
                 return self._error(syndrome, weight)
-            if self.steps > _TIDYING_STEPS:
+            if self._steps > _TIDYING_STEPS:
                 break
         return None
 
@@ -71,7 +75,7 @@ class Scale:
         """The syndromes of all errors of weight `most` or less."""
         sums = {0}
         for _ in range(most):
-            sums |= {total ^ unit for total in sums for unit in self.units}
+            sums |= {total ^ unit for total in sums for unit in self._units}
         return sums
 
     def _options(self, syndrome: int) -> list[int]:
@@ -81,7 +85,7 @@ class Scale:
         if not syndrome:
             return 0
         unit = next(u for u in self._options(syndrome) if self.within(syndrome ^ u, weight - 1))
-        return self.units[unit] ^ self._error(syndrome ^ unit, weight - 1)
+        return self._units[unit] ^ self._error(syndrome ^ unit, weight - 1)
 
 
 def parts_of(channel: Channel, weight: str) -> list[Part]:
