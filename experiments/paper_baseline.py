@@ -280,6 +280,8 @@ def main() -> None:
         seconds=seconds,
     )
     seconds.update(total=sum(seconds.values()), cpu=time.process_time() - start)
+    if not (verdict := stimsynth.verify(circuit, problem=problem)):
+        raise SystemExit(f"the baseline's circuit is wrong:\n{verdict}")
     print(json.dumps({key: round(value, 2) for key, value in seconds.items()}))
 
 

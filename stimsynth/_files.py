@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+import unicodedata
 from pathlib import Path
 
 from stimsynth._errors import InputError
@@ -35,9 +37,11 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 
 def plain_text(text: str) -> str:
-    """The text with plain newlines, spaces and dashes, and no invisible marks."""
+    """The text with plain newlines, spaces and dashes, and no invisible marks or code fences."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY))
+    return re.sub(r"(?m)^```\w*$", "", text)
 
 
 def _decode(raw: bytes) -> str:
@@ -49,10 +53,13 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-16-le")
     if raw[0::2].count(0) > len(raw) / 4:
         return raw.decode("utf-16-be")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    # A byte that is no part of UTF-8 is read as Windows-1252, and no two such bytes become one.
+    return re.sub("[\udc80-\udcff]", _legacy_character, raw.decode("utf-8", "surrogateescape"))
+
+
+def _legacy_character(escape: re.Match[str]) -> str:
+    byte = escape[0].encode("utf-8", "surrogateescape")
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

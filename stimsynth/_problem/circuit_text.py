@@ -1,5 +1,6 @@
 """Reading stim text as people type it, within the size limits."""
 
+import itertools
 import os
 import re
 
@@ -9,6 +10,7 @@ from stimsynth import _limits
 from stimsynth._errors import InputError, located
 from stimsynth._files import plain_text, read_text
 
+_DEEPEST = 100  # Stim's parser recurses, and would overflow the stack.
 _CODE_THEN_COMMENT = re.compile(r"((?:[^#\[]|\[[^\]]*\]?)*)(.*)")
 _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
 
@@ -24,9 +26,12 @@ def parse_circuit(text: str) -> stim.Circuit:
 
     REPEAT blocks stay folded, so reading is cheap: call `require_small` before unrolling them.
     """
-    lines = [_instructions(line) for line in plain_text(text).split("\n")]
+    # Stim fills all memory if the text ends within a tag, so every line keeps its newline.
+    lines = [_instructions(line) + "\n" for line in plain_text(text).split("\n")]
+    if max(itertools.accumulate(line.count("{") - line.count("}") for line in lines)) > _DEEPEST:
+        raise InputError(f"REPEAT blocks are nested more than {_DEEPEST} deep")
     try:
-        circuit = stim.Circuit("\n".join(lines))
+        circuit = stim.Circuit("".join(lines))
     except (ValueError, IndexError) as error:
         raise InputError(_first_fault(lines, error)) from None
     _limits.require_qubit(circuit.num_qubits - 1)

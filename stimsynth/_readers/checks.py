@@ -25,6 +25,7 @@ _FAMILIES: dict[str, Callable[[int], Code]] = {
     "surface": surface_code,
     "merged": merged_code,
 }
+_NAMES = (*_FAMILIES, "steane", "five-qubit")
 _FIVE_QUBIT_CODE = ("XZZX_", "_XZZX", "X_XZZ", "ZX_XZ")
 
 
@@ -63,14 +64,17 @@ def read_checks(
     return [check for check in checks if check.weight]
 
 
-def is_code_name(source: str) -> bool:
-    return is_name(source) and split_name(source)[0] in (*_FAMILIES, "steane")
+def is_code_name(text: str) -> bool:
+    return split_name(text)[0] in _NAMES
 
 
-def named_code(text: str) -> Code:
+def named_code(text: str) -> Code | list[stim.PauliString]:
+    """A built-in code, or just its checks where it has no faces."""
+    if split_name(text) == ("five-qubit", []):
+        return [stim.PauliString(check) for check in _FIVE_QUBIT_CODE]
     name, sizes = split_name("color:3" if split_name(text) == ("steane", []) else text)
     if name not in _FAMILIES:
-        raise unknown_name("code", text, [*_FAMILIES, "steane", "five-qubit"])
+        raise unknown_name("code", text, _NAMES)
     if len(sizes) != 1:
         raise InputError(f"expected a distance, as in '{name}:5'")
     _limits.QUBITS.require(sizes[0] ** 2, "this code", advice="lower the distance")
@@ -78,10 +82,9 @@ def named_code(text: str) -> Code:
 
 
 def _named(text: str) -> list[stim.PauliString]:
-    if split_name(text) == ("five-qubit", []):
-        return [stim.PauliString(check) for check in _FIVE_QUBIT_CODE]
     with located(f"{text} is not a file"):
-        return [check.pauli for check in named_code(text).checks]
+        code = named_code(text)
+    return [check.pauli for check in code.checks] if isinstance(code, Code) else code
 
 
 def _listed(path: str | os.PathLike[str]) -> list[stim.PauliString]:

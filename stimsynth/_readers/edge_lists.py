@@ -46,9 +46,16 @@ def _prefix(cell: str) -> str | None:
 
 def _split_headings(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     style = _style(rows[-1])
+    for index, row in enumerate(rows[:10]):
+        if _named_ends(row) and all(map(is_heading, rows[:index])) and _is_alone(row, rows):
+            if index == len(rows) - 1:
+                raise row.error("no coupler follows this header")
+            return rows[: index + 1], rows[index + 1 :]
     for index, row in enumerate(rows[:-1]):
         if "" in style:
-            heading = is_heading(row) or (not row.cells[0] and len(row.cells) > 2)
+            heading = is_heading(row, len(rows[-1].cells)) or (
+                not row.cells[0] and len(row.cells) > 2
+            )
         else:
             heading = _heads_named_qubits(row, rows[index + 1 :])
         if not heading:
@@ -58,13 +65,18 @@ def _split_headings(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     return rows[:-1], rows[-1:]
 
 
-def _heads_named_qubits(row: Row, later: list[Row]) -> bool:
+def _is_alone(row: Row, rows: list[Row]) -> bool:
     """A header and a coupler between two named qubits look alike, but a header never recurs."""
-    if any(not set(row.cells[:2]).isdisjoint(other.cells[:2]) for other in later):
+    names = {cell for cell in row.cells if not is_number(cell)}
+    return all(other is row or names.isdisjoint(other.cells[:2]) for other in rows)
+
+
+def _heads_named_qubits(row: Row, later: list[Row]) -> bool:
+    if not _is_alone(row, later):
         return False
     if None not in _style(row) and _style(row) <= _style(later[-1]) | _style(later[0]):
         return False
-    if len(row.cells) != len(later[-1].cells) or _named_ends(row) or None not in _style(later[-1]):
+    if len(row.cells) != len(later[-1].cells) or None not in _style(later[-1]):
         return is_heading(row)
     raise row.error(
         f"{' '.join(row.cells)!r} may be a header or a coupler; start the line with # if it is a "
@@ -124,7 +136,8 @@ def _number(name: str) -> int:
     match = _NUMBERED.fullmatch(name)
     number = int(match[2]) if match else whole_number(name)
     if number is None or number < 0:
-        raise InputError(f"expected a qubit's number, got {name!r}")
+        hint = "" if is_number(name) else "; if this line is a title, start it with #"
+        raise InputError(f"expected a qubit's number, got {name!r}{hint}")
     return values.qubit(number)
 
 

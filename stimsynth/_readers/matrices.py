@@ -64,7 +64,8 @@ def _from_array(source: Any) -> Matrix:
 def _parse_dense(text: str) -> Matrix:
     text = re.sub(r"(?i)\b(true|false)\b", lambda word: str(int(len(word[0]) == 4)), text)
     rows = split_rows(re.sub(r" \| ", " ", text) if re.search(r"\d \d+ \| \d", text) else text)
-    start = next((i for i, row in enumerate(rows) if not _is_header(row)), None)
+    width = len(rows[-1].cells)
+    start = next((i for i, row in enumerate(rows) if not _is_header(row, width)), None)
     if start is None:
         raise InputError("found no row of 0 and 1")
     body = [_spread(row) for row in _without_labels(rows[:start], rows[start:])]
@@ -76,20 +77,29 @@ def _parse_dense(text: str) -> Matrix:
                 f"has {len(bits)} entries, but line {body[0].line} has {matrix.shape[1]}"
             )
         matrix[index] = bits
-    return matrix
+    return matrix[:, _column_order(rows[start - 1].cells if start else [], matrix.shape[1])]
+
+
+def _column_order(header: list[str], width: int) -> list[int]:
+    """Columns headed `q2, q0, q1` are put in the order of those numbers."""
+    names = [re.fullmatch(r"(\D*)(\d{1,9})", cell) for cell in header[-width:]]
+    numbered = [(name[1], int(name[2])) for name in names if name]
+    if len(set(numbered)) < width or len({stem for stem, _ in numbered}) > 1:
+        return list(range(width))
+    return sorted(range(width), key=numbered.__getitem__)
 
 
 def _counts_up(cells: list[str]) -> bool:
     return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
-def _is_header(row: Row) -> bool:
+def _is_header(row: Row, width: int) -> bool:
     """Words, or the numbers of the columns as pandas writes them."""
     has_corner = not is_number(row.cells[0])
     numbers = row.cells[has_corner:]
     if _counts_up(numbers) and ("2" in numbers or not row.cells[0]):
         return True
-    return is_heading(row) and not (len(row.cells) == 2 and re.fullmatch("[01]{2,}", row.cells[1]))
+    return is_heading(row, width)
 
 
 def _without_labels(headers: list[Row], body: list[Row]) -> list[Row]:

@@ -1,5 +1,6 @@
 """Lists of Paulis in text, CSV or JSON."""
 
+import itertools
 import re
 
 import stim
@@ -19,9 +20,9 @@ def parse_pauli_list(text: str) -> list[stim.PauliString]:
     for number, line in content_lines(re.sub(r"[\[\]{}\"']", " ", text)):
         with located(f"line {number}"):
             items = _items(_LABEL.sub("", line))
-            if not paulis and _is_heading(" ".join(items)):
-                continue
-            for item in items:
+            if paulis and items and all(map(_is_remark, items)):
+                raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {line!r}")
+            for item in itertools.filterfalse(_is_remark, items):
                 paulis.append(_pauli(item))
                 if not re.search(r"\d", item):
                     first_length = first_length or len(paulis[-1])
@@ -42,10 +43,10 @@ def _items(line: str) -> list[str]:
     return [" ".join(cells)] if cells and all(map(_FACTOR.fullmatch, cells)) else cells
 
 
-def _is_heading(text: str) -> bool:
-    """Words, and not a Pauli with a slip of the finger."""
+def _is_remark(text: str) -> bool:
+    """A title or a name, and not a Pauli with a slip of the finger."""
     letters = re.findall(r"[^\W\d]", text.upper())
-    return sum(letter in "IXYZ_" for letter in letters) <= len(letters) / 2
+    return sum(letter in "IXYZ_" for letter in letters) <= 0.4 * len(letters)
 
 
 def _pauli(item: str) -> stim.PauliString:

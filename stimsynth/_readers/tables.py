@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 from stimsynth._errors import InputError
 
-_COMMENT = re.compile(r"(^|\s)(#|%|//).*|^\s*\"?sep=.\"?\s*$", re.IGNORECASE)
+# A spreadsheet's #N/A or #REF! is a broken cell, not a comment.
+_COMMENT = re.compile(r"(^|\s)(#(?!N/A|[A-Z/0]+[!?])|%|//).*|^\s*\"?sep=.\"?\s*$", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _ARRAY_NAME = re.compile(r"\s*(\w+\s*=\s*)?([\w.]+\((?=\s*\[))?")
 _ARRAY = re.compile(r"[\[({][\d\s.,;+\-\[\](){}]*")
+_WORD = re.compile(r"[^\W\d_]{2}")
 _SEPARATORS = ",;\t| "
 
 
@@ -74,7 +76,7 @@ def _delimiter(line: str) -> str:
 
 
 def _cells(number: int, line: str, delimiter: str) -> list[str]:
-    if delimiter not in line.strip() or delimiter == " ":
+    if delimiter == " " or (delimiter not in line.strip() and not _WORD.search(line)):
         delimiter = _delimiter(line)
     if delimiter == " ":
         cells = line.split()
@@ -109,8 +111,9 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value.is_integer() else None
 
 
-def is_heading(row: Row) -> bool:
-    """Whether the row is a title or a header, and not data with a slip of the finger."""
+def is_heading(row: Row, width: int | None = None) -> bool:
+    """Whether the row is a title or a header, and not one of `width` cells with a broken one."""
     numbers = sum(map(is_number, row.cells))
-    has_word = re.search(r"[^\W\d_]{2}", " ".join(row.cells))
-    return not numbers or (bool(has_word) and numbers <= len(row.cells) / 2)
+    if numbers and (len(row.cells) == width or not _WORD.search(" ".join(row.cells))):
+        return False
+    return numbers <= len(row.cells) / 2

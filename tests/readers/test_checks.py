@@ -21,6 +21,7 @@ from stimsynth._readers.pauli_lists import parse_pauli_list
         "Stabilizers of my code\nS1: XXYI\ng_2 = IZZZ",
         "X checks:\n1. XXY.\nZ checks:\n2. .ZZZ",
         "name;pauli\ns1;XXYI\ns2;IZZZ",
+        "pauli,name,note\nXXYI,s1,checked\nIZZZ,s2,checked",
         '["XXYI", "IZZZ"]',
         '{"checks": [\n"XXYI",\n"IZZZ"\n]}',
     ],

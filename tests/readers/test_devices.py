@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stimsynth import Device, InputError
+from stimsynth._files import plain_text
 from stimsynth._readers.devices import parse_device, read_device
 from tests.readers.spellings import ENCODINGS, quick, tables
 
@@ -32,7 +33,8 @@ couplers = st.lists(
         "Q0,Q1\nq1,q2\nQ2,Q10",
         "qubit1,qubit2\nq[0],q[1]\nq[1],q[2]\nq[2],q[10]",
         "q1,q2\n0,1\n1,2\n2,10",
-        "Device 7\n0 1 # first\n1 2\n2 10",
+        "Device 7\n0,1 # first\n1,2\n2,10",
+        "```csv\n0,1\n1,2\n2,10\n```",
         "0.0,1.0\n1.0,2.0\n2.0,10.0",
         "0;1;0,01\n1;2;0,02\n2;10;0,03",
         "error,control,target\n0.1,0,1\n0.1,1,2\n0.1,2,10",
@@ -49,7 +51,7 @@ couplers = st.lists(
     ],
 )
 def test_spellings_of_one_device(text):
-    assert parse_device(text).edges == PATH
+    assert parse_device(plain_text(text)).edges == PATH
 
 
 @pytest.mark.parametrize(
@@ -59,6 +61,9 @@ def test_spellings_of_one_device(text):
         ("0 1\n1\n", "line 2: expected two qubits"),
         ("0,l\n1,2\n", "line 1: expected a qubit's number, got 'l'"),
         ("0,1\n1,2\ntotal,two", "line 3"),
+        ("NaN,1\n1,2\n", "line 1: expected a qubit's number"),
+        ("#N/A,1\n1,2\n", "line 1: expected a qubit's number"),
+        ("source,target\n", "no coupler follows"),
         ("0,1\n2,2\n", "line 2: couples qubit 2 to itself"),
         ("0,1\n1,-2\n", "line 2: expected a qubit's number"),
         ("0,1\n1,2.5\n", "line 2: expected a qubit's number"),
@@ -77,7 +82,7 @@ def test_refusals_name_the_cause(text, cause):
 
 
 def test_named_qubits_are_numbered_in_sorted_order():
-    device = parse_device("Source,Target\nD10,A\nA,D2\n")
+    device = parse_device("Lab report\nSource,Target\nD10,A\nA,D2\n")
     assert (device.labels, device.edges) == (("A", "D2", "D10"), ((0, 1), (0, 2)))
 
 

@@ -1,0 +1,96 @@
+"""One entry to every picture."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import stim
+
+from stimsynth._codes.code import Code
+from stimsynth._drawing.circuits import draw_device, draw_layers, draw_roles
+from stimsynth._drawing.codes import draw_code
+from stimsynth._drawing.picture import Picture
+from stimsynth._errors import InputError
+from stimsynth._problem import defaults, values
+from stimsynth._problem.device import Device
+from stimsynth._problem.graphs import is_graph
+from stimsynth._problem.paulis import parse_pauli
+from stimsynth._problem.problem import Problem
+from stimsynth._verify.verdict import Counterexample, Verdict
+
+
+def draw(
+    subject: Any,
+    *,
+    device: Device | None = None,
+    layers: range | None = None,
+    error: stim.PauliString | str | None = None,
+    syndrome: Iterable[int] | None = None,
+    correction: stim.PauliString | str | None = None,
+) -> Picture:
+    """Draws a device, circuits, a counterexample or a code.
+
+    Args:
+        subject: One of these.
+            A `Device`, a `Problem` or a networkx graph: its qubits and couplers.
+            A `stim.Circuit`: its qubits' roles, then each layer.
+            A `Result`, or a mapping from names to circuits: the roles and couplers of each.
+            A `Verdict` or its counterexample: the faults, and their error from layer to layer.
+            A `Code` or a list of Paulis: its checks.
+        device: The device under the circuits. By default, the couplers that they use.
+        layers: The layers of a circuit to show, counted in TICKs from 0.
+        error: An error on a code.
+        syndrome: A bit for each check of a code. By default, that of `error`.
+        correction: A correction for the syndrome.
+
+    >>> draw(stim.Circuit("H 0 \\n TICK \\n CX 0 1")).save("bell.svg")
+    """
+    subject, caption = _unwrapped(subject)
+    if isinstance(subject, stim.Circuit):
+        _refuse("a circuit", error=error, syndrome=syndrome, correction=correction)
+        return draw_layers(subject, device, layers, caption)
+    if isinstance(subject, Code | list | tuple):
+        _refuse("a code", device=device, layers=layers)
+        code = subject if isinstance(subject, Code) else _checks(subject)
+        return draw_code(code, error, syndrome, correction)
+    _refuse("a device", layers=layers, error=error, syndrome=syndrome, correction=correction)
+    if isinstance(subject, Problem):
+        return draw_device(subject.device, _ancillas_in_regions(subject))
+    if isinstance(subject, Device) or is_graph(subject):
+        return draw_device(subject if isinstance(subject, Device) else Device(subject))
+    circuits = getattr(subject, "circuits", subject)
+    if not isinstance(circuits, Mapping):
+        raise InputError(f"cannot draw a {type(subject).__name__}")
+    if not circuits or not all(isinstance(item, stim.Circuit) for item in circuits.values()):
+        raise InputError("expected one or more stim circuits, by name")
+    return draw_roles(circuits, device)
+
+
+def _unwrapped(subject: Any) -> tuple[Any, list[str]]:
+    """A counterexample is its replay, with its faults in words."""
+    if isinstance(subject, Verdict):
+        if subject.counterexample is None:
+            raise InputError("this verdict has no counterexample to draw")
+        subject = subject.counterexample
+    if isinstance(subject, Counterexample):
+        return subject.replay, str(subject).splitlines()
+    return subject, []
+
+
+def _refuse(kind: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name}: does not apply to {kind}")
+
+
+def _checks(paulis: Iterable[object]) -> tuple[stim.PauliString, ...]:
+    checks = values.each("checks", paulis, parse_pauli)
+    if not checks or not all(check.weight for check in checks):
+        raise InputError("expected one or more checks, and no identity among them")
+    return checks
+
+
+def _ancillas_in_regions(problem: Problem) -> set[int]:
+    device = problem.device
+    if not all(task.measure for task in problem.tasks):
+        return set(device.ancillas)
+    return set().union(*(r for task in problem.tasks for r in defaults.regions_of(device, task)))

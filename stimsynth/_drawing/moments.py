@@ -1,0 +1,107 @@
+"""A circuit as moments in which each qubit does one thing, with the error that its faults leave."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import stim
+
+_ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One operation on one group of qubits. A fault is noise of probability 1."""
+
+    instruction: stim.CircuitInstruction
+    qubits: tuple[int, ...]
+    is_fault: bool
+
+    @property
+    def gate(self) -> stim.GateData:
+        return stim.gate_data(self.instruction.name)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.gate.is_noisy_gate and not self.gate.produces_measurements
+
+
+@dataclass
+class Moment:
+    """`errors` has each qubit's Pauli afterwards, and `flipped` the qubits of wrong results."""
+
+    layer: int
+    steps: list[Step] = field(default_factory=list)
+    errors: dict[int, str] = field(default_factory=dict)
+    flipped: set[int] = field(default_factory=set)
+
+
+def layers_of(circuit: stim.Circuit) -> list[list[Step]]:
+    """The steps between TICKs, without annotations and without noise that may not strike."""
+    layers: list[list[Step]] = [[]]
+    for instruction in circuit.flattened():
+        if instruction.name == "TICK":
+            layers.append([])
+        elif instruction.name not in _ANNOTATIONS:
+            layers[-1] += _steps(instruction)
+    return layers
+
+
+def _steps(instruction: stim.CircuitInstruction) -> Iterator[Step]:
+    name, gate = instruction.name, stim.gate_data(instruction.name)
+    is_fault = gate.is_noisy_gate and instruction.gate_args_copy() == [1]
+    if gate.is_noisy_gate and not is_fault and not gate.produces_measurements:
+        return
+    is_silent = name == "MPAD" or name.startswith("HERALDED")
+    for group in instruction.target_groups():
+        qubits = tuple(target.qubit_value for target in group if target.qubit_value is not None)
+        if is_silent:
+            yield Step(stim.CircuitInstruction("MPAD", [0]), (), False)
+        else:
+            targets = (
+                stim.target_combined_paulis(group) if name in ("MPP", "SPP", "SPP_DAG") else group
+            )
+            yield Step(stim.CircuitInstruction(name, targets, [1] * is_fault), qubits, is_fault)
+
+
+def moments_of(layers: list[list[Step]]) -> list[Moment]:
+    moments: list[Moment] = []
+    tracker = _Tracker() if any(step.is_fault for steps in layers for step in steps) else None
+    for layer, steps in enumerate(layers):
+        own: list[Moment] = []
+        busy: dict[int, int] = {}
+        changes: list[tuple[int, dict[int, str]]] = []
+        for step in steps:
+            # A fault shares the moment of the operation before it.
+            after = [busy.get(qubit, -1) + (not step.is_noise) for qubit in step.qubits]
+            index = max(0, *after, 0)
+            if index == len(own):
+                own.append(Moment(layer))
+            own[index].steps.append(step)
+            if not step.is_noise or not busy.keys().isdisjoint(step.qubits):
+                busy.update(dict.fromkeys(step.qubits, index))
+            if tracker is not None:
+                changes.append((index, tracker.run(step, own[index])))
+        for index, moment in enumerate(own):
+            moment.errors = dict(moments[-1].errors) if moments else {}
+            for change in (change for at, change in changes if at == index):
+                moment.errors.update(change)
+            moments.append(moment)
+    return moments
+
+
+class _Tracker:
+    def __init__(self) -> None:
+        self._simulator = stim.FlipSimulator(
+            batch_size=1, disable_stabilizer_randomization=True, seed=0
+        )
+
+    def run(self, step: Step, moment: Moment) -> dict[int, str]:
+        """Applies the step, notes a flipped result, and returns the errors on its qubits."""
+        self._simulator.do(step.instruction)
+        if step.gate.produces_measurements:
+            if self._simulator.get_measurement_flips(record_index=-1, instance_index=0):
+                moment.flipped.update(step.qubits)
+            if len(step.qubits) == 1:
+                return {step.qubits[0]: "_"}
+        frame = self._simulator.peek_pauli_flips(instance_index=0)
+        return {qubit: "_XYZ"[frame[qubit]] for qubit in step.qubits}

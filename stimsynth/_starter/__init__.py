@@ -1,0 +1,1 @@
+"""A first, solvable problem for any code on any device."""
