@@ -13,6 +13,7 @@ _COMMANDS = {
     "synth": "find circuits for a problem file",
     "verify": "check a stim circuit's function and fault tolerance",
     "init": "write a starter problem from a code and a device",
+    "catalogue": "list or copy the solved problems that ship with the package",
     "gen": "write a noisy experiment",
     "draw": "draw a device, a circuit or a code",
     "collect": "sample and decode experiments, here or on a Dask cluster",

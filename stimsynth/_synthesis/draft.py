@@ -1,0 +1,23 @@
+"""A circuit as the solver gives it, before it is scheduled and written for stim."""
+
+from dataclasses import dataclass
+
+from stimsynth._synthesis.operations import Operation
+
+
+@dataclass(frozen=True)
+class Draft:
+    slots: list[list[Operation]]  # Boundary s lies just before slot s.
+    preparations: dict[int, str]  # The basis of each qubit that is reset.
+    measurements: dict[int, str]  # The basis of each ancilla.
+    flags: list[int]
+    results: list[list[int]]  # For each operator, the ancillas whose product it is.
+    duals: frozenset[int] = frozenset()  # Ancillas to write with X and Z exchanged.
+
+    @property
+    def placed(self) -> set[tuple[int, Operation]]:
+        return {(index, operation) for index, slot in enumerate(self.slots) for operation in slot}
+
+    @property
+    def two_qubit_gates(self) -> int:
+        return sum(operation.is_two_qubit for slot in self.slots for operation in slot)

@@ -1,0 +1,71 @@
+"""The limits that the paper lists, as clauses. Each holds only where its switch is on."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+
+from stimsynth._problem.device import Device
+from stimsynth._synthesis.encoding.form import Form
+from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal
+
+Switch = Callable[[str], Literal]  # From the key that sets a limit.
+
+
+def require_own_limits(form: Form, switch: Switch) -> None:
+    for name, cap in form.task.max_gates.items():
+        uses = [
+            gate
+            for slot in form.timeline.slots
+            for operation, gate in slot.choices.items()
+            for _ in range(form.written_word(operation).count(name))
+        ]
+        form.formula.at_most(uses, cap, when=switch(f"max_gates.{name}"))
+    if form.task.max_idles is not None:
+        form.formula.at_most(_idles(form), form.task.max_idles, when=switch("max_idles"))
+
+
+def _idles(form: Form) -> list[Literal]:
+    """Unused qubits and empty layers are left out of the circuit, and so hold no idle."""
+    formula, timeline = form.formula, form.timeline
+    in_use = _qubits_in_use(formula, timeline.used_places)
+    return [
+        formula.all_of((used, formula.any_of(layer.places.values()), -layer.busy(qubit)))
+        for layer in timeline.layers
+        for qubit, used in in_use.items()
+    ]
+
+
+def require_joint_limits(
+    formula: Formula, device: Device, forms: Iterable[Form], switch: Switch
+) -> None:
+    """Caps on the couplers and ancillas that all the circuits use together."""
+    uses = defaultdict(list)
+    for form in forms:
+        for place, literal in form.timeline.used_places.items():
+            uses[place].append(literal)
+    used = {place: formula.any_of(literals) for place, literals in uses.items()}
+
+    couplers = defaultdict(list)
+    for edge in device.edges:
+        for qubit in edge:
+            couplers[qubit].append(used.get(edge, FALSE))
+    own_cap = dict(device.max_degree_of)
+    for qubit, literals in couplers.items():
+        if (cap := device.degree_cap(qubit)) is not None:
+            key = "max_degree_of" if qubit in own_cap else "max_degree"
+            formula.at_most(literals, cap, when=switch(key))
+
+    if device.max_long_range is not None:
+        far = [used.get(edge, FALSE) for edge in device.long_range]
+        formula.at_most(far, device.max_long_range, when=switch("max_long_range"))
+    if device.max_ancillas is not None:
+        in_use = _qubits_in_use(formula, used)
+        ancillas = [in_use.get(ancilla, FALSE) for ancilla in device.ancillas]
+        formula.at_most(ancillas, device.max_ancillas, when=switch("max_ancillas"))
+
+
+def _qubits_in_use(formula: Formula, used: Mapping[tuple[int, ...], Literal]) -> dict[int, Literal]:
+    by_qubit = defaultdict(list)
+    for place, literal in used.items():
+        for qubit in place:
+            by_qubit[qubit].append(literal)
+    return {qubit: formula.any_of(literals) for qubit, literals in by_qubit.items()}

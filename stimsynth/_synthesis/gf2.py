@@ -1,0 +1,39 @@
+"""Linear algebra on bit vectors held as integers."""
+
+from collections.abc import Iterable, Sequence
+
+
+class Span:
+    """The span of some vectors, which can say how a member is made of them."""
+
+    def __init__(self, vectors: Iterable[int]) -> None:
+        self.dependencies: list[int] = []  # Masks of the vectors that sum to zero.
+        self._rows: list[tuple[int, int]] = []
+        for index, vector in enumerate(vectors):
+            rest, recipe = self.divide(vector)
+            if rest:
+                self._rows.append((rest, recipe | 1 << index))
+            else:
+                self.dependencies.append(recipe | 1 << index)
+
+    def divide(self, vector: int) -> tuple[int, int]:
+        """The remainder, linear and equal across a coset, and the mask of the vectors removed."""
+        recipe = 0
+        for row, row_recipe in self._rows:
+            if vector & row & -row:
+                vector ^= row
+                recipe ^= row_recipe
+        return vector, recipe
+
+
+def transpose(rows: Sequence[int], columns: Iterable[int]) -> list[int]:
+    return [sum((row >> column & 1) << i for i, row in enumerate(rows)) for column in columns]
+
+
+def solve(rows: Sequence[int], parities: Sequence[bool], unknowns: Sequence[int]) -> list[int]:
+    """Bits among `unknowns` whose overlap with each row has the given parity."""
+    wanted = sum(parity << i for i, parity in enumerate(parities))
+    rest, recipe = Span(transpose(rows, unknowns)).divide(wanted)
+    if rest:
+        raise ArithmeticError("the equations contradict each other")
+    return [unknown for i, unknown in enumerate(unknowns) if recipe >> i & 1]

@@ -1,0 +1,53 @@
+"""Reasons that no depth will do, which a search by depth could never prove."""
+
+import itertools
+from collections.abc import Callable
+
+import stim
+
+from stimsynth._problem import defaults
+from stimsynth._problem.device import Device
+from stimsynth._problem.paulis import format_pauli
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.operations import tableau_of
+from stimsynth._synthesis.targets import targets_of
+
+
+def _made_of(letter: str, *, signed: bool) -> Callable[[stim.PauliString], object]:
+    def trait(pauli: stim.PauliString) -> object:
+        is_pure = len(pauli.pauli_indices(letter)) == pauli.weight
+        return is_pure and (pauli.sign if signed else True)
+
+    return trait
+
+
+# Traits of a Pauli that carry over from a gate's own qubits to any number of qubits.
+_TRAITS: dict[str, Callable[[stim.PauliString], object]] = {
+    "never change a Pauli's weight": lambda pauli: pauli.weight,
+    "never change whether a Pauli is real": lambda pauli: len(pauli.pauli_indices("Y")) % 2,
+}
+
+
+def obstacle(device: Device, task: Task) -> str | None:
+    """Names something that all of the gates preserve and that the task does not."""
+    if task.measure or set(defaults.input_qubits(device, task)) != set(device.qubits):
+        return None  # Resets and measurements could make up the difference.
+    gates = defaults.gates_of(task)
+    images = [
+        (pauli, tableau(pauli))
+        for tableau in (tableau_of((name,)) for name in gates)
+        for pauli in stim.PauliString.iter_all(len(tableau))
+    ]
+    traits = dict(_TRAITS)
+    for letter, signed in itertools.product("XYZ", (False, True)):
+        claim = f"keep a product of {letter}s one" + (", with its sign" if signed else "")
+        traits[claim] = _made_of(letter, signed=signed)
+    for claim, trait in traits.items():
+        if all(trait(before) == trait(after) for before, after in images):
+            for before, after in targets_of(device, task):
+                if trait(before) != trait(after):
+                    return (
+                        f"the gates of {task.name} ({', '.join(gates)}) {claim}, so no depth "
+                        f"takes {format_pauli(before)} to {format_pauli(after)}"
+                    )
+    return None

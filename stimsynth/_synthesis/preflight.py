@@ -1,0 +1,47 @@
+"""Refuses a synthesis before it starts: bad arguments, bad stored circuits, too large a formula."""
+
+from collections.abc import Mapping
+
+import stim
+
+from stimsynth import _limits
+from stimsynth._errors import InputError, located, unknown_name
+from stimsynth._problem.problem import Problem
+from stimsynth._synthesis.encoding.sizes import estimate_clauses
+from stimsynth._synthesis.search.whole import groups
+from stimsynth._verify.against_problem import verify_joint_limits, verify_task
+from stimsynth._verify.tolerance import _FLAG_ORDER
+
+
+def require_small(problem: Problem, *, restricted: bool = True) -> None:
+    for task in problem.tasks:
+        what = f"circuit {task.name!r}: flag order {task.flag_order}"
+        _FLAG_ORDER.require(task.flag_order, what, advice="lower flag_order")
+    for tasks in groups(problem):
+        clauses = sum(
+            estimate_clauses(problem.device, task, task.depth or 1, restricted=restricted)
+            for task in tasks
+        )
+        _limits.FORMULA.require(
+            clauses,
+            f"the formula for {', '.join(repr(task.name) for task in tasks)}",
+            advice="lower depth or flag_order, give regions, or list fewer couplers",
+        )
+
+
+def require_valid_start(problem: Problem, start: Mapping[str, stim.Circuit]) -> None:
+    tasks = {task.name: task for task in problem.tasks}
+    for name, circuit in start.items():
+        if name not in tasks:
+            raise unknown_name("circuit", name, tasks)
+        with located(f"the stored circuit {name!r}"):
+            if not (verdict := verify_task(circuit, problem.device, tasks[name])):
+                raise InputError(f"it does not solve this problem:\n{verdict}")
+    if not (verdict := verify_joint_limits(start.values(), problem.device)):
+        raise InputError(f"the stored circuits break a joint limit:\n{verdict}")
+    for names in ([task.name for task in group] for group in groups(problem)):
+        missing = [name for name in names if name not in start]
+        if 0 < len(missing) < len(names):
+            raise InputError(
+                f"no circuit {missing[0]!r} is stored, and it is designed together with the others"
+            )

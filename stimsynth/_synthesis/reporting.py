@@ -1,0 +1,105 @@
+"""Turns the state of a search into a result, and ranks results."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from stimsynth._problem import defaults
+from stimsynth._problem.problem import Problem
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.circuit_facts import max_degree
+from stimsynth._synthesis.result import REPORT_FORMAT, Result
+from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.options import Options
+
+
+def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> Result:
+    solved = [(design, task) for design in designs if design.circuits for task in design.tasks]
+    failed = sorted((d for d in designs if d.reason), key=lambda design: not design.impossible)
+    proofs = {name: proof for design in designs for name, proof in design.proofs.items()}
+    edges = [e for design, task in solved for layer in design.layers[task.name] for e in layer]
+    if failed and failed[0].impossible:
+        status = "impossible"
+    else:
+        status = "found" if len(solved) == len(problem.tasks) else "unknown"
+    report = {
+        "format": REPORT_FORMAT,
+        "status": status,
+        "reason": failed[0].reason if failed else None,
+        "clash": failed[0].clash if failed else None,
+        "stopped": None,
+        "solver": options.solver,
+        "seed": options.seed,
+        "seconds": None,
+        "ancillas": len(set(problem.device.ancillas).intersection(q for e in edges for q in e)),
+        "max_degree": max_degree(edges),
+        "circuits": {task.name: _figures(design, task) for design, task in solved},
+        "scope": {task.name: scope(task) for task in problem.tasks},
+        "proofs": [
+            {"claim": proof.claim, "cnf": f"{name}.cnf", "drat": f"{name}.drat"}
+            for name, proof in proofs.items()
+        ],
+        "problem": problem.to_dict(),
+    }
+    return Result(
+        circuits={task.name: design.circuits[task.name] for design, task in solved},
+        report=report,
+        proofs={
+            f"{name}.{suffix}": text
+            for name, proof in proofs.items()
+            for suffix, text in (("cnf", proof.cnf), ("drat", proof.drat))
+        },
+    )
+
+
+def _figures(design: Design, task: Task) -> dict[str, Any]:
+    edges = [edge for layer in design.layers[task.name] for edge in layer]
+    return {
+        "file": f"{task.name}.stim",
+        "verified": True,
+        "depth": design.depth(task),
+        "depth_proved_least": design.depth(task) <= design.least_depth[task.name],
+        "depth_lower_bound": design.least_depth[task.name],
+        "two_qubit_gates": len(edges),
+        "gates_proved_least": task.name in design.fewest_gates,
+        "flag_order": task.flag_order,
+        "weight": defaults.weight_of(task),
+        "ancillas": len(set(design.device.ancillas).intersection(q for e in edges for q in e)),
+        "flags": design.circuits[task.name].num_detectors,
+        "max_degree": max_degree(edges),
+    }
+
+
+def scope(task: Task) -> str:
+    """The circuits over which "least" and "impossible" hold."""
+    counted = "all gates" if task.depth_counts == "all" else "two-qubit gates"
+    parts = [f"the gates {', '.join(defaults.gates_of(task))}", f"layers of {counted}"]
+    if defaults.follows_paper(task):
+        parts.append("the paper's form (one root an operator, ancillas controlling the data)")
+        letters = {op[op.pauli_indices()[0]] for op in task.measure}
+        if len(letters) > 1 and "CZ" not in defaults.gates_of(task) and defaults.is_css_task(task):
+            parts.append("no gate between an X check's ancilla and a Z check's")
+    elif task.measure:
+        parts.append("no gate between two data qubits")
+    if task.regions is not None:
+        parts.append("the stated regions")
+    parts.append("each ancilla reset and measured once")
+    return '"Least" and "impossible" hold for ' + "; ".join(parts) + "."
+
+
+def rank(result: Result) -> tuple[bool, int, list[int], list[int], int]:
+    """Lower is better, among results for one problem."""
+    figures = result.report["circuits"]
+    tasks = [task for task in result.report["problem"]["circuit"] if task["name"] in figures]
+    return (
+        result.status != "impossible",
+        -len(tasks),
+        [figures[task["name"]]["depth"] for task in tasks if "depth" not in task],
+        [figures[task["name"]]["two_qubit_gates"] for task in tasks if "minimize_gates" in task],
+        -sum(row["depth_proved_least"] + row["gates_proved_least"] for row in figures.values()),
+    )
+
+
+def stamped(result: Result, *, seconds: float, stopped: str | None) -> Result:
+    report = {**result.report, "seconds": round(seconds, 2), "stopped": stopped}
+    return dataclasses.replace(result, report=report)

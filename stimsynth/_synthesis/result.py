@@ -1,0 +1,98 @@
+"""The outcome of a synthesis, and its folder on disk."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import stim
+
+from stimsynth._errors import InputError, located
+from stimsynth._files import read_text, write_atomically
+from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._problem.problem import Problem
+
+REPORT_FORMAT = 1
+REPORT_FILE = "report.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `synthesize` found and proved.
+
+    Attributes:
+        circuits: The verified circuits, by name.
+        report: The content of `report.json`: the problem, and each circuit's figures.
+        proofs: The text of each CNF and DRAT file, by its name. Empty unless asked for.
+    """
+
+    circuits: Mapping[str, stim.Circuit]
+    report: Mapping[str, Any] = field(repr=False)
+    proofs: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def status(self) -> str:
+        """Either "found" (every circuit), "impossible" (proved), or "unknown"."""
+        return self.report["status"]
+
+    @property
+    def problem(self) -> Problem:
+        return Problem.from_dict(self.report["problem"])
+
+    def save(self, directory: str | os.PathLike[str]) -> None:
+        """Writes `NAME.stim` for each circuit, any proofs, and `report.json`."""
+        folder = Path(directory)
+        for name, text in self.proofs.items():
+            write_atomically(folder / name, text)
+        for name, circuit in self.circuits.items():
+            write_atomically(folder / f"{name}.stim", f"{circuit}\n")
+        write_atomically(folder / REPORT_FILE, format_report(self.report))
+
+    @classmethod
+    def load(cls, directory: str | os.PathLike[str]) -> "Result":
+        """Reads a saved result. It trusts the files; `verify` checks them."""
+        folder = Path(directory)
+        text = read_text(folder / REPORT_FILE)
+        with located(folder / REPORT_FILE):
+            report = _parse_report(text)
+            names = [task.name for task in Problem.from_dict(report["problem"]).tasks]
+        return cls(
+            circuits={
+                n: read_circuit(folder / f"{n}.stim") for n in names if n in report["circuits"]
+            },
+            report=report,
+            proofs={
+                name: read_text(folder / name)
+                for name in _proof_files(report)
+                if (folder / name).is_file()
+            },
+        )
+
+
+def _parse_report(text: str) -> dict[str, Any]:
+    try:
+        report = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    if not isinstance(report, dict) or report.get("format") != REPORT_FORMAT:
+        raise InputError(f"this is not a report of format {REPORT_FORMAT}")
+    for key, kind in (("status", str), ("problem", dict), ("circuits", dict), ("proofs", list)):
+        if not isinstance(report.get(key), kind):
+            raise InputError(f"the key {key!r} is missing or damaged")
+    return report
+
+
+def _proof_files(report: Mapping[str, Any]) -> list[str]:
+    proofs = (proof for proof in report["proofs"] if isinstance(proof, dict))
+    return [Path(str(proof.get(key))).name for proof in proofs for key in ("cnf", "drat")]
+
+
+def format_report(report: Mapping[str, Any]) -> str:
+    """JSON with a line for each figure, and the problem on one."""
+    entries = (
+        (key, json.dumps(value, indent=None if key == "problem" else 2).replace("\n", "\n  "))
+        for key, value in report.items()
+    )
+    return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in entries) + "\n}\n"

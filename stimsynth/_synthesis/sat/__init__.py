@@ -1,0 +1,1 @@
+"""Boolean formulas, and the solvers and file formats that take them."""

@@ -1,0 +1,152 @@
+"""The search for circuits, and for their least depths in the problem's order."""
+
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.obstacles import obstacle
+from stimsynth._synthesis.search.clash import find_clash
+from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.instance import Found, Refuted
+from stimsynth._synthesis.search.racing import Runner, Search, race, within
+
+# Small problems end before the search from above starts, and so pay nothing for it.
+_HEAD_START = 1.5
+_UNDECIDED_PER_SWEEP = 4
+
+
+class DepthSearch:
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._stated = {task.name: task.depth for task in design.tasks if task.depth is not None}
+        self._open = [task for task in design.tasks if task.depth is None]
+        self._climbing = 0
+        self._refutations: dict[str, Refuted] = {}
+        weight = sum(operator.weight for task in self._open for operator in task.measure)
+        # Past this depth a search gives up, rather than run forever.
+        self._deepest = 8 + 5 * len(design.device.qubits) + 2 * weight
+
+    def run(self) -> Search[None]:
+        design = self._design
+        if not design.circuits:
+            yield from self._check_feasible()
+        if design.reason or design.impossible:
+            return
+        if len(self._open) > 1 and not design.circuits:
+            yield from self._scout()
+        for task in self._open:
+            if design.circuits or len(self._open) == 1:
+                yield from self._lower(task)
+        if not design.circuits:
+            design.reason = self._reason_to_give_up()
+
+    def _reason_to_give_up(self) -> str:
+        if len(self._open) == 1:
+            name = self._open[0].name
+            searched = f"{name} has no circuit below depth {self._design.least_depth[name]}"
+        else:
+            searched = f"no circuits were found up to depth {self._deepest}"
+        return f"{searched}, and the search stops there; its limits may allow no depth at all"
+
+    def _check_feasible(self) -> Search[None]:
+        """Settles the tasks that state a depth, and looks for obstacles to the others."""
+        design = self._design
+        for task in self._open:
+            if reason := obstacle(design.device, task):
+                design.impossible, design.reason = True, reason
+                return
+        if not self._stated:
+            return
+        question = design.question(self._stated)
+        asked = ", ".join(f"{name} within depth {depth}" for name, depth in self._stated.items())
+        design.say(f"looking for {asked}")
+        deciding = Runner(question.decide())
+        outcome = yield from race(deciding)
+        if isinstance(outcome, Refuted):
+            reason = f"there is no {asked}"
+            yield from design.record_proof("impossible", reason, outcome)
+            design.impossible, design.reason = True, reason
+            design.revision += 1
+            design.say(f"{reason}; looking for the limits that clash")
+            yield 0
+            design.clash = yield from find_clash(question, budget=5 + 3 * deciding.spent)
+        elif outcome is None:
+            design.reason = "no circuit was found, and the exact formula is past the size limit"
+        elif not self._open:
+            yield from design.offer(outcome)
+
+    def _lower(self, task: Task) -> Search[None]:
+        design = self._design
+
+        def is_least() -> bool:
+            return design.depth(task) <= design.least_depth[task.name]
+
+        self._climbing = 0
+        climber: Runner[bool] = Runner(self._climb(task), share=2)
+        yield from race(climber, Runner(self._descend(task), spent=_HEAD_START), until=is_least)
+        if is_least():
+            claim = f"{task.name} needs depth {design.depth(task)}"
+            if task.name in self._refutations:
+                yield from design.record_proof(
+                    f"{task.name}.depth", claim, self._refutations.pop(task.name)
+                )
+            design.revision += 1
+            design.say(f"{task.name}: depth {design.depth(task)} is proved least")
+            yield 0
+
+    def _depths(self, task: Task, depth: int, *, with_later: bool) -> dict[str, int]:
+        """Earlier circuits keep their depths. Later ones get ample room, or are left out."""
+        index = self._open.index(task)
+        best = {other.name: len(self._design.layers.get(other.name, ())) for other in self._open}
+        earlier = {other.name: best[other.name] for other in self._open[:index]}
+        later = {other.name: 2 + best[other.name] * 3 // 2 for other in self._open[index + 1 :]}
+        return self._stated | earlier | {task.name: depth} | (later if with_later else {})
+
+    def _try(self, task: Task, depth: int) -> Search[bool | None]:
+        """Whether a circuit of this depth was found. None where the formula is too large."""
+        design = self._design
+        design.say(f"{task.name}: trying depth {depth}")
+        # Only a refutation without the later circuits holds for any depth of theirs.
+        outcome = yield from design.question(self._depths(task, depth, with_later=False)).decide()
+        if isinstance(outcome, Refuted) and depth >= design.least_depth[task.name]:
+            design.least_depth[task.name] = depth + 1
+            self._refutations[task.name] = outcome
+        elif isinstance(outcome, Found) and task is not self._open[-1]:
+            outcome = yield from design.question(
+                self._depths(task, depth, with_later=True)
+            ).decide()
+        if isinstance(outcome, Found):
+            yield from design.offer(outcome)
+        return None if outcome is None else isinstance(outcome, Found)
+
+    def _climb(self, task: Task) -> Search[bool]:
+        """Refutes one depth after another. Proofs grow so fast that the last costs the most."""
+        design = self._design
+        while self._climbing < min(design.depth(task), self._deepest):
+            if (yield from self._try(task, self._climbing)) is None:
+                break
+            self._climbing = max(self._climbing + 1, design.least_depth[task.name])
+        return True
+
+    def _descend(self, task: Task) -> Search[None]:
+        """Finds any circuit and then shallower ones, so that a run cut short has an answer."""
+        design = self._design
+        if not design.circuits:
+            yield from self._scout()
+        while design.circuits and (depth := int(design.depth(task)) - 1) > self._climbing:
+            trying: Runner[bool] = Runner(self._try(task, depth))
+            if not (yield from race(trying, until=lambda: self._climbing >= depth)):
+                return
+
+    def _scout(self) -> Search[None]:
+        """Sweeps upward for any circuits, with more patience in each sweep."""
+        design, budget, undecided = self._design, 0.5, 1
+        while undecided:
+            depth, undecided = self._climbing + 2, 0
+            while depth <= self._deepest and undecided < _UNDECIDED_PER_SWEEP:
+                question = design.question(self._stated | {t.name: depth for t in self._open})
+                if not question.fits(restricted=True):
+                    break
+                outcome = yield from within(budget, question.decide())
+                if isinstance(outcome, Found):
+                    return (yield from design.offer(outcome))
+                undecided += outcome is None
+                depth = max(depth + 1 + depth // 4, self._climbing + 2)
+            budget *= 3

@@ -1,0 +1,106 @@
+"""The state of one co-design: its best circuits so far, and what is proved about them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import stim
+
+from stimsynth._problem.device import Device, Edge
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.circuit_facts import layers_of
+from stimsynth._synthesis.sat.proofs import Proof, prove_unsatisfiable
+from stimsynth._synthesis.search.deciding import Question
+from stimsynth._synthesis.search.instance import Found, Refuted, work_per_conflict
+from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.pruning import prune
+from stimsynth._synthesis.search.racing import Search
+from stimsynth._synthesis.writing import write_circuit
+from stimsynth._verify.against_problem import verify_joint_limits, verify_task
+
+
+class Design:
+    """Tasks that share a limit, and so are solved together."""
+
+    def __init__(
+        self, device: Device, tasks: Sequence[Task], options: Options, say: Callable[[str], None]
+    ) -> None:
+        self.device, self.tasks, self.options, self.say = device, tasks, options, say
+        self.circuits: dict[str, stim.Circuit] = {}  # Verified, and either all or none.
+        self.layers: dict[str, list[list[Edge]]] = {}
+        self.least_depth = {task.name: 0 for task in tasks}  # No circuit is shallower.
+        self.fewest_gates: set[str] = set()  # The circuits whose gate count is proved least.
+        self.proofs: dict[str, Proof] = {}
+        self.impossible = False
+        self.reason: str | None = None  # Why there is no circuit.
+        self.clash: list[str] | None = None
+        self.revision = 0  # Rises with every change that a report would show.
+        if all(task.name in options.start for task in tasks):
+            self._adopt({task.name: options.start[task.name] for task in tasks})
+
+    def question(self, depths: Mapping[str, int]) -> Question:
+        return Question(self.device, self.tasks, depths, self.options)
+
+    def depth(self, task: Task) -> float:
+        return len(self.layers[task.name]) if self.circuits else math.inf
+
+    def gates(self, task: Task) -> int:
+        return sum(map(len, self.layers[task.name]))
+
+    def depth_limits(self) -> dict[str, int]:
+        """Each task's stated depth, or else that of its best circuit."""
+        return {
+            task.name: len(self.layers[task.name]) if task.depth is None else task.depth
+            for task in self.tasks
+        }
+
+    def offer(self, found: Found) -> Search[None]:
+        """Prunes, writes and verifies the drafts, and keeps them unless they are worse."""
+        circuits = {}
+        for task in self.tasks:
+            draft = yield from prune(found, task.name)
+            circuit = circuits[task.name] = write_circuit(draft, self.device, task)
+            _require(verify_task(circuit, self.device, task), circuit)
+        if len(circuits) > 1:
+            _require(verify_joint_limits(circuits.values(), self.device), None)
+        layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
+        if not self.circuits or cost(self.tasks, layers) <= cost(self.tasks, self.layers):
+            self._adopt(circuits)
+        yield 0
+
+    def _adopt(self, circuits: dict[str, stim.Circuit]) -> None:
+        before = {t.name: (self.depth(t), self.gates(t)) for t in self.tasks if self.circuits}
+        self.circuits = circuits
+        self.layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
+        self.revision += 1
+        for task in self.tasks:
+            depth, gates = self.depth(task), self.gates(task)
+            if before.get(task.name) != (depth, gates):
+                self.say(f"{task.name}: verified at depth {depth} with {gates} two-qubit gates")
+
+    def record_proof(self, name: str, claim: str, refuted: Refuted) -> Search[None]:
+        if self.options.proofs:
+            self.say(f"writing the proof that {claim}")
+            formula = refuted.instance.formula
+            proving = prove_unsatisfiable(formula, refuted.assumptions, claim)
+            self.proofs[name] = yield from _in_work(proving, work_per_conflict(formula))
+
+
+def cost(tasks: Sequence[Task], layers: Mapping[str, list[list[Edge]]]) -> list[int]:
+    """What the search lowers, most important first: open depths, then gate counts."""
+    depths = [len(layers[task.name]) for task in tasks if task.depth is None]
+    return depths + [sum(map(len, layers[task.name])) for task in tasks if task.minimize_gates]
+
+
+def _in_work(conflicts: Search[Proof], rate: float) -> Search[Proof]:
+    try:
+        while True:
+            yield rate * next(conflicts)
+    except StopIteration as end:
+        return end.value
+
+
+def _require(verdict: object, circuit: stim.Circuit | None) -> None:
+    if not verdict:
+        raise RuntimeError(
+            f"the verifier rejects the solver's circuit:\n{verdict}\n{circuit or ''}"
+        )

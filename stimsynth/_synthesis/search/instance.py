@@ -1,0 +1,137 @@
+"""One formula for several circuits, on one incremental solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stimsynth._problem.device import Device
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
+from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.limits import require_joint_limits, require_own_limits
+from stimsynth._synthesis.encoding.sizes import form_of
+from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
+from stimsynth._synthesis.sat.solvers import SOLVERS, Solver
+from stimsynth._synthesis.search.racing import Search
+
+WORK_PER_CLAUSE = 4e-6
+_WORK_PER_CALL = 1e-3
+_FIRST_SLICE, _LONGEST_SLICE = 0.1, 1.0
+
+
+@dataclass(frozen=True)
+class Found:
+    drafts: dict[str, Draft]
+    instance: "Instance"
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """The formula has no model under these assumptions."""
+
+    instance: "Instance"
+    assumptions: tuple[Literal, ...]
+
+
+class Instance:
+    """The paper's F_SMT.
+
+    Args:
+        requests: The circuits to design together.
+        restricted: Use the cat-state encoding where a task has one. A refutation then proves nothing.
+        switched: Give each limit a switch, in `switches`, for `solve` to assume.
+        recorded: Keep every clause, for export or a proof.
+    """
+
+    def __init__(
+        self,
+        requests: Sequence[Request],
+        *,
+        solver: str = "cadical",
+        restricted: bool = False,
+        switched: bool = False,
+        recorded: bool = False,
+    ) -> None:
+        self.requests, self.restricted, self.solver_name = requests, restricted, solver
+        self.formula = Formula(recorded=recorded)
+        self.switches: dict[str, Literal] = {}
+        self._switched = switched
+        self.forms = {
+            r.task.name: form_of(r.task, restricted=restricted)(self.formula, r) for r in requests
+        }
+        self._tolerances = {name: self._add_limits(name) for name in self.forms}
+        device: Device = requests[0].device
+        require_joint_limits(
+            self.formula, device, self.forms.values(), lambda key: self._switch(f"device.{key}")
+        )
+        self._tallies: dict[str, list[Literal]] = {}
+        self._solver: Solver | None = None
+        self._charged_clauses = 0
+
+    def _switch(self, key: str) -> Literal:
+        if self._switched and key not in self.switches:
+            self.switches[key] = self.formula.variable()
+        return self.switches.get(key, TRUE)
+
+    def _add_limits(self, name: str) -> FaultTolerance:
+        form = self.forms[name]
+        task: Task = form.task
+        require_own_limits(form, lambda key: self._switch(f"{name}.{key}"))
+        flags = self._switch(f"{name}.flag_order") if task.flag_order else TRUE
+        distance = self._switch(f"{name}.distance") if task.distance else TRUE
+        return FaultTolerance(form, flags, distance)
+
+    def state_single_faults(self, *, compound: bool = False) -> None:
+        """Otherwise they wait for the first draft: too small a depth is refuted without them."""
+        for tolerance in self._tolerances.values():
+            tolerance.state_single_faults()
+            if compound:
+                tolerance.state_compound_faults()
+
+    def at_most_gates(self, name: str, bound: int) -> Literal:
+        """A literal to assume, which caps a circuit's two-qubit gates."""
+        tally = self.forms[name].gate_tally()
+        bound -= tally.count(TRUE)
+        terms = [literal for literal in tally if abs(literal) != TRUE]
+        if not 0 <= bound < len(terms):
+            return TRUE if bound >= 0 else -TRUE
+        if len(self._tallies.get(name, ())) <= bound:
+            self._tallies[name] = self.formula.count(terms, bound + 2)
+        return -self._tallies[name][bound]
+
+    def solve(self, assumptions: Sequence[Literal] = ()) -> Search[Found | Refuted]:
+        """The paper's iterative solving: solve, check the faults, add what failed, and repeat."""
+        if self._solver is None:
+            seed = self.requests[0].seed
+            self._solver = SOLVERS[self.solver_name](
+                self.formula, seed, expect_model=self.restricted
+            )
+        solver, work = self._solver, _FIRST_SLICE
+        while True:
+            per_conflict = work_per_conflict(self.formula)
+            before = solver.conflicts()
+            answer = solver.solve(assumptions, 1 + int(work / per_conflict))
+            yield self._overhead() + per_conflict * (solver.conflicts() - before)
+            if answer is None:
+                work = min(1.5 * work, _LONGEST_SLICE)
+            elif not answer:
+                return Refuted(self, tuple(assumptions))
+            else:
+                model = solver.model()
+                drafts = {name: form.read(model) for name, form in self.forms.items()}
+                # A list, so that every circuit's faults are added in this round.
+                if not any([self._tolerances[n].refute(d, model) for n, d in drafts.items()]):  # noqa: C419
+                    return Found(drafts, self)
+
+    def core(self) -> set[Literal]:
+        assert self._solver is not None
+        return self._solver.core()
+
+    def _overhead(self) -> float:
+        """The work of building the new clauses, and of one call."""
+        new, self._charged_clauses = self.formula.size - self._charged_clauses, self.formula.size
+        return _WORK_PER_CALL + WORK_PER_CLAUSE * (new + self.formula.size / 50)
+
+
+def work_per_conflict(formula: Formula) -> float:
+    return 3e-5 + 1e-9 * formula.size

@@ -1,0 +1,66 @@
+"""The search for a whole problem, as a stream of news."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+
+from stimsynth._problem import defaults
+from stimsynth._problem.problem import Problem
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.reporting import summarize
+from stimsynth._synthesis.result import Result
+from stimsynth._synthesis.search.depth import DepthSearch
+from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.gate_count import prove_fewest_gates
+from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.polishing import polish
+from stimsynth._synthesis.search.racing import Runner, Search, race
+
+# A line of progress, a better result, or None as a chance to stop. The last is a result.
+News = str | Result | None
+
+_POLISHING_DELAY = 1.0
+
+
+def search(problem: Problem, options: Options) -> Iterator[News]:
+    lines: deque[str] = deque()
+    designs = [Design(problem.device, tasks, options, lines.append) for tasks in groups(problem)]
+    runners = [Runner(_complete(design)) for design in designs]
+    reported = 0
+    for _ in race(*runners, until=lambda: any(design.clash is not None for design in designs)):
+        if reported != (revision := sum(design.revision for design in designs)):
+            reported = revision
+            yield summarize(problem, options, designs)
+        while lines:
+            yield lines.popleft()
+        yield None
+    yield from lines
+    yield summarize(problem, options, designs)
+
+
+def groups(problem: Problem) -> list[list[Task]]:
+    """All tasks together if a joint limit can bind, and else each on its own."""
+    device = problem.device
+    edges = {edge for task in problem.tasks for edge in defaults.usable_edges(device, task)}
+    degrees = Counter(qubit for edge in edges for qubit in edge)
+    uses = [
+        *((device.degree_cap(qubit), degree) for qubit, degree in degrees.items()),
+        (device.max_long_range, len(device.long_range)),
+        (device.max_ancillas, len(device.ancillas)),
+    ]
+    if any(cap is not None and cap < most for cap, most in uses):
+        return [list(problem.tasks)]
+    return [[task] for task in problem.tasks]
+
+
+def _complete(design: Design) -> Search[None]:
+    def prove() -> Search[bool]:
+        yield from DepthSearch(design).run()
+        yield from prove_fewest_gates(design)
+        if design.impossible and design.clash is None:
+            design.clash = []
+        return True
+
+    runners: list[Runner[bool]] = [Runner(prove())]
+    if any(task.minimize_gates for task in design.tasks):
+        runners.append(Runner(polish(design), share=3, spent=3 * _POLISHING_DELAY))
+    yield from race(*runners)

@@ -1,0 +1,120 @@
+"""The entry point of synthesis."""
+
+import contextlib
+import math
+import numbers
+import time
+from collections.abc import Callable, Generator, Mapping
+
+import stim
+
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+from stimsynth._problem.problem import Problem
+from stimsynth._synthesis import preflight
+from stimsynth._synthesis.reporting import rank, stamped, summarize
+from stimsynth._synthesis.result import Result
+from stimsynth._synthesis.sat.solvers import SOLVERS
+from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.whole import News, groups, search
+
+_MOST_WORKERS = 256
+
+
+def synthesize(
+    problem: Problem,
+    *,
+    solver: str = "cadical",
+    seed: int = 0,
+    timeout: float | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    start: Mapping[str, stim.Circuit] | None = None,
+    proofs: bool = False,
+    progress: Callable[[str], object] | None = None,
+    checkpoint: Callable[[Result], object] | None = None,
+) -> Result:
+    """Finds the problem's circuits, each verified with stim, or proves that there are none.
+
+    On a time-out or Ctrl-C it returns the best so far, and `report["stopped"]` says which it was.
+    With one worker, a run that is not cut short gives the same circuits for the same seed.
+
+    Args:
+        problem: What to find.
+        solver: "cadical" or "z3".
+        seed: Varies the search.
+        timeout: Most seconds for the whole run.
+        workers: How many searches race, each with its own seed and strategy.
+        scheduler: The address of a Dask scheduler to race them on, instead of this machine.
+        start: Circuits to improve on, by name, such as an earlier result's.
+        proofs: Back each "least" and "impossible" with a CNF and a DRAT proof.
+        progress: Called with each line of news.
+        checkpoint: Called with each better result.
+
+    Raises:
+        InputError: An argument is bad, or the problem is past a size limit.
+
+    >>> import stimsynth
+    >>> line = stimsynth.Device([(0, 1), (1, 2)])
+    >>> task = stimsynth.Task("far", unitary="CX 0 2", gates=["CX"])
+    >>> result = stimsynth.synthesize(stimsynth.Problem(line, [task]))
+    >>> result.status, result.report["circuits"]["far"]["depth"]
+    ('found', 4)
+    """
+    began = time.monotonic()
+    deadline = _deadline(began, timeout)
+    with located("seed"):
+        seed = values.count(seed)
+    with located("workers"):
+        if values.count(workers, least=1) > _MOST_WORKERS:
+            raise InputError(f"at most {_MOST_WORKERS} can race, not {workers}")
+    solver = values.choice("solver", solver, tuple(SOLVERS))
+    options = Options(solver=solver, seed=seed, proofs=proofs, start=dict(start or {}))
+    preflight.require_small(problem)
+    preflight.require_valid_start(problem, options.start)
+
+    idle = [Design(problem.device, tasks, options, len) for tasks in groups(problem)]
+    best, stopped = summarize(problem, options, idle), None
+    entrants = [options.for_worker(index) for index in range(workers)]
+    try:
+        with contextlib.closing(_news(problem, entrants, deadline, scheduler)) as stream:
+            for news in stream:
+                if isinstance(news, str) and progress:
+                    progress(news)
+                elif isinstance(news, Result) and rank(news) <= rank(best):
+                    best = news
+                    if checkpoint:
+                        checkpoint(
+                            stamped(best, seconds=time.monotonic() - began, stopped="running")
+                        )
+    except TimeoutError:
+        stopped = "timeout"
+    except KeyboardInterrupt:
+        stopped = "interrupted"
+    except MemoryError:
+        stopped = "out of memory"
+    return stamped(best, seconds=time.monotonic() - began, stopped=stopped)
+
+
+def _deadline(now: float, timeout: object) -> float | None:
+    if timeout is None or timeout == math.inf:
+        return None
+    if not isinstance(timeout, numbers.Real) or not float(timeout) >= 0:
+        raise InputError(f"timeout: expected a number of seconds, got {timeout!r}")
+    return now + float(timeout)
+
+
+def _news(
+    problem: Problem, entrants: list[Options], deadline: float | None, scheduler: str | None
+) -> Generator[News, None, None]:
+    if scheduler is not None:
+        from stimsynth._cluster.racing import race_on_cluster
+
+        yield from race_on_cluster(problem, entrants, deadline, scheduler)
+    elif deadline is not None or len(entrants) > 1:
+        from stimsynth._synthesis.workers import race_processes
+
+        yield from race_processes(problem, entrants, deadline)
+    else:
+        yield from search(problem, entrants[0])

@@ -1,0 +1,184 @@
+"""From a draft to a circuit file: schedule, signs, resets, measurements and annotations."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import stim
+
+from stimsynth._problem import defaults
+from stimsynth._problem.device import Device
+from stimsynth._problem.task import Task
+from stimsynth._synthesis import gf2
+from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.gate_set import gate_set_of
+from stimsynth._synthesis.operations import Operation, Word, mask_of, pauli_of, tableau_of
+from stimsynth._synthesis.targets import targets_of
+
+_DUAL = {"X": "Z", "Z": "X"}
+_Sections = list[list[Operation]]
+
+
+def write_circuit(draft: Draft, device: Device, task: Task) -> stim.Circuit:
+    return _Writer(draft, device, task).circuit()
+
+
+class _Writer:
+    def __init__(self, draft: Draft, device: Device, task: Task) -> None:
+        self._draft, self._device, self._task = draft, device, task
+        self._gates = gate_set_of(task)
+        self._size = device.qubits[-1] + 1
+        self._slots = [[new for op in slot for new in self._spell(op)] for slot in draft.slots]
+        used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
+        used.update(qubit for flow in task.flows for qubit in flow.output_copy().pauli_indices())
+        self._preparations, self._measurements = (
+            {
+                q: _DUAL[basis] if q in draft.duals else basis
+                for q, basis in bases.items()
+                if q in used
+            }
+            for bases in (draft.preparations, draft.measurements)
+        )
+        self._body = stim.Circuit("\n".join(map(_gate_text, self._slots)))
+
+    def circuit(self) -> stim.Circuit:
+        if self._gates.signs_free:
+            self._slots.append(self._sign_corrections())
+        flags = self._flags()
+        results = [
+            [ancilla for ancilla in row if ancilla in self._measurements and ancilla not in flags]
+            for row in self._draft.results
+        ]
+        sections = [
+            _basis_text("R", self._preparations, inverted=[]),
+            *map(_gate_text, self._schedule()),
+            self._readout_text(flags, results),
+        ]
+        body = "\nTICK\n".join(filter(None, sections))
+        return stim.Circuit(self._coordinates_text() + body)
+
+    def _spell(self, operation: Operation) -> list[Operation]:
+        """An operation of the draft, in the task's own gates."""
+        if operation.qubits[0] in self._draft.duals:
+            return [Operation(("CX",), operation.qubits[::-1])]
+        if operation.is_two_qubit and operation.word[0] not in defaults.gates_of(self._task):
+            spelling = self._gates.spelling(operation.word)
+            assert spelling is not None
+            return spelling.on(operation.qubits)
+        return [operation]
+
+    def _pulled_back(self, pauli: stim.PauliString) -> stim.PauliString:
+        return (stim.PauliString(self._size) * pauli).before(self._body)
+
+    def _measured(self, ancillas: Iterable[int]) -> stim.PauliString:
+        pauli = stim.PauliString(self._size)
+        for ancilla in ancillas:
+            pauli[ancilla] = self._measurements[ancilla]
+        return pauli
+
+    def _sign_corrections(self) -> list[Operation]:
+        """Paulis at the end that give every flow its sign."""
+        targets = targets_of(self._device, self._task)
+        wrong = [self._pulled_back(t.after).sign != t.before.sign for t in targets]
+        data_bits = [2 * qubit + part for qubit in self._device.data for part in (0, 1)]
+        flipping = gf2.solve([mask_of(target.after) for target in targets], wrong, data_bits)
+        frame = pauli_of([bit ^ 1 for bit in flipping], self._size)
+        return [Operation(("_XYZ"[frame[q]],), (q,)) for q in frame.pauli_indices()]
+
+    def _flags(self) -> list[int]:
+        """Every ancilla whose result is certain. One that nothing else reads may change basis."""
+        read = {*self._draft.flags, *(ancilla for row in self._draft.results for ancilla in row)}
+        flags = []
+        for ancilla, own in sorted(self._measurements.items()):
+            for basis in own if ancilla in read else "ZXY":
+                origin = self._pulled_back(stim.PauliString(f"{basis}{ancilla}"))
+                if all(
+                    self._preparations.get(q) == "_XYZ"[origin[q]] for q in origin.pauli_indices()
+                ):
+                    self._measurements[ancilla] = basis
+                    flags.append(ancilla)
+                    break
+        return flags
+
+    def _schedule(self) -> _Sections:
+        if self._task.max_idles is not None:  # Moving a gate could add idles.
+            return self._slots
+        operations = [operation for slot in self._slots for operation in slot]
+        if self._task.depth_counts == "all":
+            return _earliest(operations)
+        return self._schedule_around_free_gates(operations)
+
+    def _schedule_around_free_gates(self, operations: list[Operation]) -> _Sections:
+        """Each two-qubit gate as early as it can be, with the free gates just before their use."""
+        waiting: dict[int, Word] = defaultdict(tuple)
+        next_layer: dict[int, int] = defaultdict(int)
+        sections: dict[int, list[Operation]] = defaultdict(list)
+        for operation in operations:
+            if not operation.is_two_qubit:
+                waiting[operation.qubits[0]] += operation.word
+                continue
+            layer = max(next_layer[qubit] for qubit in operation.qubits)
+            for qubit in operation.qubits:
+                sections[2 * layer].append(self._shortened(waiting.pop(qubit, ()), qubit))
+                next_layer[qubit] = layer + 1
+            sections[2 * layer + 1].append(operation)
+        last = [self._shortened(word, qubit) for qubit, word in waiting.items()]
+        return [*(sections[index] for index in sorted(sections)), last]
+
+    def _shortened(self, word: Word, qubit: int) -> Operation:
+        if self._gates.locals_free:
+            shortest = self._gates.signed_group.word_for(tableau_of(word))
+            assert shortest is not None
+            word = shortest
+        return Operation(word, (qubit,))
+
+    def _readout_text(self, flags: list[int], results: list[list[int]]) -> str:
+        """Measurements, inverted so that a flag reads 0 and a result has its operator's sign."""
+        rows = [*([flag] for flag in flags), *results]
+        signs = [*(1 for _ in flags), *(operator.sign for operator in self._task.measure)]
+        wrong = [
+            self._pulled_back(self._measured(row)).sign != sign
+            for row, sign in zip(rows, signs, strict=True)
+        ]
+        order = sorted(self._measurements, key=lambda qubit: (self._measurements[qubit], qubit))
+        inverted = gf2.solve([sum(1 << ancilla for ancilla in row) for row in rows], wrong, order)
+        record = {qubit: f"rec[{index - len(order)}]" for index, qubit in enumerate(order)}
+        lines = [_basis_text("M", self._measurements, inverted)]
+        lines += [f"DETECTOR{self._position(flag)} {record[flag]}" for flag in flags]
+        for index, row in enumerate(results):
+            lines.append(f"OBSERVABLE_INCLUDE({index}) {' '.join(record[a] for a in row)}")
+        return "\n".join(filter(None, lines))
+
+    def _position(self, qubit: int) -> str:
+        return str(self._device.coords[qubit]) if self._device.coords else ""
+
+    def _coordinates_text(self) -> str:
+        used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
+        qubits = sorted(used.union(self._preparations)) if self._device.coords else []
+        return "".join(f"QUBIT_COORDS{self._position(qubit)} {qubit}\n" for qubit in qubits)
+
+
+def _earliest(operations: list[Operation]) -> _Sections:
+    next_layer: dict[int, int] = defaultdict(int)
+    layers: dict[int, list[Operation]] = defaultdict(list)
+    for operation in operations:
+        layer = max(next_layer[qubit] for qubit in operation.qubits)
+        layers[layer].append(operation)
+        next_layer.update(dict.fromkeys(operation.qubits, layer + 1))
+    return [layers[index] for index in sorted(layers)]
+
+
+def _gate_text(operations: list[Operation]) -> str:
+    """Operations in order, except that gates of one name come together where they may."""
+    single_gates = [Operation((name,), op.qubits) for op in operations for name in op.word]
+    return "\n".join(
+        f"{gate.word[0]} {' '.join(map(str, gate.qubits))}"
+        for step in _earliest(single_gates)
+        for gate in sorted(step)
+    )
+
+
+def _basis_text(prefix: str, bases: dict[int, str], inverted: list[int]) -> str:
+    return "\n".join(
+        f"{prefix}{bases[qubit]} {'!' * (qubit in inverted)}{qubit}"
+        for qubit in sorted(bases, key=lambda qubit: (bases[qubit], qubit))
+    )
