@@ -215,8 +215,8 @@ def _strings(qubits, size):
 def is_one_flag_by_states(circuit, inputs, outputs):
     """Compares each faulty state with the faultless one that has the same results.
 
-    For circuits that measure nothing of their inputs, and only with M and MX. A record that no
-    faultless run can have counts as flagged.
+    For circuits that measure nothing of their inputs and discard no entangled qubit. A record that
+    no faultless run can have counts as flagged.
     """
     steps, size = steps_of(circuit), circuit.num_qubits
     prefix, spent = with_references(inputs, size), set(range(size)).difference(outputs)
@@ -247,14 +247,23 @@ def is_one_flag_by_states(circuit, inputs, outputs):
     return True
 
 
+def _observable(step):
+    (targets,) = step.target_groups()
+    basis = step.name[-1] if step.name[-1] in "XY" else "Z"
+    factors = (f"{t.pauli_type.replace('I', basis)}{t.value}" for t in targets)
+    sign = (-1) ** sum(target.is_inverted_result_target for target in targets)
+    return stim.PauliString("*".join(factors)) * sign
+
+
 def _run_with_results(prefix, steps, record):
     simulator, results = stim.TableauSimulator(seed=0), iter(record)
     simulator.do(prefix)
     for step in steps:
-        if _measures(step):
-            postselect = simulator.postselect_x if step.name == "MX" else simulator.postselect_z
+        if step.name == "MPAD":
+            next(results)
+        elif _measures(step):
             try:
-                postselect(qubits_of(step), desired_value=next(results))
+                simulator.postselect_observable(_observable(step), desired_value=next(results))
             except ValueError:
                 return None
         simulator.do(step)

@@ -75,13 +75,20 @@ def test_high_orders_equal_brute_force():
     assert {compare_high_order(seed) for seed in range(30)} == {0, 1, 2, 3, 4}
 
 
-def test_uncorrected_results_equal_state_comparison():
-    answers = Counter()
-    for seed in range(16):
-        circuit, inputs, outputs = kinds.build(kinds.uncorrected, random.Random(seed))
-        holds = verify(circuit, inputs=inputs, flag_order=1, weight="pauli").ok
-        assert holds == is_one_flag_by_states(circuit, inputs, outputs), circuit
-        answers[holds] += 1
+def compare_states(kind, seed):
+    circuit, inputs, _ = kinds.build(kind, random.Random(seed))
+    reading = verify(circuit, inputs=inputs, flag_order=0)
+    may_discard = kind is kinds.anything and any(step.name[0] == "R" for step in circuit)
+    if reading.measured or may_discard or not reading.outputs:
+        return None
+    holds = verify(circuit, inputs=inputs, flag_order=1, weight="pauli").ok
+    assert holds == is_one_flag_by_states(circuit, inputs, reading.outputs), circuit
+    return holds
+
+
+@pytest.mark.parametrize(("kind", "count"), [(kinds.uncorrected, 12), (kinds.anything, 60)])
+def test_uncorrected_results_equal_state_comparison(kind, count):
+    answers = Counter(compare_states(kind, seed) for seed in range(count))
     assert min(answers[True], answers[False]) >= 3
 
 
