@@ -52,7 +52,7 @@ def test_corrections_clear_dense_syndromes(build, size, w1):
     assert not syndromes_of(code, *residues(code, errors, w1=w1)).any()
 
 
-@pytest.mark.parametrize(("size", "x_weight", "z_weight"), [(3, 1, 2), (5, 1, 3), (7, 2, 2)])
+@pytest.mark.parametrize(("size", "x_weight", "z_weight"), [(3, 1, 2), (5, 2, 3), (7, 2, 2)])
 def test_light_errors_leave_no_logical(size, x_weight, z_weight):
     code = merged_code(size)
     errors = errors_up_to(max(x_weight, z_weight), len(code.qubits))

@@ -1,0 +1,39 @@
+"""Sweeps the restriction decoder's edge weights. Only w1 / w2 matters; all see the same shots."""
+
+import argparse
+
+import numpy as np
+
+from stimsynth._codes.merged import merged_code
+from stimsynth._decoding.restriction.compile import compile_restriction
+from stimsynth._protocols.code_capacity import code_capacity_circuit
+
+RATIOS = (0.25, 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2, 3)
+
+# The logical error, L and p. Z errors are rarer, so they are counted nearer to the threshold.
+CASES = (("X", 5, 0.05), ("X", 9, 0.07), ("Z", 5, 0.08), ("Z", 9, 0.1))
+
+
+def failures_by_ratio(logical_error: str, size: int, p: float, shots: int) -> list[int]:
+    circuit = code_capacity_circuit(merged_code(size), "Z" if logical_error == "X" else "X", p)
+    dem = circuit.detector_error_model()
+    events, flips, _ = dem.compile_sampler(seed=0).sample(shots, bit_packed=True)
+    decoders = (compile_restriction(dem, w1=ratio, w2=1) for ratio in RATIOS)
+    return [int((decoder.decode_bit_packed(events) != flips).sum()) for decoder in decoders]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shots", type=int, default=100_000)
+    shots = parser.parse_args().shots
+    failures = np.array([failures_by_ratio(*case, shots) for case in CASES])
+    print(f"Failures in {shots} shots\n")
+    print("| w1 / w2 |", " | ".join(f"{e}, L={size}, p={p}" for e, size, p in CASES), "| Mean |")
+    print("|---" * (len(CASES) + 2) + "|")
+    for ratio, counts in zip(RATIOS, failures.T, strict=True):
+        geometric_mean = counts.prod(dtype=float) ** (1 / len(counts))
+        print(f"| {ratio} |", " | ".join(map(str, counts)), f"| {geometric_mean:.0f} |")
+
+
+if __name__ == "__main__":
+    main()
