@@ -3,9 +3,10 @@
 import argparse
 import sys
 
-from stimsynth._codes.color import color_code
-from stimsynth._codes.merged import merged_code
+from stimsynth._codes.layout import color_layout, merged_layout
 from stimsynth._protocols.code_capacity import code_capacity_circuit
+from stimsynth._protocols.memory import layout_memory
+from stimsynth._protocols.noise import CODE_CAPACITY, add_noise
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def build(arguments: argparse.Namespace) -> str:
     if arguments.kind == "color":
-        code = color_code(arguments.distance)
+        layout = color_layout(arguments.distance, style="pair")
     else:
-        code = merged_code(arguments.distance, doubled=arguments.doubled)
+        layout = merged_layout(arguments.distance, style="pair", doubled=arguments.doubled)
+    if arguments.noise != CODE_CAPACITY:
+        circuit = layout_memory(layout, arguments.basis, arguments.rounds or arguments.distance)
+        return str(add_noise(circuit, model=arguments.noise, p=arguments.p))
     if arguments.rounds not in (None, 1):
         print("stimsynth: code-capacity noise has one round; ignoring --rounds", file=sys.stderr)
-    return str(code_capacity_circuit(code, arguments.basis, arguments.p))
+    return str(code_capacity_circuit(layout.code, arguments.basis, arguments.p))

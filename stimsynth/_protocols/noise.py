@@ -74,19 +74,25 @@ def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
     """
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
-    writer = _NoiseWriter(circuit, rates_of(model, p))
+    writer = _NoiseWriter(circuit, _rates_of(model, p))
     noisy, last = writer.write_block(circuit, _Layer())
     if last.busy:
         writer.end_layer(noisy, last, tag="")
     return noisy
 
 
-def rates_of(model: str, p: float) -> _Rates:
-    factors = astuple(MODELS[values.choice("noise model", model, tuple(MODELS))])
-    most = _FULLY_MIXING / max(factors)
-    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= p <= most:
+def parse_probability(p: object, model: str) -> float:
+    """Refuses a p that would take one of the model's channels past full mixing."""
+    most = _FULLY_MIXING / (max(astuple(MODELS[model])) if model in MODELS else 1)
+    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= most:
         raise InputError(f"p: {model} noise needs a probability from 0 to {most:g}, got {p!r}")
-    return _Rates(*(float(f"{factor * p:.15g}") for factor in factors))
+    return float(p)
+
+
+def _rates_of(model: str, p: float) -> _Rates:
+    model = values.choice("noise model", model, tuple(MODELS))
+    p = parse_probability(p, model)
+    return _Rates(*(float(f"{factor * p:.15g}") for factor in astuple(MODELS[model])))
 
 
 @dataclass(frozen=True)
@@ -107,7 +113,7 @@ class _Layer:
 
 class _NoiseWriter:
     def __init__(self, circuit: stim.Circuit, rates: _Rates) -> None:
-        instructions = list(instructions_of(circuit))
+        instructions = list(_instructions_of(circuit))
         self.rates = rates
         self.marks_rounds = any(i.name == "TICK" and i.tag == ROUND_TAG for i in instructions)
         self.qubits = frozenset(
@@ -204,11 +210,11 @@ class _NoiseWriter:
             depolarize(self.rates.each_round, layer.read_out)
 
 
-def instructions_of(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+def _instructions_of(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
     """Each instruction as written: those of a loop come once."""
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
-            yield from instructions_of(item.body_copy())
+            yield from _instructions_of(item.body_copy())
         else:
             yield item
 

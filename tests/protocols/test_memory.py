@@ -1,0 +1,114 @@
+import pytest
+import stim
+
+import stimsynth
+from stimsynth._errors import InputError
+from stimsynth._protocols.distance import circuit_distance
+from stimsynth._protocols.memory import memory_experiment
+from stimsynth._protocols.noise import add_noise
+
+REPETITION = stim.Circuit("""
+    R 3 4
+    TICK
+    CX 0 3 1 4
+    TICK
+    CX 1 3 2 4
+    TICK
+    M 3 4
+    OBSERVABLE_INCLUDE(0) rec[-2]
+    OBSERVABLE_INCLUDE(1) rec[-1]
+""")
+
+
+def distance_of(circuit):
+    found = circuit_distance(add_noise(circuit, model="uniform", p=1e-3))
+    assert found.exact
+    return found.faults
+
+
+def colors_of(circuit):
+    return {coords[3] for coords in circuit.get_detector_coordinates().values()}
+
+
+def test_a_whole_experiment():
+    one_round = "TICK[round]\n" + str(REPETITION[:7])
+    assert memory_experiment(REPETITION, logicals="Z0", rounds=3) == stim.Circuit(f"""
+        R 0 1 2
+        {one_round}
+        DETECTOR(0.5, 0, 0, 3, 0) rec[-2]
+        DETECTOR(1.5, 0, 0, 3, 0) rec[-1]
+        SHIFT_COORDS(0, 0, 1)
+        REPEAT 2 {{
+            {one_round}
+            DETECTOR(0.5, 0, 0, 3, 0) rec[-4] rec[-2]
+            DETECTOR(1.5, 0, 0, 3, 0) rec[-3] rec[-1]
+            SHIFT_COORDS(0, 0, 1)
+        }}
+        TICK
+        M 0 1 2
+        DETECTOR(0.5, 0, 0, 3, 0) rec[-5] rec[-3] rec[-2]
+        DETECTOR(1.5, 0, 0, 3, 0) rec[-4] rec[-2] rec[-1]
+        OBSERVABLE_INCLUDE(0) rec[-3]
+    """)
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 5])
+def test_byproducts_on_checks_and_logicals_are_tracked(rounds):
+    random_flip = stim.Circuit("TICK\nRX 5\nTICK\nCX 5 0\nTICK\nM 5")
+    circuit = memory_experiment(REPETITION + random_flip, logicals=["Z0"], rounds=rounds)
+    events, flips = circuit.compile_detector_sampler(seed=0).sample(64, separate_observables=True)
+    assert events.shape == (64, 2 * rounds + 2)
+    assert not events.any()
+    assert not flips.any()
+
+
+@pytest.fixture(scope="module")
+def steane_x_checks():
+    problem = stimsynth.color_layout(3, style="ring").problem("ed")
+    return stimsynth.synthesize(problem).circuits
+
+
+@pytest.mark.parametrize("basis", "XZ")
+def test_a_synthesized_color_code_round_keeps_its_distance(steane_x_checks, basis):
+    circuit = memory_experiment(
+        steane_x_checks, logicals=["X" * 7, "Z" * 7], basis=basis, rounds=3, with_duals=True
+    )
+    assert colors_of(circuit) == set(range(-1, 6))
+    assert distance_of(circuit) == 3
+
+
+def test_the_five_qubit_code_starts_and_ends_with_a_perfect_round():
+    device = stimsynth.Device([(q, a) for q in range(6) for a in (5, 6) if q != a], data=range(5))
+    tasks = [
+        stimsynth.Task(check, measure=[check], flag_order=1, depth=6)
+        for check in ("XZZX_", "_XZZX", "X_XZZ", "ZX_XZ")
+    ]
+    circuits = stimsynth.synthesize(stimsynth.Problem(device, tasks)).circuits
+    circuit = memory_experiment(circuits, logicals=["ZZZZZ"], rounds=2)
+    assert str(circuit).count("MPP[noiseless]") == 2
+    assert colors_of(circuit) == {-1}
+    assert circuit.num_detectors == 3 * 4 + 2 * 4  # Checks and flags.
+    assert distance_of(circuit) == 3
+
+
+@pytest.mark.parametrize(
+    ("circuits", "arguments", "cause"),
+    [
+        (REPETITION, {"logicals": ["X0"]}, r"Z0\*Z1 and X0 anticommute"),
+        (REPETITION, {"logicals": ["Z0", "XXX"]}, "choose one kind with basis"),
+        (REPETITION, {"logicals": ["XXX"]}, "no circuit measures X checks"),
+        (REPETITION, {"logicals": []}, "at least one Pauli"),
+        (REPETITION, {"basis": "X"}, "none is all X"),
+        (REPETITION, {"rounds": 0}, "rounds"),
+        (REPETITION[:7], {}, r"circuits\[0\]: it measures no check"),
+        (REPETITION + stim.Circuit("H 0"), {}, r"disturbs Z0\*Z1"),
+        (REPETITION + stim.Circuit("RX 5\nM 5\nDETECTOR rec[-1]"), {}, "qubit 5 is random"),
+        (REPETITION + stim.Circuit("S 0"), {"with_duals": True}, "found S"),
+        (stim.Circuit("R 1\nM 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), {}, "does not depend"),
+        ([], {}, "the list is empty"),
+        ("round.stim", {}, "expected a list"),
+    ],
+)
+def test_bad_input(circuits, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        memory_experiment(circuits, **{"logicals": ["Z0"], "rounds": 2, **arguments})
