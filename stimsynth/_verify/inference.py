@@ -1,9 +1,11 @@
 """What a circuit that comes with no stated job does, read from its flows."""
 
 from stimsynth._problem.paulis import format_pauli
-from stimsynth._verify import function
+from stimsynth._verify import function, gf2
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.report import Report, listed
+
+_ADVICE = "try --inputs none (in Python, inputs=[])"
 
 
 def check_annotated(report: Report) -> bool:
@@ -26,6 +28,7 @@ def describe(report: Report) -> None:
         report.measures(operators, "measures (inferred)")
         parities = [report.parity_text(flow.results) for flow in channel.measured]
         report.note(f"results, in that order: {listed(parities)}")
+    _note_stray_results(report)
     if channel.inputs and channel.inputs == channel.outputs:
         if not function.check_undisturbed(channel, operators):
             report.note("does nothing else" if operators else "applies the identity")
@@ -70,7 +73,15 @@ def doubt_inputs(report: Report) -> bool:
     return report.record(None, [doubt])
 
 
-_ADVICE = "try --inputs none (in Python, inputs=[])"
+def _note_stray_results(report: Report) -> None:
+    """A flag whose gates do not cancel shows up here."""
+    channel = report.channel
+    stray = (1 << channel.num_results) - 1
+    for parity in [*channel.deterministic, *(flow.results for flow in channel.measured)]:
+        stray &= ~parity
+    if stray:
+        results = listed([report.parity_text(1 << result) for result in gf2.ones(stray)])
+        report.note(f"random, and in no flag and no operator's result: {results}")
 
 
 def _only_measures(channel: Channel) -> bool:

@@ -20,6 +20,11 @@ def test_inference():
     assert "stabilizers (inferred): X0*X1, -Z0*Z1" in str(verify("RX 0; R 1; CX 0 1; X 1"))
 
 
+def test_a_flag_that_does_not_cancel_is_pointed_out():
+    verdict = verify(FLAGGED.replace("4 2 4 5", "4 2"))
+    assert "random, and in no flag and no operator's result: MX 4, M 5" in str(verdict)
+
+
 def test_repeated_results_are_compared_with_their_neighbors():
     assert verify("REPEAT 3 {\nCX 0 1; MR 1\n}").flags == ((0, 1), (1, 2))
 
