@@ -60,7 +60,7 @@ def collect(arguments: argparse.Namespace) -> Results:
             json_metadata={"L": size, "p": p, "error": error},
         )
         for size in sorted(set(arguments.sizes))
-        for code in [merged_code(size)]
+        for code in [stimsynth.merged_code(size)]
         for p in sorted(set(arguments.p))
         for error, basis in BASIS_OF_ERROR.items()
     ]

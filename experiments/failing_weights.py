@@ -81,7 +81,7 @@ def main() -> None:
     )
     parser.add_argument("--budget", type=int, default=40_000_000, help="most errors of one weight")
     arguments = parser.parse_args()
-    codes = [merged_code(size) for size in arguments.sizes]
+    codes = [stimsynth.merged_code(size) for size in arguments.sizes]
     print("| Decoder | Error |", " | ".join(f"L = {size}" for size in arguments.sizes), "|")
     print("|---" * (len(codes) + 2) + "|")
     for decoder, error in itertools.product(arguments.decoders, BASIS_OF_ERROR):

@@ -28,7 +28,11 @@ def main() -> None:
     shots = parser.parse_args().shots
     failures = np.array([failures_by_ratio(*case, shots) for case in CASES])
     print(f"Failures in {shots} shots\n")
-    print("| w1 / w2 |", " | ".join(f"{e}, L={size}, p={p}" for e, size, p in CASES), "| Mean |")
+    print(
+        "| w1 / w2 |",
+        " | ".join(f"{e}, L={size}, p={p}" for e, size, p in CASES),
+        "| Geometric mean |",
+    )
     print("|---" * (len(CASES) + 2) + "|")
     for ratio, counts in zip(RATIOS, failures.T, strict=True):
         geometric_mean = counts.prod(dtype=float) ** (1 / len(counts))

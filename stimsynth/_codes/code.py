@@ -145,6 +145,11 @@ class Code:
         return graph
 
 
+def require_code(value: object) -> None:
+    if not isinstance(value, Code):
+        raise InputError(f"expected a code such as merged_code(5), got {type(value).__name__}")
+
+
 def checks_by_qubit(checks: Iterable[Check]) -> dict[int, list[Check]]:
     holders = defaultdict(list)
     for check in checks:

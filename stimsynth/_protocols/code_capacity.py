@@ -4,7 +4,7 @@ import numbers
 
 import stim
 
-from stimsynth._codes.code import Code, parse_basis
+from stimsynth._codes.code import Code, parse_basis, require_code
 from stimsynth._errors import InputError
 
 # Beyond this, depolarizing noise is no mixture of independent errors, so it has no error model.
@@ -15,11 +15,17 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     """One `DEPOLARIZE1(p)` on a logical state of `basis`, whose logical is observable 0.
 
     Detector k compares the two results of `code.checks[k]`.
+
+    >>> import stimsynth
+    >>> circuit = stimsynth.code_capacity_circuit(stimsynth.merged_code(3), "Z", 0.05)
+    >>> circuit.num_qubits, circuit.num_detectors
+    (16, 15)
     """
-    logical = code.logical(parse_basis(basis))
+    require_code(code)
+    basis = parse_basis(basis)
     if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= _FULLY_MIXING:
         raise InputError(f"p: expected a probability from 0 to {_FULLY_MIXING}, got {p!r}")
-    measured = [check.pauli for check in code.checks] + [logical]
+    measured = [check.pauli for check in code.checks] + [code.logical(basis)]
     perfect_round = stim.Circuit()
     for pauli in measured:
         perfect_round.append("MPP", stim.target_combined_paulis(pauli))
@@ -30,7 +36,7 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     circuit = stim.Circuit()
     for qubit, position in zip(code.qubits, code.coords, strict=True):
         circuit.append("QUBIT_COORDS", [qubit], position)
-    circuit.append("R" + parse_basis(basis), code.qubits)
+    circuit.append("R" + basis, code.qubits)
     circuit.append("TICK")
     circuit += perfect_round
     circuit.append("TICK")

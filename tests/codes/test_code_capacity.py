@@ -47,3 +47,8 @@ def test_chromobius_decodes_it(code, basis):
 def test_bad_probabilities_are_refused(p):
     with pytest.raises(InputError, match="p: expected a probability"):
         code_capacity_circuit(color_code(3), "Z", p)
+
+
+def test_a_distance_in_place_of_a_code_is_refused():
+    with pytest.raises(InputError, match="expected a code"):
+        code_capacity_circuit(3, "Z", 0.1)

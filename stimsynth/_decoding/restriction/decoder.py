@@ -4,7 +4,7 @@ import numpy as np
 import numpy.typing as npt
 import stim
 
-from stimsynth._codes.code import BASES, COLORS, Check, Code, checks_by_qubit
+from stimsynth._codes.code import BASES, COLORS, Check, Code, checks_by_qubit, require_code
 from stimsynth._decoding.restriction.fast import correct
 from stimsynth._decoding.restriction.lattice import build_lattice
 from stimsynth._decoding.restriction.tables import (
@@ -36,8 +36,7 @@ class RestrictionDecoder:
     """
 
     def __init__(self, code: Code, *, w1: float = DEFAULT_W1, w2: float = DEFAULT_W2) -> None:
-        if not isinstance(code, Code):
-            raise InputError(f"expected a code such as merged_code(5), got a {type(code).__name__}")
+        require_code(code)
         weights = whole_weights(w1, w2)
         self._code = code
         self._bases = []

@@ -66,7 +66,8 @@ def build_lattice(
         if ordered is None:
             raise InputError(
                 f"the errors around {names[centers[0]]} do not form one ring or strip, as the "
-                "qubits of a color-code face do"
+                "qubits of a color-code face do; in a surface code, give all checks of one basis "
+                "one color"
             )
         return Fan(tuple(centers), *ordered)
 
