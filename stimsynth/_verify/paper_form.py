@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
+from stimsynth._problem.fit import components
 from stimsynth._problem.task import Task
 from stimsynth._verify import gf2
 from stimsynth._verify.channel import Channel, Flow
@@ -19,16 +20,19 @@ def check_placement(channel: Channel, device: Device, task: Task) -> list[str]:
     failures = list(_stray_results(channel.schedule, device, task, parities))
     if defaults.follows_paper(task):
         failures += _stray_gates(channel.schedule, device, task)
-        failures += _extra_roots(channel, task, parities)
+        failures += _extra_roots(channel, device, task, parities)
     return failures
+
+
+def _read_qubits(schedule: Schedule, parity: int) -> set[int]:
+    return {qubit for result in gf2.ones(parity) for qubit in schedule.readouts[result].qubits}
 
 
 def _stray_results(
     schedule: Schedule, device: Device, task: Task, parities: Mapping[int, int]
 ) -> Iterator[str]:
     for index, region in enumerate(defaults.regions_of(device, task)):
-        read = {q for result in gf2.ones(parities[index]) for q in schedule.readouts[result].qubits}
-        for qubit in sorted(read.difference(region)):
+        for qubit in sorted(_read_qubits(schedule, parities[index]).difference(region)):
             yield f"result {index} reads qubit {qubit}, which is outside its region"
 
 
@@ -49,17 +53,31 @@ def _stray_gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str
             yield f"{named(gate)} has a data qubit as its control"
 
 
-def _extra_roots(channel: Channel, task: Task, parities: Mapping[int, int]) -> Iterator[str]:
-    """An operator's roots are the ancillas, prepared in X, whose sign its result depends on."""
+def _extra_roots(
+    channel: Channel, device: Device, task: Task, parities: Mapping[int, int]
+) -> Iterator[str]:
+    """An operator's roots are its ancillas, prepared in X, whose sign its result depends on.
+
+    Another check's ancilla can flip the result too, but only through a data qubit.
+    """
+    schedule = channel.schedule
+    pairs = [
+        (g.qubits[0], g.qubits[1])
+        for g in schedule.operations
+        if g.kind == "gate" and len(g.qubits) == 2
+    ]
+    joined = components(device.ancillas, pairs)
     operators = map(channel.register.encode, task.measure)
     table = FaultTable(channel, [Flow(op, 0, parities[k]) for k, op in enumerate(operators)])
-    flips: dict[str, list[int]] = {"X": [], "Z": []}
+    flips: dict[str, list[tuple[int, int]]] = {"X": [], "Z": []}
     for step, when, _, basic in table.locations:
-        if step is not None and when == "after" and channel.schedule.operations[step].resets:
-            flips["Z"].append(table.effects[basic[0]])
-            flips["X"].append(table.effects[basic[1]])
+        if step is not None and when == "after" and schedule.operations[step].resets:
+            qubit = schedule.operations[step].qubits[0]
+            flips["Z"].append((qubit, table.effects[basic[0]]))
+            flips["X"].append((qubit, table.effects[basic[1]]))
     for index, operator in enumerate(task.measure):
         is_dual = "CZ" not in defaults.gates_of(task) and operator.pauli_indices("Z")
-        roots = sum(effect >> index & 1 for effect in flips["Z" if is_dual else "X"])
+        own = {a for q in _read_qubits(schedule, parities[index]) for a in joined.get(q, ())}
+        roots = sum(e >> index & 1 for q, e in flips["Z" if is_dual else "X"] if q in own)
         if roots != 1:
             yield f"operator {index} has {roots} roots, not one"
