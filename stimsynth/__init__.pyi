@@ -18,6 +18,7 @@ from ._problem.device import Device as Device
 from ._problem.problem import Problem as Problem
 from ._problem.stabilizers import logical_operators as logical_operators
 from ._problem.task import Task as Task
+from ._protocols.code_capacity import code_capacity_circuit as code_capacity_circuit
 from ._protocols.distance import CircuitDistance as CircuitDistance
 from ._protocols.distance import circuit_distance as circuit_distance
 from ._protocols.memory import memory_experiment as memory_experiment

@@ -10,13 +10,12 @@ from stimsynth._problem.problem import Problem
 from stimsynth._synthesis.encoding.sizes import estimate_clauses
 from stimsynth._synthesis.search.whole import groups
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
-from stimsynth._verify.tolerance import _FLAG_ORDER
 
 
 def require_small(problem: Problem, *, restricted: bool = True) -> None:
     for task in problem.tasks:
         what = f"circuit {task.name!r}: flag order {task.flag_order}"
-        _FLAG_ORDER.require(task.flag_order, what, advice="lower flag_order")
+        _limits.FLAG_ORDER.require(task.flag_order, what, advice="lower flag_order")
     for tasks in groups(problem):
         clauses = sum(
             estimate_clauses(problem.device, task, task.depth or 1, restricted=restricted)

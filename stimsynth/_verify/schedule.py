@@ -6,12 +6,11 @@ from typing import Literal, NamedTuple
 
 import stim
 
+from stimsynth import _limits
 from stimsynth._errors import InputError
-from stimsynth._limits import Limit
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._verify import gf2
 
-_FAULT_TABLE = Limit("STIMSYNTH_MAX_FAULT_TABLE", 200_000_000, "table entries")
 _HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
 # Where a gate takes a classical bit: first, second or either.
 _CLASSICAL_SIDES = {"CX": (0,), "CY": (0,), "CZ": (0, 1), "XCZ": (1,), "YCZ": (1,)}
@@ -144,7 +143,7 @@ class Schedule:
 
 
 def require_table(operations: int, qubits_and_results: int) -> None:
-    _FAULT_TABLE.require(
+    _limits.FAULT_TABLE.require(
         operations * qubits_and_results,
         "following every operation to every qubit and result",
         advice="lower the REPEAT counts or verify one part at a time",

@@ -14,7 +14,6 @@ from stimsynth._verify.search import QuietSets
 from stimsynth._verify.verdict import Counterexample
 from stimsynth._verify.weight import Part, parts_of
 
-_FLAG_ORDER = _limits.Limit("STIMSYNTH_MAX_FLAG_ORDER", 15, "faults at once")
 # A search this small runs before a larger one is refused: its counterexample settles both.
 _MOMENT = 10**6
 # The share of the size limit that an order may take when nobody asked for it.
@@ -35,7 +34,7 @@ def check_flag_order(
     channel: Channel, flags: Sequence[int], order: int, weight: str, *, asked: bool
 ) -> Outcome:
     """The paper's IsVFlag for v = `order`. Unless `asked`, it stops short of a costly order."""
-    _FLAG_ORDER.require(order, f"checking flag order {order}", advice="lower the flag order")
+    _limits.FLAG_ORDER.require(order, f"checking flag order {order}", advice="lower the flag order")
     if not order:
         return Outcome(0)
     table = FaultTable(channel, [*channel.arriving, *(Flow(results=flag) for flag in flags)])

@@ -9,12 +9,10 @@ data that a fault reaches can be counted rather than tracked, and no gate is eve
 
 import functools
 import itertools
-import os
-import random
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 
 from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
 from stimsynth._synthesis.encoding.rooted import RootedForm
 from stimsynth._synthesis.encoding.timeline import Pauli
 from stimsynth._synthesis.operations import Operation
@@ -22,10 +20,6 @@ from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 
 _Wires = list[dict[int, Literal]]  # A literal for each boundary and ancilla.
 _Counts = list[dict[int, list[Literal]]]  # The same for unary numbers.
-
-# Every wire that lies on a loop lies on one of two sets of loops, if the loops draw flat (the four
-# color theorem). So two products of flags stand in for all the flags.
-_FLAG_PRODUCTS = int(os.environ.get("K", 2))
 
 
 class CatForm(RootedForm):
@@ -47,7 +41,7 @@ class CatForm(RootedForm):
         """Each member's wire is flagged, or has at most one data qubit on one of its sides."""
         ahead = self._count_data_ahead()
         behind = self._count_data_behind(ahead)
-        products = [self._product_of_flags() for _ in range(_FLAG_PRODUCTS)]
+        products = [self._product_of_flags() for _ in range(FLAG_PRODUCTS)]
         for boundary, joined in enumerate(self._joined):
             for ancilla in self.ancillas:
                 self.formula.add(
@@ -62,47 +56,21 @@ class CatForm(RootedForm):
     # Roots and the gates in their light cones.
 
     @functools.cached_property
-    def _targets(self) -> Mapping[int, list[int]]:
-        targets = defaultdict(list)
-        for _, (control, target) in self.operations:
-            targets[control].append(target)
-        return targets
-
-    def _distances(self, sources: Iterable[int], region: Iterable[int]) -> dict[int, int]:
-        """The fewest layers in which X gets from a source to each qubit."""
-        distance, relays = dict.fromkeys(sources, 0), set(region)
-        frontier = list(distance)
-        for qubit in frontier:
-            for target in self._targets[qubit] if qubit in relays else ():
-                if target not in distance:
-                    distance[target] = distance[qubit] + 1
-                    frontier.append(target)
-        return distance
+    def _reaches(self) -> list[Reach]:
+        return [
+            Reach(self.device, self.task, index, self.edges) for index in range(len(self.regions))
+        ]
 
     def _root_candidates(self, index: int) -> tuple[int, ...]:
-        region = self.regions[index]
-        if (
-            not self.request.central
-            or len(region) < int(os.environ.get("BIG", 12))
-            or self.regions.count(region) > 1
-        ):
-            return region
+        if not self.request.central or not self._reaches[index].is_large:
+            return self.regions[index]
         self.is_narrowed = True
-
-        def remoteness(ancilla: int) -> tuple[int, int]:
-            distance = self._distances([ancilla], region)
-            layers = [distance.get(qubit, len(region) + 1) for qubit in self.needs[index]]
-            return max(layers), sum(layers)
-
-        central = sorted(region, key=remoteness)[: int(os.environ.get("TOP", 4))]
-        return tuple(
-            random.Random(self.request.seed).sample(central, int(os.environ.get("PICK", 1)))
-        )
+        return (self._reaches[index].central_root(self.request.seed),)
 
     def _offers(self) -> list[list[Operation]]:
         earliest: dict[int, int] = {}
-        for roots, region in zip(self.roots, self.regions, strict=True):
-            for qubit, layers in self._distances(roots, region).items():
+        for roots, reach in zip(self.roots, self._reaches, strict=True):
+            for qubit, layers in reach.distances(roots).items():
                 earliest[qubit] = min(layers, earliest.get(qubit, layers))
         depth = self.request.depth
         return [

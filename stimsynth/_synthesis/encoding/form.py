@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from stimsynth._problem.device import Device
+from stimsynth._problem import defaults
+from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.draft import Draft
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot, Timeline
@@ -27,7 +28,8 @@ class Request:
     canonical: bool = True
     # Whether a restricted encoding may insist on a root near the middle of a large region.
     central: bool = False
-    # Where given, no other (slot, operation) is offered.
+    # Where given, no other coupler, or no other (slot, operation), is offered.
+    couplers: Collection[Edge] | None = None
     only: Collection[tuple[int, Operation]] | None = None
 
 
@@ -42,6 +44,8 @@ class Form(ABC):
         self.request = request
         self.device = request.device
         self.task = request.task
+        edges = defaults.usable_edges(self.device, self.task)
+        self.edges = [e for e in edges if request.couplers is None or e in request.couplers]
 
     @abstractmethod
     def flag_ends(self) -> list[Pauli]:

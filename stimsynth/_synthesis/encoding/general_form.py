@@ -31,7 +31,6 @@ class GeneralForm(Form):
         self._is_css = self._gates.keeps_x_and_z_apart and defaults.is_css_task(self.task)
         self._normalizes = self._breaks_symmetry and self._gates.locals_free
         self._inputs = set(defaults.input_qubits(self.device, self.task))
-        self._edges = defaults.usable_edges(self.device, self.task)
         self.timeline = self._lay_out(self._offers())
         resets = [qubit for qubit in self.device.qubits if qubit not in self._inputs]
         self._preparations = {qubit: self._any_basis() for qubit in resets}
@@ -68,7 +67,7 @@ class GeneralForm(Form):
         gates, depth = self._gates, self.request.depth
         pairs = [
             Operation(gate.word, (edge[gate.qubits[0]], edge[gate.qubits[1]]))
-            for edge in self._edges
+            for edge in self.edges
             for gate in gates.distinct_pairs
         ]
         singles = [Operation(w, (q,)) for q in self.device.qubits for w in gates.local_words]

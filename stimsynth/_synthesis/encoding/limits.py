@@ -7,6 +7,7 @@ from stimsynth._problem.device import Device
 from stimsynth._synthesis.encoding.form import Form
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal
 
+Usage = Mapping[tuple[int, ...], Literal]  # Whether each coupler or qubit ever has a gate.
 Switch = Callable[[str], Literal]  # From the key that sets a limit.
 
 
@@ -35,12 +36,12 @@ def _idles(form: Form) -> list[Literal]:
 
 
 def require_joint_limits(
-    formula: Formula, device: Device, forms: Iterable[Form], switch: Switch
-) -> None:
-    """Caps on the couplers and ancillas that all the circuits use together."""
+    formula: Formula, device: Device, usages: Iterable[Usage], switch: Switch
+) -> Usage:
+    """Caps the couplers and ancillas that all the circuits use together, and returns that use."""
     uses = defaultdict(list)
-    for form in forms:
-        for place, literal in form.timeline.used_places.items():
+    for usage in usages:
+        for place, literal in usage.items():
             uses[place].append(literal)
     used = {place: formula.any_of(literals) for place, literals in uses.items()}
 
@@ -61,9 +62,10 @@ def require_joint_limits(
         in_use = _qubits_in_use(formula, used)
         ancillas = [in_use.get(ancilla, FALSE) for ancilla in device.ancillas]
         formula.at_most(ancillas, device.max_ancillas, when=switch("max_ancillas"))
+    return used
 
 
-def _qubits_in_use(formula: Formula, used: Mapping[tuple[int, ...], Literal]) -> dict[int, Literal]:
+def _qubits_in_use(formula: Formula, used: Usage) -> dict[int, Literal]:
     by_qubit = defaultdict(list)
     for place, literal in used.items():
         for qubit in place:

@@ -75,7 +75,7 @@ class RootedForm(Form):
             for qubit, word in needs.items():
                 wanted[qubit].add((word, frozenset(region)))
         ancillas, operations = set(self.ancillas), set()
-        for edge in defaults.usable_edges(self.device, self.task):
+        for edge in self.edges:
             for control, target in (edge, edge[::-1]):
                 if control in ancillas and target in ancillas:
                     operations.add(Operation(CX, (control, target)))

@@ -2,17 +2,20 @@
 
 import itertools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from stimsynth import _limits
-from stimsynth._problem.device import Device
+from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.sizes import estimate_clauses, has_restriction
 from stimsynth._synthesis.search.instance import WORK_PER_CLAUSE, Found, Instance, Refuted
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.racing import Runner, Search, race, within
+from stimsynth._synthesis.search.routing import can_sketch, choose_couplers
 
+_ROUTING_SHARE = 5
 _RESTART_WORK = float(os.environ.get("RW", 2.0))
 
 
@@ -38,32 +41,53 @@ class Question:
         self,
         *,
         restricted: bool = False,
-        attempt: int = 0,
-        canonical: bool = True,
-        central: bool = False,
         switched: bool = False,
         recorded: bool = False,
+        **wishes: Any,
     ) -> Instance:
-        seed = self._options.seed + 7919 * attempt
-        requests = [
-            Request(self._device, task, self._depths[task.name], seed, canonical, central)
-            for task in self.tasks
-        ]
+        """A new formula. The wishes are those of `_requests`."""
         return Instance(
-            requests,
+            self._requests(**wishes),
             solver=self._options.solver,
             restricted=restricted,
             switched=switched,
             recorded=recorded or (self._options.proofs and not restricted),
         )
 
+    def _requests(
+        self,
+        *,
+        attempt: int = 0,
+        canonical: bool = True,
+        central: bool = False,
+        couplers: set[Edge] | None = None,
+    ) -> list[Request]:
+        seed = self._options.seed + 7919 * attempt
+        return [
+            Request(self._device, task, self._depths[task.name], seed, canonical, central, couplers)
+            for task in self.tasks
+        ]
+
     def decide(self) -> Search[Found | Refuted | None]:
         """None only where the exact formula is past the size limit."""
         if not any(map(has_restriction, self.tasks)):
             return (yield from self._decide_exactly())
-        building = WORK_PER_CLAUSE * self.clauses(restricted=False)
-        finder: Runner[Found | Refuted] = Runner(self._find(), share=self._options.finding_share)
-        return (yield from race(finder, Runner(self._decide_exactly(), spent=building)))
+        share, building = self._options.finding_share, self._building(restricted=False)
+        runners: list[Runner[Found | Refuted]] = [
+            Runner(self._find(), share=share),
+            Runner(self._decide_exactly(), spent=building),
+        ]
+        if len(self.tasks) > 1 and any(can_sketch(self._device, task) for task in self.tasks):
+            runners.append(Runner(self._find_by_routing(), share=_ROUTING_SHARE * share))
+        return (yield from race(*runners))
+
+    def _building(self, *, restricted: bool) -> float:
+        return WORK_PER_CLAUSE * self.clauses(restricted=restricted)
+
+    def _budgets(self) -> Iterator[tuple[int, float]]:
+        """Attempts on new formulas, each more patient, for a solver's time has a long tail."""
+        for attempt in itertools.count() if self.fits(restricted=True) else ():
+            yield attempt, (_RESTART_WORK + 10 * self._building(restricted=True)) * 1.3**attempt
 
     def _decide_exactly(self) -> Search[Found | Refuted | None]:
         if not self.fits(restricted=False):
@@ -71,13 +95,10 @@ class Question:
         return (yield from self.instance().solve())
 
     def _find(self) -> Search[Found | None]:
-        """Restarts on a new formula, for a solver's time has a long tail."""
         central = True
-        for attempt in itertools.count() if self.fits(restricted=True) else ():
+        for attempt, budget in self._budgets():
             instance = self.instance(restricted=True, attempt=attempt, central=central)
             instance.state_single_faults()
-            building = WORK_PER_CLAUSE * self.clauses(restricted=True)
-            budget = (_RESTART_WORK + 10 * building) * 1.3**attempt
             outcome = yield from within(budget, instance.solve())
             if isinstance(outcome, Found):
                 return outcome
@@ -85,4 +106,22 @@ class Question:
                 if not any(form.is_narrowed for form in instance.forms.values()):
                     break
                 central = False
+        return None
+
+    def _find_by_routing(self) -> Search[Found | None]:
+        """Chooses the couplers first, and then the gates on them."""
+        refutations = 0
+        for attempt, budget in self._budgets():
+            requests = self._requests(attempt=attempt)
+            routing = choose_couplers(
+                requests, solver=self._options.solver, doubling=refutations > 0
+            )
+            couplers = yield from within(2 * budget, routing)
+            if isinstance(couplers, Refuted) and (refutations := refutations + 1) > 1:
+                break
+            if isinstance(couplers, set):
+                instance = self.instance(restricted=True, attempt=attempt, couplers=couplers)
+                instance.state_single_faults()
+                if isinstance(outcome := (yield from within(budget / 2, instance.solve())), Found):
+                    return outcome
         return None

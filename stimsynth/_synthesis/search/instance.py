@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stimsynth._problem.device import Device
+from stimsynth._problem.device import Edge
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.draft import Draft
 from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.limits import require_joint_limits, require_own_limits
+from stimsynth._synthesis.encoding.route_form import RouteForm
 from stimsynth._synthesis.encoding.sizes import form_of
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import SOLVERS, Solver
@@ -22,6 +23,7 @@ _FIRST_SLICE, _LONGEST_SLICE = 0.1, 1.0
 @dataclass(frozen=True)
 class Found:
     drafts: dict[str, Draft]
+    couplers: set[Edge]
     instance: "Instance"
 
 
@@ -41,6 +43,8 @@ class Instance:
         restricted: Use the cat-state encoding where a task has one. A refutation then proves nothing.
         switched: Give each limit a switch, in `switches`, for `solve` to assume.
         recorded: Keep every clause, for export or a proof.
+        sketched: More circuits, of which only the couplers are wanted.
+        doubling: See `RouteForm`.
     """
 
     def __init__(
@@ -51,8 +55,10 @@ class Instance:
         restricted: bool = False,
         switched: bool = False,
         recorded: bool = False,
+        sketched: Sequence[Request] = (),
+        doubling: bool = False,
     ) -> None:
-        self.requests, self.restricted, self.solver_name = requests, restricted, solver
+        self.restricted, self.solver_name = restricted, solver
         self.formula = Formula(recorded=recorded)
         self.switches: dict[str, Literal] = {}
         self._switched = switched
@@ -60,9 +66,11 @@ class Instance:
             r.task.name: form_of(r.task, restricted=restricted)(self.formula, r) for r in requests
         }
         self._tolerances = {name: self._add_limits(name) for name in self.forms}
-        device: Device = requests[0].device
-        require_joint_limits(
-            self.formula, device, self.forms.values(), lambda key: self._switch(f"device.{key}")
+        self._first = (*requests, *sketched)[0]
+        usages = [form.timeline.used_places for form in self.forms.values()]
+        usages += [RouteForm(self.formula, r, doubling=doubling).used_places for r in sketched]
+        self._usage = require_joint_limits(
+            self.formula, self._first.device, usages, lambda key: self._switch(f"device.{key}")
         )
         self._tallies: dict[str, list[Literal]] = {}
         self._solver: Solver | None = None
@@ -102,7 +110,7 @@ class Instance:
     def solve(self, assumptions: Sequence[Literal] = ()) -> Search[Found | Refuted]:
         """The paper's iterative solving: solve, check the faults, add what failed, and repeat."""
         if self._solver is None:
-            seed = self.requests[0].seed
+            seed = self._first.seed
             self._solver = SOLVERS[self.solver_name](
                 self.formula, seed, expect_model=self.restricted
             )
@@ -121,7 +129,10 @@ class Instance:
                 drafts = {name: form.read(model) for name, form in self.forms.items()}
                 # A list, so that every circuit's faults are added in this round.
                 if not any([self._tolerances[n].refute(d, model) for n, d in drafts.items()]):  # noqa: C419
-                    return Found(drafts, self)
+                    couplers = {
+                        e for e in self._first.device.edges if model(self._usage.get(e, -TRUE))
+                    }
+                    return Found(drafts, couplers, self)
 
     def core(self) -> set[Literal]:
         assert self._solver is not None
