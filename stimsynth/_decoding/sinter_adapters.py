@@ -46,9 +46,12 @@ class _Decoder(sinter.Decoder):
             from stimsynth._decoding.restriction.compile import compile_restriction
 
             return compile_restriction(dem)
-        from stimsynth._decoding.concatenated.decoder import compile_accurate, compile_fast
+        from stimsynth._decoding.concatenated import decoder, schedules
 
-        return compile_fast(dem) if self.name == "stimsynth" else compile_accurate(dem)
+        schedule = (
+            schedules.fast_schedule if self.name == "stimsynth" else schedules.accurate_schedule
+        )
+        return decoder.ConcatenatedDecoder(dem, schedule)
 
 
 @dataclass(frozen=True)

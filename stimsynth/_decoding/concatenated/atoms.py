@@ -10,25 +10,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from stimsynth._decoding.concatenated.mechanisms import (
-    BASES,
-    FLAGS,
-    Mechanisms,
-    distinct_rows,
-    keep_columns,
-)
+from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, LEAST_ODDS, Mechanisms
+from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns
 from stimsynth._decoding.error_model import ErrorModel, parity_matrix, row
 from stimsynth._errors import InputError
 
 _Symptom = frozenset[int]
 _Split = tuple[float, tuple[int, ...]]  # A weight, and atoms.
 _NO_SPLIT: _Split = (math.inf, ())
-_MOST_DETECTORS = 16  # The search for a split is exponential in this.
+_MOST_SEARCHED = 4  # Atoms in a split. The search is exponential in this.
 
 
 @dataclass(frozen=True)
 class Atoms:
-    """
+    """The atoms of a model: those of the X checks, of the Z checks, and the flags in order.
+
     Attributes:
         detectors: 0/1 matrix, a row an atom.
         sectors: The sector of each atom.
@@ -53,7 +49,7 @@ def find_atoms(model: ErrorModel, mechanisms: Mechanisms) -> Atoms:
         detectors=vstack([detectors for detectors, _ in blocks], format="csr"),
         sectors=np.repeat([*BASES, FLAGS], [detectors.shape[0] for detectors, _ in blocks]),
         parts=parts,
-        odds=np.clip(mechanisms.odds @ parts, 1e-30, 1),
+        odds=np.clip(mechanisms.odds @ parts, LEAST_ODDS, 1),
     )
 
 
@@ -110,34 +106,30 @@ class _Splitter:
 
     def split(self, symptom: _Symptom, weight: float) -> tuple[int, ...]:
         """Atoms that sum to `symptom`, or none. As a last resort one of them is new."""
-        found = self._search(symptom, 2, {})
-        if found == _NO_SPLIT and len(symptom) <= _MOST_DETECTORS:
-            found = self._search(symptom, len(symptom), {})
-        return found[1] or self._split_with_remnant(symptom, weight)
+        for most in range(2, _MOST_SEARCHED + 1):
+            if atoms := self._search(symptom, most)[1]:
+                return atoms
+        return self._split_greedily(symptom, weight)
 
     def matrix(self) -> csr_array:
         atoms = np.repeat(np.arange(len(self._atoms)), [len(atom) for atom in self._atoms])
         detectors = np.array([detector for atom in self._atoms for detector in atom])
         return parity_matrix(atoms, detectors, (len(self._atoms), len(self._colors)))
 
-    def _search(self, symptom: _Symptom, most: int, seen: dict[_Symptom, _Split]) -> _Split:
-        """The lightest split into at most `most` atoms, each but the last two shrinking the rest."""
-        if symptom in self._atoms:
-            return self._atoms[symptom]
-        if symptom not in seen:
-            best = _NO_SPLIT
-            for atom in self._atoms_at[min(symptom)]:
-                rest = symptom ^ atom
-                tail = self._atoms.get(rest)
-                if tail is None and most > 2 and len(rest) < len(symptom):
-                    tail = self._search(rest, most - 1, seen)
-                if tail is not None:
-                    weight, index = self._atoms[atom]
-                    best = min(best, (weight + tail[0], index + tail[1]))
-            seen[symptom] = best if best[0] < math.inf else _NO_SPLIT
-        return seen[symptom]
+    def _search(self, symptom: _Symptom, most: int) -> _Split:
+        """The lightest split into 2 to `most` atoms, all but two of which shrink what is left."""
+        best = _NO_SPLIT
+        for atom in self._atoms_at[min(symptom)]:
+            rest = symptom ^ atom
+            tail = self._atoms.get(rest, _NO_SPLIT)
+            if not tail[1] and most > 2 and 0 < len(rest) < len(symptom):
+                tail = self._search(rest, most - 1)
+            if tail[1]:
+                weight, index = self._atoms[atom]
+                best = min(best, (weight + tail[0], index + tail[1]))
+        return best
 
-    def _split_with_remnant(self, symptom: _Symptom, weight: float) -> tuple[int, ...]:
+    def _split_greedily(self, symptom: _Symptom, weight: float) -> tuple[int, ...]:
         """Takes out known atoms, likeliest first, until what is left has the shape of one."""
         inside = {atom for d in symptom for atom in self._atoms_at[d] if atom <= symptom}
         taken: tuple[int, ...] = ()

@@ -25,17 +25,25 @@ class Graph(NamedTuple):
         starts: Where each node's arcs begin.
         arcs: The `node` (or `BOUNDARY`) that an arc leads to, and its `edge`.
         odds: float32, for each edge.
-        jitter: Noise on the weights, which differs for each member of an ensemble.
+        jitter: A table of normal deviates, times 256, for noise on the weights.
+        noise: Its `spread`, in 256ths of a weight, and the `offset` at which to read the table.
     """
 
     starts: np.ndarray
     arcs: np.ndarray
     odds: np.ndarray
     jitter: np.ndarray
+    noise: np.ndarray
 
 
 class Balls(NamedTuple):
-    """Working memory. A label says that a node lies in a defect's ball."""
+    """Working memory. A label says that a node lies in a defect's ball.
+
+    Attributes:
+        node_labels: The newest label of each node.
+        defects: The newest `label` and `link` of each, and the label with the least `reach`.
+        used: How many `labels` and `links` are taken.
+    """
 
     node_labels: np.ndarray
     labels: np.ndarray
@@ -47,18 +55,20 @@ class Balls(NamedTuple):
 def new_graph(ends: np.ndarray, edges: np.ndarray, odds: np.ndarray, nodes: int) -> Graph:
     """The graph in which `edges[k]` joins the nodes `ends[k]`, one of which may be `BOUNDARY`."""
     sources, targets = ends.ravel(), ends[:, ::-1].ravel()
-    order = np.argsort(sources, kind="stable")[np.count_nonzero(sources == BOUNDARY) :]
+    # With the lightest arcs first, the search for the nearest neighbor branches predictably.
+    order = np.lexsort((-odds[edges].repeat(2), sources))[np.count_nonzero(sources == BOUNDARY) :]
     arcs = records(len(order), node=np.int32, edge=np.uint32)
     arcs["node"], arcs["edge"] = targets[order], edges[order // 2]
     starts = np.searchsorted(sources[order], np.arange(nodes + 1)).astype(np.uint32)
-    jitter = np.random.RandomState(0).normal(size=_JITTERS).astype(np.float32)
-    return Graph(starts, arcs, odds.astype(np.float32), (jitter * 256).astype(np.int32))
+    jitter = np.random.RandomState(0).normal(size=_JITTERS)
+    noise = records(1, spread=np.int64, offset=np.int64)
+    return Graph(starts, arcs, odds.astype(np.float32), (jitter * 256).astype(np.int32), noise)
 
 
 def new_balls(graph: Graph, capacity: int) -> Balls:
     index = np.int64
     return Balls(
-        node_labels=np.full(len(graph.starts), NONE, index),
+        node_labels=np.full(len(graph.starts), NONE, np.int32),
         labels=records(
             8 * capacity,
             node=index,
@@ -73,16 +83,16 @@ def new_balls(graph: Graph, capacity: int) -> Balls:
         ),
         links=records(8 * capacity, to=index, weight=index, label=index, edge=index, next=index),
         defects=records(capacity, label=index, link=index, reach=index, frontier=index),
-        used=records(1, labels=index, links=index, offset=index, spread=index),
+        used=records(1, labels=index, links=index),
     )
 
 
 @kernel
-def _weight(graph: Graph, edge: int, offset: int, spread: int) -> int:
+def _weight(odds: float, noise: int) -> int:
     """-log2(odds) in units of 1/512, and even. A float's bits are its logarithm to within 0.09."""
-    weight = (_ONE - np.float32(graph.odds[edge]).view(np.int32)) >> 15
-    if spread:
-        weight += weight * spread * graph.jitter[(edge + offset) & (_JITTERS - 1)] >> 16
+    weight = (_ONE - np.float32(odds).view(np.int32)) >> 15
+    if noise:
+        weight += weight * noise >> 16
     return max(2 * weight, _LEAST_WEIGHT)
 
 
@@ -109,11 +119,11 @@ def expand(graph: Graph, balls: Balls, defect: int) -> None:
     labels, ball = balls.labels, balls.defects[defect]
     parent = ball.frontier
     arc = graph.arcs[labels[parent].arc]
-    label = balls.node_labels[arc.node]
+    label = np.int64(balls.node_labels[arc.node])
     while label != NONE and labels[label].defect != defect:
         label = labels[label].next_at_node
     if label == NONE:
-        label = _add_label(balls, defect, arc.node)
+        label = _add_label(balls, defect, np.int64(arc.node))
         labels[label].distance = ball.reach
         labels[label].parent = parent
         labels[label].edge = arc.edge
@@ -149,18 +159,21 @@ def _add_label(balls: Balls, defect: int, node: int) -> int:
 @kernel
 def _scan(graph: Graph, balls: Balls, index: int) -> None:
     """Links a label to the other balls next to it, and finds its nearest outside neighbor."""
-    labels, used = balls.labels, balls.used[0]
+    labels, node_labels = balls.labels, balls.node_labels
+    arcs, odds, jitter = graph.arcs, graph.odds, graph.jitter
     label = labels[index]
-    defect, start, offset, spread = label.defect, label.distance, used.offset, used.spread
+    defect, start = label.defect, label.distance
+    spread, offset = graph.noise[0].spread, graph.noise[0].offset
     reach = FAR
     nearest = 0
     for position in range(graph.starts[label.node], graph.starts[label.node + 1]):
-        arc = graph.arcs[position]
-        distance = start + _weight(graph, arc.edge, offset, spread)
+        arc = arcs[np.uint64(position)]
+        noise = spread * jitter[(arc.edge + offset) % _JITTERS] if spread else 0
+        distance = start + _weight(odds[arc.edge], noise)
         if arc.node == BOUNDARY:
             _link(balls, index, NONE, arc.edge, distance)
             continue
-        other = balls.node_labels[arc.node]
+        other = np.int64(node_labels[np.uint32(arc.node)])
         while other != NONE:
             if labels[other].defect == defect:
                 distance = FAR

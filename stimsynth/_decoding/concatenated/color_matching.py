@@ -15,11 +15,13 @@ from stimsynth._decoding.concatenated.atoms import Atoms
 from stimsynth._decoding.concatenated.balls import BOUNDARY, Graph, new_graph
 from stimsynth._decoding.concatenated.blossom import Matcher, match
 from stimsynth._decoding.concatenated.kernels import NONE, clear, items, kernel, push
-from stimsynth._decoding.concatenated.mechanisms import FLAGS, distinct_rows, keep_columns
+from stimsynth._decoding.concatenated.mechanisms import FLAGS
+from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns
 
 
 class Coloring(NamedTuple):
-    """
+    """How detectors and atoms map into the graph.
+
     Attributes:
         colors: Each detector's chromobius color. Detector d is node 3d + c in color c's stages.
         shadows: Shape (atoms, 3): the edge that is an atom's shadow for each color, or `NONE`.
@@ -32,6 +34,7 @@ class Coloring(NamedTuple):
 
 
 def color_graph(atoms: Atoms, resting: np.ndarray, colors: np.ndarray) -> tuple[Graph, Coloring]:
+    """The graph, with `resting` as the odds of the atoms."""
     count = len(atoms.odds)
     edge_to_node = 3 * len(colors) - count
     shadows = np.full((count, 3), NONE, np.int32)
@@ -74,7 +77,7 @@ def match_color(
     nodes: np.ndarray,
     edges: np.ndarray,
 ) -> bool:
-    """Fills the stack `edges` with atoms that flip just `events`. False if this color finds none."""
+    """Fills the stack `edges` with atoms that flip just `events`. False if it finds none."""
     clear(edges)
     for second in range(2):
         clear(nodes)

@@ -19,14 +19,14 @@ from stimsynth._decoding.concatenated.kernels import (
     clear,
     items,
     kernel,
+    lists_by_key,
     lists_of,
     new_stack,
     push,
     records,
 )
-from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, distinct_rows, keep_columns
-
-_LEAST_GAIN = 0.25  # A smaller relative rise in an atom's odds is not worth its time.
+from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, LEAST_ODDS
+from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns, rarest
 
 
 class Evidence(NamedTuple):
@@ -57,9 +57,9 @@ class Evidence(NamedTuple):
 
 def resting_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
     """Each atom's odds while no flag is up: a flagged mechanism then needs its flags hidden."""
-    hiding = np.log(np.where(atoms.sectors == FLAGS, atoms.odds, 1))
-    likeliest = (atoms.parts * np.exp(hiding)).min(axis=1, explicit=True).toarray().ravel()
-    return np.clip((odds * likeliest) @ atoms.parts, 1e-30, 1)
+    hiding = np.where(atoms.sectors == FLAGS, atoms.odds, 1)
+    likeliest = np.minimum.reduceat(hiding[atoms.parts.indices], atoms.parts.indptr[:-1])
+    return np.clip((odds * likeliest) @ atoms.parts, LEAST_ODDS, 1)
 
 
 def new_evidence(
@@ -77,13 +77,14 @@ def new_evidence(
     patterns["odds"] = np.concatenate([view[1] for view in views])
     patterns["share"] = patterns["odds"] ** (1 / np.diff(pattern_atoms.indptr))
     view_of = np.repeat(np.arange(4), [len(view[1]) for view in views])
-    pattern, atom = anchors(pattern_atoms, atoms.odds)
-    keys = view_of[pattern] * len(atoms.odds) + atom
-    anchored = csr_array((keys >= 0, (keys, pattern)), shape=(4 * len(atoms.odds), len(patterns)))
+    # If all atoms but one are present, then so is one of the two rarest.
+    anchors = rarest(pattern_atoms, atoms.odds, 2)
+    pattern, rank = np.nonzero(anchors < len(atoms.odds))
+    keys = view_of[pattern] * len(atoms.odds) + anchors[pattern, rank]
     states = records(len(atoms.odds), odds=np.float32, share=np.float32, raised=np.bool_)
     states["odds"] = atoms.odds
     return Evidence(
-        lists_of(anchored),
+        lists_by_key(keys, pattern.astype(np.uint32), 4 * len(states)),
         lists_of(pattern_atoms),
         patterns,
         lists_of(targets),
@@ -93,15 +94,6 @@ def new_evidence(
         new_stack(len(patterns)),
         new_stack(len(states)),
     )
-
-
-def anchors(sets: csr_array, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row paired with its two rarest atoms, one of which is present if all but one are."""
-    rows = np.repeat(np.arange(sets.shape[0]), np.diff(sets.indptr))
-    rarity = np.argsort(np.argsort(odds))
-    order = np.argsort(rows * len(odds) + rarity[sets.indices], kind="stable")
-    rarest = np.arange(sets.nnz) - sets.indptr[rows] < 2
-    return rows[rarest], sets.indices[order][rarest]
 
 
 def _view(
@@ -116,7 +108,7 @@ def _view(
     pattern_odds = grouping.sum(axis=1)
     targets = grouping @ keep_columns(atoms.parts, atoms.sectors == basis)
     given = targets.data / np.repeat(pattern_odds, np.diff(targets.indptr))
-    targets.data *= given > _LEAST_GAIN * resting[targets.indices]
+    targets.data *= given > resting[targets.indices]
     targets.eliminate_zeros()
     return patterns, pattern_odds, targets
 
@@ -142,7 +134,7 @@ def weigh(
             state = evidence.atoms[atom]
             factor *= 1 / state.share if state.share else state.odds
         factor = min(factor, 1 / evidence.patterns[pattern].odds)
-        if factor > _LEAST_GAIN:
+        if factor > 1:
             _raise_targets(evidence, pattern, factor, shadows, odds)
     clear(evidence.found)
     for atom in items(known):
@@ -154,7 +146,7 @@ def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
     """Lists the patterns that are present or nearly so, and prices the known atoms."""
     atoms = evidence.atoms
     for atom in items(known):
-        atoms[atom].share = max(atoms[atom].odds ** 2, 1e-30)
+        atoms[atom].share = max(atoms[atom].odds ** 2, LEAST_ODDS)
     for anchor in items(known):
         for index in at(evidence.anchored, view * len(atoms) + anchor):
             pattern = evidence.patterns[index]
@@ -178,7 +170,7 @@ def _raise_targets(
     for k in range(evidence.targets.starts[pattern], evidence.targets.starts[pattern + 1]):
         atom = np.int64(evidence.targets.values[k])
         gain = factor * evidence.target_odds[k]
-        if gain > _LEAST_GAIN * odds[atom]:
+        if gain > odds[atom]:  # Less than a doubling is not worth its time.
             if not evidence.atoms[atom].raised:
                 evidence.atoms[atom].raised = True
                 push(evidence.raised, atom)

@@ -10,21 +10,22 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import Atoms
-from stimsynth._decoding.concatenated.evidence import anchors
 from stimsynth._decoding.concatenated.kernels import (
     Lists,
     at,
     clear,
     items,
     kernel,
+    lists_by_key,
     lists_of,
     new_stack,
     push,
     records,
 )
 from stimsynth._decoding.concatenated.mechanisms import Mechanisms
+from stimsynth._decoding.concatenated.sets import rarest, row_keys
 
-_UNITS = 256  # Of weight, in a factor of e.
+WEIGHT_UNITS = 256  # In a factor of e.
 _INDEX_BITS = 32
 
 
@@ -32,12 +33,14 @@ class Explainer(NamedTuple):
     """Tables and working memory. Mechanism a, for a below the number of atoms, is atom a alone.
 
     Attributes:
-        mechanisms: The `weight` of each, and which of two explanations it is `held` by.
+        mechanisms: The `weight` of each, a key of its `flips`, and who it is `held` by.
         parts: The atoms of each mechanism.
         detectors: The detectors of each mechanism.
         observables: The bit-packed flips of each mechanism.
-        anchored: For each atom, the larger mechanisms to try when it is present.
+        anchored: For each atom, the larger mechanisms to try when it is present. Three of their
+            `atoms`, with the most that the `rest` can save, rule out nearly all.
         savings: The weight saved by toggling each atom; positive while it is present.
+        pending: Stack of the mechanisms that save weight, each with its saving in the high bits.
     """
 
     mechanisms: np.ndarray
@@ -46,33 +49,45 @@ class Explainer(NamedTuple):
     observables: np.ndarray
     anchored: Lists
     savings: np.ndarray
-    owners: np.ndarray
-    clusters: np.ndarray
     pending: np.ndarray
 
 
-def new_explainer(mechanisms: Mechanisms, atoms: Atoms) -> Explainer:
+def new_explainer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Explainer:
     count = len(atoms.odds)
     single = np.diff(atoms.parts.indptr) == 1
     alone = atoms.parts[single].indices
     # An atom that no error flips alone takes two errors or more.
     odds = np.concatenate([atoms.odds**2, mechanisms.odds[~single]])
     odds[alone] = mechanisms.odds[single]
-    table = records(len(odds), weight=np.int32, held=np.int32)
-    table["weight"] = np.maximum(1, np.round(-_UNITS * np.log(odds)))
+    table = records(len(odds), weight=np.int32, flips=np.int32, held=np.int32)
+    table["weight"] = np.maximum(1, np.round(-WEIGHT_UNITS * np.log(odds)))
+    flips = np.vstack([_atom_flips(mechanisms, atoms), mechanisms.observables[~single]])
+    table["flips"] = row_keys(csr_array(np.unpackbits(flips, axis=1))).astype(np.int32)
     larger = atoms.parts[~single]
-    mechanism, atom = anchors(larger, atoms.odds)
+    savings = np.append(-table["weight"][:count], 0)
     return Explainer(
         mechanisms=table,
         parts=lists_of(vstack([eye_array(count, format="csr"), larger], format="csr")),
         detectors=lists_of(vstack([atoms.detectors, mechanisms.detectors[~single]], format="csr")),
-        observables=np.vstack([_atom_flips(mechanisms, atoms), mechanisms.observables[~single]]),
-        anchored=lists_of(csr_array((atom >= 0, (atom, count + mechanism)), (count, len(odds)))),
-        savings=-table["weight"][:count],
-        owners=np.zeros(len(mechanisms.sectors), np.int32),
-        clusters=records(len(odds) + 1, parent=np.int32, saving=np.int32),
-        pending=new_stack(2 * len(odds)),
+        observables=flips,
+        anchored=_anchor(larger, table["weight"][count:], -savings),
+        savings=savings,
+        pending=new_stack(8 * capacity),
     )
+
+
+def _anchor(parts: csr_array, weights: np.ndarray, alone: np.ndarray) -> Lists:
+    """Lists mechanisms under their heaviest atom; and their next, if they can save without that."""
+    count = parts.shape[1]
+    heaviest = rarest(parts, -alone[:count], 3)
+    most = parts @ alone[:count] - weights
+    entries = records(len(weights), mechanism=np.uint32, atoms=(np.uint32, 3), rest=np.int32)
+    entries["mechanism"] = count + np.arange(len(weights))
+    entries["atoms"] = heaviest
+    entries["rest"] = most - alone[heaviest].sum(axis=1)
+    twice = most > 2 * alone[heaviest[:, 0]]
+    keys = np.concatenate([heaviest[most > 0, 0], heaviest[twice, 1]])
+    return lists_by_key(keys, np.concatenate([entries[most > 0], entries[twice]]), count)
 
 
 def _atom_flips(mechanisms: Mechanisms, atoms: Atoms) -> np.ndarray:
@@ -103,10 +118,13 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
         savings[atom] *= -1
     clear(pending)
     for atom in items(atoms):
-        for mechanism in at(explainer.anchored, atom):
-            saving = _saving(explainer, np.int64(mechanism))
-            if saving > 0:
-                push(pending, saving << _INDEX_BITS | mechanism)
+        for entry in at(explainer.anchored, atom):
+            three = entry.atoms
+            if savings[three[0]] + savings[three[1]] + savings[three[2]] + entry.rest > 0:
+                mechanism = np.int64(entry.mechanism)
+                saving = _saving(explainer, mechanism)
+                if saving > 0:
+                    push(pending, saving << _INDEX_BITS | mechanism)
     _sort(pending)
 
     clear(explanation)
@@ -144,55 +162,3 @@ def _sort(stack: np.ndarray) -> None:
                 stack[end] = stack[end - gap]
                 end -= gap
             stack[end] = value
-
-
-@kernel
-def improve(explainer: Explainer, best: np.ndarray, rival: np.ndarray) -> None:
-    """Takes into `best` each connected cluster of its difference from `rival` that is lighter."""
-    mechanisms, clusters, differing = explainer.mechanisms, explainer.clusters, explainer.pending
-    for mechanism in items(best):
-        mechanisms[mechanism].held ^= 1
-    for mechanism in items(rival):
-        mechanisms[mechanism].held ^= 2
-    clear(differing)
-    for mechanism in items(best):
-        if mechanisms[mechanism].held == 1:
-            mechanisms[mechanism].held = 0
-            _join(explainer, mechanism, 1)
-    clear(best)
-    for mechanism in items(rival):
-        if mechanisms[mechanism].held == 2:
-            _join(explainer, mechanism, 0)
-        elif mechanisms[mechanism].held == 3:
-            push(best, mechanism)
-        mechanisms[mechanism].held = 0
-    for position in range(1, differing[0] + 1):
-        mechanism, ours = differing[position] >> 1, differing[position] & 1
-        if (clusters[_root(clusters, position)].saving > 0) != ours:
-            push(best, mechanism)
-        for detector in at(explainer.detectors, mechanism):
-            explainer.owners[detector] = 0
-
-
-@kernel
-def _join(explainer: Explainer, mechanism: int, ours: int) -> None:
-    """Lists a differing mechanism, as the root of every cluster that it touches."""
-    push(explainer.pending, 2 * mechanism + ours)
-    clusters, position = explainer.clusters, explainer.pending[0]
-    clusters[position].parent = position
-    clusters[position].saving = explainer.mechanisms[mechanism].weight * (2 * ours - 1)
-    for detector in at(explainer.detectors, mechanism):
-        owner = np.int64(explainer.owners[detector])
-        explainer.owners[detector] = position
-        root = _root(clusters, owner or position)
-        if root != position:
-            clusters[root].parent = position
-            clusters[position].saving += clusters[root].saving
-
-
-@kernel
-def _root(clusters: np.ndarray, position: int) -> int:
-    while clusters[position].parent != position:
-        clusters[position].parent = clusters[clusters[position].parent].parent
-        position = np.int64(clusters[position].parent)
-    return position

@@ -18,8 +18,8 @@ NONE = -1
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 kernel = register_jitable(**_OPTIONS)
-# Without reference counts, only an inlined function may return a view.
-_view = njit(inline="always")
+# Spares LLVM a pass over all the callees. Also, only such a function may return an array's view.
+inlined_kernel = njit(inline="always")
 
 
 def entry_point(function: Any) -> Callable[..., Any]:
@@ -46,7 +46,7 @@ def push(stack: np.ndarray, value: int) -> None:
     stack[stack[0]] = value
 
 
-@_view
+@inlined_kernel
 def items(stack: np.ndarray) -> np.ndarray:
     return stack[1 : stack[0] + 1]
 
@@ -57,7 +57,7 @@ def clear(stack: np.ndarray) -> None:
 
 
 class Lists(NamedTuple):
-    """A list of integers for each key."""
+    """A list for each key."""
 
     starts: np.ndarray
     values: np.ndarray
@@ -68,11 +68,19 @@ def lists_of(matrix: csr_array) -> Lists:
     return Lists(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
 
 
-@_view
+def lists_by_key(keys: np.ndarray, values: np.ndarray, count: int) -> Lists:
+    """The values listed under their keys, which run below `count`."""
+    order = np.argsort(keys, kind="stable")
+    return Lists(
+        np.searchsorted(keys[order], np.arange(count + 1)).astype(np.uint32), values[order]
+    )
+
+
+@inlined_kernel
 def at(lists: Lists, key: int) -> np.ndarray:
     return lists.values[lists.starts[key] : lists.starts[key + 1]]
 
 
-def records(count: int, **fields: type) -> np.ndarray:
+def records(count: int, **fields: Any) -> np.ndarray:
     """Zeroed records with the given fields."""
     return np.zeros(count, np.dtype(list(fields.items()), align=True))

@@ -5,24 +5,42 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from stimsynth._decoding.concatenated.answers import Answers, find
 from stimsynth._decoding.concatenated.blossom import Matcher
+from stimsynth._decoding.concatenated.clusters import Clusters, improve, in_doubt
 from stimsynth._decoding.concatenated.color_matching import Coloring, match_color
 from stimsynth._decoding.concatenated.evidence import Evidence, weigh
-from stimsynth._decoding.concatenated.explanations import Explainer, explain, improve
+from stimsynth._decoding.concatenated.explanations import Explainer, explain
 from stimsynth._decoding.concatenated.kernels import (
     NONE,
     at,
     clear,
     entry_point,
+    inlined_kernel,
     items,
     kernel,
+    new_stack,
     push,
 )
 from stimsynth._decoding.concatenated.mechanisms import FLAGS
+from stimsynth._decoding.concatenated.references import by_reference
+from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
 
 
 class Stacks(NamedTuple):
-    events: tuple[np.ndarray, np.ndarray, np.ndarray]  # Detectors of each basis; atoms of flags.
+    """Working memory.
+
+    Attributes:
+        events: By sector: the shot's detectors in each basis, and the atoms of its flags.
+        known: The atoms that serve as evidence.
+        nodes: The defects of one matching.
+        atoms: The result of one step,
+        candidate: and the mechanisms that it is gathered into.
+        trial: The best explanation of the current trial.
+        best: The best explanation of all earlier trials.
+    """
+
+    events: tuple[np.ndarray, ...]
     known: np.ndarray
     nodes: np.ndarray
     atoms: np.ndarray
@@ -31,47 +49,54 @@ class Stacks(NamedTuple):
     best: np.ndarray
 
 
+def new_stacks(capacity: int) -> Stacks:
+    events = tuple(new_stack(capacity) for _ in range(3))
+    return Stacks(events, *(new_stack(capacity) for _ in Stacks._fields[1:]))
+
+
 class Engine(NamedTuple):
-    """
+    """All that the loop reads and writes.
+
     Attributes:
         steps: The schedule.
+        bases: The bases that the model has, as bits.
+        detectors: The `key` of each (0 if no error flips it), its `sector` and its `event` there.
+        single_errors: The answer to each syndrome that one error explains.
+        recent: The last answer for each slot, without probing.
     """
 
     steps: np.ndarray
-    mask: np.ndarray
+    bases: int
     detectors: np.ndarray
     atom_sectors: np.ndarray
-    single_keys: np.ndarray
-    single_flips: np.ndarray
-    memo_keys: np.ndarray
-    memo_flips: np.ndarray
+    single_errors: Answers
+    recent: Answers
     coloring: Coloring
     matcher: Matcher
     evidence: Evidence
     explainer: Explainer
+    clusters: Clusters
     stacks: Stacks
 
 
 @entry_point
-def decode_shots(engine: Engine, shots: np.ndarray, predictions: np.ndarray) -> None:
+def decode_shots(tables: Engine, shots: np.ndarray, predictions: np.ndarray) -> None:
     """XORs each shot's observable flips into `predictions`."""
+    engine = by_reference(tables)
     for shot in range(len(shots)):
         key = _read_events(engine, shots[shot])
         if key == 0:
             continue
-        slot = key & (len(engine.memo_keys) - 1)
-        flips = engine.memo_flips[slot]
-        if engine.memo_keys[slot] != key:
-            for byte in range(len(flips)):
-                flips[byte] = 0
-            single = _find(engine.single_keys, key)
-            if single != NONE:
-                _flip(flips, engine.single_flips[single])
+        slot = key & (len(engine.recent.keys) - 1)
+        flips = engine.recent.flips[slot]
+        if engine.recent.keys[slot] != key:
+            _flip(flips, flips)
+            single = find(engine.single_errors, key)
+            if single == NONE:
+                _search(engine, flips)
             else:
-                _search(engine)
-                for mechanism in items(engine.stacks.best):
-                    _flip(flips, engine.explainer.observables[mechanism])
-            engine.memo_keys[slot] = key
+                _flip(flips, engine.single_errors.flips[single])
+            engine.recent.keys[slot] = key
         _flip(predictions[shot], flips)
 
 
@@ -82,16 +107,6 @@ def _flip(flips: np.ndarray, more: np.ndarray) -> None:
 
 
 @kernel
-def _find(keys: np.ndarray, key: int) -> int:
-    slot = key & (len(keys) - 1)
-    while keys[slot] != key:
-        if keys[slot] == 0:
-            return NONE
-        slot = (slot + 1) & (len(keys) - 1)
-    return slot
-
-
-@kernel
 def _read_events(engine: Engine, shot: np.ndarray) -> int:
     """Sorts a shot's detection events by sector, and returns their key."""
     events = engine.stacks.events
@@ -99,68 +114,106 @@ def _read_events(engine: Engine, shot: np.ndarray) -> int:
         clear(events[sector])
     key = 0
     for byte in range(len(shot)):
-        bits = np.int64(shot[byte] & engine.mask[byte])
+        bits = np.int64(shot[byte])
         while bits:
             detector = engine.detectors[8 * byte + trailing_zeros(bits)]
             bits &= bits - 1
-            key ^= detector.key
-            push(events[detector.sector], np.int64(detector.event))
+            if detector.key:
+                key ^= detector.key
+                push(events[detector.sector], np.int64(detector.event))
     return key
 
 
-@kernel
-def _search(engine: Engine) -> None:
-    """Runs the schedule, and leaves the likeliest explanation in `best`."""
-    stacks, used = engine.stacks, engine.matcher.balls.used[0]
+@inlined_kernel
+def _search(engine: Engine, flips: np.ndarray) -> None:
+    """Runs the schedule, and XORs the flips of the likeliest explanation into `flips`."""
+    stacks, steps = engine.stacks, engine.steps
     clear(stacks.best)
+    for block in range(len(engine.clusters.doubts)):
+        engine.clusters.doubts[block] = False
     in_trial = in_best = 0  # The bases that each explains, as bits.
-    for index in range(len(engine.steps)):
-        step = engine.steps[index]
-        if step.restart:
+    for index in range(len(steps)):
+        step = steps[index]
+        if step.action == NARROW and in_best == engine.bases and not _narrow(engine, flips):
+            return
+        if step.action != CONTINUE:
             clear(stacks.trial)
             in_trial = 0
-        used.spread, used.offset = step.spread, 997 * index
-        in_trial = _redo_basis(engine, step.basis, step.colors, in_trial)
+        if step.action != CONTINUE or step.basis != steps[index - 1].basis:
+            _weigh(engine, step.basis, in_trial)
+        in_trial = _take_step(engine, index, in_trial)
+        if index + 1 < len(steps) and steps[index + 1].action == CONTINUE:
+            continue
         if in_trial == in_best:
-            improve(engine.explainer, stacks.best, stacks.trial)
-        elif in_trial > in_best and in_trial & in_best == in_best:
+            improve(engine.explainer, engine.clusters, stacks.best, stacks.trial)
+        elif in_trial & in_best == in_best:
             _copy(stacks.trial, stacks.best)
             in_best = in_trial
+    for mechanism in items(stacks.best):
+        _flip(flips, engine.explainer.observables[mechanism])
+
+
+@inlined_kernel
+def _take_step(engine: Engine, index: int, explained: int) -> int:
+    """Improves the trial by one matching, and returns the bases that it then explains."""
+    stacks, step, noise = engine.stacks, engine.steps[index], engine.matcher.graph.noise[0]
+    noise.spread, noise.offset = step.spread, 997 * index
+    events, color = stacks.events[step.basis], step.color
+    while not match_color(
+        engine.matcher, engine.coloring, events, color, stacks.nodes, stacks.atoms
+    ):
+        color = (color + 1) % 3
+        if color == step.color:
+            return explained
+    for atom in items(stacks.known):
+        push(stacks.atoms, atom)
+    now = explained | 1 << step.basis
+    if now != engine.bases:  # The atoms alone are mechanisms enough to be evidence.
+        _copy(stacks.atoms, stacks.trial)
+        return now
+    explain(engine.explainer, stacks.atoms, stacks.candidate)
+    if now == explained:
+        improve(engine.explainer, engine.clusters, stacks.trial, stacks.candidate)
+    else:
+        _copy(stacks.candidate, stacks.trial)
+    return now
 
 
 @kernel
-def _redo_basis(engine: Engine, basis: int, colors: int, explained: int) -> int:
-    """Improves the trial by matching one basis in the given colors, knowing the rest of it."""
-    stacks, explainer, matcher = engine.stacks, engine.explainer, engine.matcher
-    _list_known(engine, basis)
-    view = 2 * basis + (explained >> (1 - basis) & 1)
-    weigh(engine.evidence, view, stacks.known, engine.coloring.shadows, matcher.graph.odds)
-    for color in range(3):
-        if not colors >> color & 1:
-            continue
-        events = stacks.events[basis]
-        if not match_color(matcher, engine.coloring, events, color, stacks.nodes, stacks.atoms):
-            continue
-        for atom in items(stacks.known):
-            push(stacks.atoms, atom)
-        explain(explainer, stacks.atoms, stacks.candidate)
-        if explained >> basis & 1:
-            improve(explainer, stacks.trial, stacks.candidate)
+def _narrow(engine: Engine, flips: np.ndarray) -> bool:
+    """Settles the mechanisms that are far from any doubt, and keeps the events of the others."""
+    stacks, explainer, toggles = engine.stacks, engine.explainer, engine.clusters.owners
+    _copy(stacks.best, stacks.trial)
+    clear(stacks.best)
+    for mechanism in items(stacks.trial):
+        if in_doubt(explainer, engine.clusters, mechanism):
+            push(stacks.best, mechanism)
+            for detector in at(explainer.detectors, mechanism):
+                toggles[detector] ^= 1
         else:
-            _copy(stacks.candidate, stacks.trial)
-            explained |= 1 << basis
-    return explained
+            _flip(flips, explainer.observables[mechanism])
+    for sector in range(3):
+        clear(stacks.events[sector])
+    for mechanism in items(stacks.best):
+        for detector in at(explainer.detectors, mechanism):
+            if toggles[detector]:
+                toggles[detector] = 0
+                event = engine.detectors[detector]
+                push(stacks.events[event.sector], np.int64(event.event))
+    return stacks.best[0] > 0
 
 
 @kernel
-def _list_known(engine: Engine, basis: int) -> None:
-    """Lists the raised flags, and the trial's atoms in the other basis."""
+def _weigh(engine: Engine, basis: int, explained: int) -> None:
+    """Sets the weights of one basis from the flags and the trial's atoms in the other."""
     stacks = engine.stacks
     _copy(stacks.events[FLAGS], stacks.known)
     for mechanism in items(stacks.trial):
         for atom in at(engine.explainer.parts, mechanism):
             if engine.atom_sectors[atom] == 1 - basis:
                 push(stacks.known, np.int64(atom))
+    view = 2 * basis + (explained >> (1 - basis) & 1)
+    weigh(engine.evidence, view, stacks.known, engine.coloring.shadows, engine.matcher.graph.odds)
 
 
 @kernel

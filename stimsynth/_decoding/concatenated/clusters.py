@@ -1,0 +1,123 @@
+"""Chooses between two explanations of a shot, one connected cluster of differences at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stimsynth._decoding.concatenated.explanations import WEIGHT_UNITS, Explainer
+from stimsynth._decoding.concatenated.kernels import (
+    at,
+    clear,
+    items,
+    kernel,
+    new_stack,
+    push,
+    records,
+)
+
+_OURS, _RIVALS, _BOTH = 1, 2, 3
+_CLOSE_CALL = 10 * WEIGHT_UNITS
+
+
+class Clusters(NamedTuple):
+    """Working memory.
+
+    Attributes:
+        differing: Stack of the mechanisms that only one explanation has.
+        members: For each place in `differing`, a node of a union-find forest. A root has its
+            cluster's `saving` if the rival's side is taken, and a key of the `flips` that change.
+        owners: For each detector, the place in `differing` of a mechanism that flips it, or 0.
+        doubts: For each block of consecutive detectors, whether a close call on an observable
+            lies in it.
+        block: The number of detectors in a block: what nine errors in ten span at most.
+    """
+
+    differing: np.ndarray
+    members: np.ndarray
+    owners: np.ndarray
+    doubts: np.ndarray
+    block: int
+
+
+def new_clusters(explainer: Explainer, detectors: int, capacity: int) -> Clusters:
+    starts, values = explainer.detectors
+    spans = values[starts[1:] - 1] - values[starts[:-1]]
+    block = 1 + int(np.quantile(spans, 0.9)) if len(spans) else 1
+    return Clusters(
+        differing=new_stack(capacity),
+        members=records(capacity + 1, parent=np.int64, saving=np.int64, flips=np.int32, ours=bool),
+        owners=np.zeros(detectors, np.int32),
+        doubts=np.zeros(detectors // block + 3, bool),
+        block=block,
+    )
+
+
+@kernel
+def improve(explainer: Explainer, clusters: Clusters, best: np.ndarray, rival: np.ndarray) -> None:
+    """Takes into `best` each cluster in which `rival` is lighter, and notes the close calls."""
+    mechanisms = explainer.mechanisms
+    for mechanism in items(best):
+        mechanisms[mechanism].held ^= _OURS
+    for mechanism in items(rival):
+        mechanisms[mechanism].held ^= _RIVALS
+    clear(clusters.differing)
+    for mechanism in items(best):
+        if mechanisms[mechanism].held == _OURS:
+            _join(explainer, clusters, mechanism)
+    clear(best)
+    for mechanism in items(rival):
+        if mechanisms[mechanism].held == _RIVALS:
+            _join(explainer, clusters, mechanism)
+        elif mechanisms[mechanism].held == _BOTH:
+            mechanisms[mechanism].held = 0
+            push(best, mechanism)
+
+    for place in range(1, clusters.differing[0] + 1):
+        mechanism = clusters.differing[place]
+        root = clusters.members[_root(clusters.members, place)]
+        if (root.saving > 0) != clusters.members[place].ours:
+            push(best, mechanism)
+        if root.flips and abs(root.saving) < _CLOSE_CALL:
+            clusters.doubts[_block(explainer, clusters, mechanism)] = True
+        for detector in at(explainer.detectors, mechanism):
+            clusters.owners[detector] = 0
+
+
+@kernel
+def in_doubt(explainer: Explainer, clusters: Clusters, mechanism: int) -> bool:
+    """Whether a close call lies in the mechanism's block or next to it."""
+    block = _block(explainer, clusters, mechanism)
+    return clusters.doubts[block - 1] | clusters.doubts[block] | clusters.doubts[block + 1]
+
+
+@kernel
+def _block(explainer: Explainer, clusters: Clusters, mechanism: int) -> int:
+    return 1 + explainer.detectors.values[explainer.detectors.starts[mechanism]] // clusters.block
+
+
+@kernel
+def _join(explainer: Explainer, clusters: Clusters, index: int) -> None:
+    """Lists a differing mechanism, as the root of every cluster that it touches."""
+    push(clusters.differing, index)
+    place = clusters.differing[0]
+    member, mechanism = clusters.members[place], explainer.mechanisms[index]
+    member.parent = place
+    member.ours = mechanism.held == _OURS
+    member.saving = mechanism.weight if member.ours else -mechanism.weight
+    member.flips = mechanism.flips
+    mechanism.held = 0
+    for detector in at(explainer.detectors, index):
+        root = _root(clusters.members, np.int64(clusters.owners[detector]) or place)
+        clusters.owners[detector] = place
+        if root != place:
+            clusters.members[root].parent = place
+            member.saving += clusters.members[root].saving
+            member.flips ^= clusters.members[root].flips
+
+
+@kernel
+def _root(members: np.ndarray, place: int) -> int:
+    while members[place].parent != place:
+        members[place].parent = members[members[place].parent].parent
+        place = members[place].parent
+    return place
