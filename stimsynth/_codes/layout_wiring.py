@@ -105,7 +105,8 @@ def wire_surface(wiring: Wiring, code: Code, *, split_seam: bool) -> dict[Suppor
     """Puts a rung of one ancilla between each two data qubits of a column, and returns the rungs.
 
     A face uses the rungs on its left and right as root and flag, so a rung serves one X check and
-    one Z check. With `split_seam` a rung of the last column is two ancillas, of degree 3.
+    one Z check. With `split_seam` a rung of the last column is two ancillas side by side,
+    which can share its four couplers at degree 3.
     """
     distance = len(code.logical_x)
     rungs: dict[Support, list[int]] = {}
@@ -113,9 +114,9 @@ def wire_surface(wiring: Wiring, code: Code, *, split_seam: bool) -> dict[Suppor
         column = index % distance
         left = rungs[ends[0] - 1, ends[1] - 1] if column else []
         if split_seam and column == distance - 1:
-            upper = wiring.add_ancilla(wiring.between(ends[:1], ends[1:], 1 / 3), [ends[0], *left])
-            lower = wiring.add_ancilla(wiring.between(ends[:1], ends[1:], 2 / 3), [ends[1], upper])
-            rungs[ends] = [upper, lower]
+            x, y = wiring.middle(ends)
+            inner = wiring.add_ancilla(point(x - 0.2, y), [*ends, *left])
+            rungs[ends] = [inner, wiring.add_ancilla(point(x + 0.2, y), [*ends, inner])]
         else:
             rungs[ends] = [wiring.add_ancilla(wiring.middle(ends), [*ends, *left])]
             wiring.surface_bulk += rungs[ends]

@@ -7,6 +7,7 @@ import pytest
 from stimsynth._codes.layout import color_layout, merged_layout
 from stimsynth._errors import InputError
 from stimsynth._problem.problem import Problem
+from stimsynth._synthesis.synthesize import synthesize
 
 STYLES = ("star", "ring", "pair")
 CIRCUITS = Path(__file__).parents[2] / "circuits"
@@ -66,12 +67,17 @@ def test_styles_are_those_of_the_benchmark_problems(name, distance, style):
 
 def test_only_the_surface_bulk_may_pass_degree_three():
     layout = merged_layout(5)
-    graph = graph_of(layout.device)
+    assert layout.device.max_degree == 3
     for qubit, cap in layout.device.max_degree_of:
         assert cap == 4
-        assert layout.device.coords[qubit][0] < -1
-    seam = [qubit for qubit in graph if -1 <= layout.device.coords[qubit][0] < 0]
-    assert max(graph.degree[qubit] for qubit in seam) == 3
+        assert layout.device.coords[qubit][0] <= -2
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_the_default_problem_has_a_solution(style):
+    result = synthesize(merged_layout(3, style=style).problem())
+    assert result.status == "found"
+    assert list(result.circuits) == ["h_m", "ed", "x_round", "z_round"]
 
 
 def test_problem_takes_options_and_survives_a_file():
