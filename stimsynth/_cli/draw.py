@@ -1,8 +1,10 @@
 """`stimsynth draw`: a picture of a device, a circuit, a counterexample or a code."""
 
 import argparse
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 import stim
 
@@ -14,6 +16,7 @@ from stimsynth._files import write_atomically
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._readers.anything import read_anything
 from stimsynth._readers.devices import read_device
+from stimsynth._synthesis.result import REPORT_FILE, Result
 
 _STIM_VIEWS = {"timeline": "timeline-svg", "detectors": "detslice-with-ops-svg"}
 
@@ -62,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("name the picture, as in -o picture.svg")
     if arguments.output and format_of(arguments.output) != "svg" and arguments.view in _STIM_VIEWS:
         raise InputError(f"stim draws the {arguments.view} view as SVG only; use a .svg name")
-    subject = read_anything(arguments.file)
+    subject = _read(arguments.file)
     with located(arguments.file):
         if not isinstance(subject, stim.Circuit) and (
             arguments.crumble or arguments.view in _STIM_VIEWS
@@ -75,6 +78,13 @@ def run(arguments: argparse.Namespace) -> int:
         elif arguments.output:
             _draw(subject, arguments)
     return exit_codes.OK
+
+
+def _read(source: str) -> Any:
+    path = Path(source)
+    if path.name == REPORT_FILE or os.path.isfile(path / REPORT_FILE):
+        return Result.load(path if path.is_dir() else path.parent)
+    return read_anything(source)
 
 
 def _stim_diagram(circuit: stim.Circuit, arguments: argparse.Namespace) -> str:

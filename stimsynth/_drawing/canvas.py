@@ -76,10 +76,7 @@ def compose(panels: Sequence[Panel], legend: Sequence[Key], caption: Sequence[st
     corner = points.min(axis=0) - _MARGIN
     size = points.max(axis=0) + _MARGIN - corner
     columns = _columns(len(panels), size[0] / size[1])
-    scale = min(
-        0.55 if len(panels) == 1 else max(0.36, 1.8 / max(size)),
-        _WIDEST_INCHES / max(columns * size[0], size[1]),
-    )
+    scale = _inches_per_unit(len(panels), max(size), max(columns * size[0], size[1]))
     titles = max(len(panel.title) for panel in panels)
     cell = np.array([max(size[0] * scale, 0.09 * titles), size[1] * scale + _TITLE_INCHES])
     key_widths = [0.45 + 0.08 * len(key.text) for key in legend]
@@ -104,6 +101,13 @@ def compose(panels: Sequence[Panel], legend: Sequence[Key], caption: Sequence[st
     return Picture(axes.figure)
 
 
+def _inches_per_unit(count: int, panel_span: float, page_span: float) -> float:
+    """The page may grow to twice its width before labels become too small to read."""
+    wanted = 0.55 if count == 1 else max(0.36, 1.8 / panel_span)
+    fitting = _WIDEST_INCHES / page_span
+    return min(wanted, max(fitting, min(0.22, 2 * fitting)))
+
+
 def _extent(panel: Panel) -> Iterable[Point]:
     yield from (disc.center for disc in panel.discs)
     yield from (corner for face in panel.faces for corner in face.corners)
@@ -114,7 +118,7 @@ def _columns(count: int, aspect: float) -> int:
 
     def misfit(columns: int) -> float:
         rows = math.ceil(count / columns)
-        return abs(math.log(columns * aspect / rows / 2)) + 2 * (rows * columns / count - 1)
+        return abs(math.log(columns * aspect / rows / 2)) + rows * columns / count
 
     return min(range(1, count + 1), key=misfit)
 

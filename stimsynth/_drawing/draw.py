@@ -15,6 +15,7 @@ from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._problem.problem import Problem
+from stimsynth._synthesis.result import Result
 from stimsynth._verify.verdict import Counterexample, Verdict
 
 
@@ -42,7 +43,9 @@ def draw(
         syndrome: A bit for each check of a code. By default, that of `error`.
         correction: A correction for the syndrome.
 
-    >>> draw(stim.Circuit("H 0 \\n TICK \\n CX 0 1")).save("bell.svg")
+    >>> picture = draw(stim.Circuit("H 0 \\n TICK \\n CX 0 1"))  # Then: picture.save("bell.svg")
+    >>> [text.get_text() for text in picture.figure.axes[0].texts if "layer" in text.get_text()]
+    ['layer 0', 'layer 1']
     """
     subject, caption = _unwrapped(subject)
     if isinstance(subject, stim.Circuit):
@@ -57,12 +60,13 @@ def draw(
         return draw_device(subject.device, _ancillas_in_regions(subject))
     if isinstance(subject, Device) or is_graph(subject):
         return draw_device(subject if isinstance(subject, Device) else Device(subject))
-    circuits = getattr(subject, "circuits", subject)
-    if not isinstance(circuits, Mapping):
+    if isinstance(subject, Result):
+        subject, device = subject.circuits, device or subject.problem.device
+    if not isinstance(subject, Mapping):
         raise InputError(f"cannot draw a {type(subject).__name__}")
-    if not circuits or not all(isinstance(item, stim.Circuit) for item in circuits.values()):
-        raise InputError("expected one or more stim circuits, by name")
-    return draw_roles(circuits, device)
+    if not subject or not all(isinstance(item, stim.Circuit) for item in subject.values()):
+        raise InputError("found no circuit to draw")
+    return draw_roles(subject, device)
 
 
 def _unwrapped(subject: Any) -> tuple[Any, list[str]]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import stim
 
+from stimsynth._errors import InputError
+
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
 
 
@@ -73,7 +75,7 @@ def moments_of(layers: list[list[Step]]) -> list[Moment]:
         for step in steps:
             # A fault shares the moment of the operation before it.
             after = [busy.get(qubit, -1) + (not step.is_noise) for qubit in step.qubits]
-            index = max(0, *after, 0)
+            index = max([0, *after])
             if index == len(own):
                 own.append(Moment(layer))
             own[index].steps.append(step)
@@ -97,7 +99,10 @@ class _Tracker:
 
     def run(self, step: Step, moment: Moment) -> dict[int, str]:
         """Applies the step, notes a flipped result, and returns the errors on its qubits."""
-        self._simulator.do(step.instruction)
+        try:
+            self._simulator.do(step.instruction)
+        except (ValueError, IndexError) as error:
+            raise InputError(f"layer {moment.layer}: {error}") from None
         if step.gate.produces_measurements:
             if self._simulator.get_measurement_flips(record_index=-1, instance_index=0):
                 moment.flipped.update(step.qubits)

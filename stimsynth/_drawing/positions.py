@@ -19,23 +19,26 @@ _PIVOTS = 50
 def positions(graph: nx.Graph, known: Mapping[Any, Point]) -> dict[Any, Point]:
     """The known coordinates if they tell all nodes apart, else a layout; neighbors a unit apart."""
     if len({known[node] for node in graph if node in known}) == len(graph):
-        points = np.array([known[node] for node in graph])
+        points = np.array([known[node] for node in graph], dtype=float)
+        points /= abs(points).max() or 1
     else:
         points = _layout(graph)
-    return {node: (x, y) for node, (x, y) in zip(graph, points / spacing(points), strict=True)}
+    return {node: (x, y) for node, (x, y) in zip(graph, points / _spacing(points), strict=True)}
 
 
-def spacing(points: np.ndarray) -> float:
+def _spacing(points: np.ndarray) -> float:
     """The distance between near neighbors, but never a tiny part of the whole."""
     if len(points) < 2:
         return 1.0
     nearest = KDTree(points).query(points, k=2)[0][:, 1]
-    return float(max(np.quantile(nearest, 0.1), np.ptp(points, axis=0).max() / 500))
+    return float(max(np.quantile(nearest, 0.1), np.ptp(points, axis=0).max() / 500, 1e-100))
 
 
 def _layout(graph: nx.Graph) -> np.ndarray:
     if len(graph) < 3:
         return np.array([(float(index), 0.0) for index in range(len(graph))])
+    if nx.density(graph) > 0.8:
+        return np.array(list(nx.circular_layout(graph).values()))
     random = np.random.default_rng(0)
     if len(graph) > _MOST_NODES_TO_RELAX:
         return _projected(_distances(graph, random.choice(len(graph), _PIVOTS, replace=False)))

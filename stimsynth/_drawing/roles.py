@@ -10,19 +10,27 @@ from stimsynth._drawing.moments import Step
 def roles_of(circuit: stim.Circuit, steps: list[Step]) -> dict[int, str]:
     """Each qubit in use as "data", "root", "flag" or "ancilla"."""
     results = [step for step in steps if step.gate.produces_measurements]
-    single = [step for step in results if len(step.qubits) == 1 and step.instruction.name != "MPP"]
-    counts = Counter(step.qubits[0] for step in single)
-    flags, readouts, is_experiment = _annotated(circuit)
+    single = {
+        index: step
+        for index, step in enumerate(results)
+        if len(step.qubits) == 1 and step.instruction.name != "MPP"
+    }
+    counts = Counter(step.qubits[0] for step in single.values())
+    used = {qubit for step in steps for qubit in step.qubits}
+    # An experiment reads its data qubits too: once, and its ancillas in every round.
+    is_experiment = used == counts.keys() and max(counts.values(), default=0) > 1
+    roles = {qubit: "ancilla" if counts[qubit] > is_experiment else "data" for qubit in used}
+    flags, readouts = _annotated(circuit, is_experiment)
+    if is_experiment:  # Its ancillas may change roles from one check to the next.
+        mixed = {step.qubits[0] for index, step in single.items() if index not in flags}
+        return {qubit: role if qubit in mixed else "flag" for qubit, role in roles.items()}
     prepared = {step.qubits[0]: _basis(step) for step in reversed(steps) if step.gate.is_reset}
-    roles = {qubit: "data" for step in steps for qubit in step.qubits}
-    # An experiment reads its data qubits once, and its ancillas in every round.
-    reads_data = is_experiment and max(counts.values(), default=0) > 1
-    roles.update({qubit: "ancilla" for qubit, count in counts.items() if count > reads_data})
-    for index, step in enumerate(results):
-        if len(step.qubits) == 1 and roles[qubit := step.qubits[0]] == "ancilla":
+    for index, step in single.items():
+        if roles[qubit := step.qubits[0]] == "ancilla":
+            keeps_basis = prepared.get(qubit, "Z") == _basis(step)
             if index in flags:
-                roles[qubit] = "flag"
-            elif index in readouts and not is_experiment and prepared.get(qubit) == _basis(step):
+                roles[qubit] = "flag" if keeps_basis else "root"
+            elif index in readouts and keeps_basis:
                 roles[qubit] = "root"
     return roles
 
@@ -32,21 +40,19 @@ def _basis(step: Step) -> str:
     return name[-1] if name[-1] in "XY" else "Z"
 
 
-def _annotated(circuit: stim.Circuit) -> tuple[set[int], set[int], bool]:
-    """The results in flags, those in observables, and whether detectors compare checks too."""
+def _annotated(circuit: stim.Circuit, is_experiment: bool) -> tuple[set[int], set[int]]:
+    """The results in flags, and those in the checks' observables."""
     flags: set[int] = set()
     readouts: set[int] = set()
-    is_experiment, count = False, 0
+    count = 0
     for instruction in circuit.flattened():
         count += instruction.num_measurements
         if instruction.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
             targets = instruction.targets_copy()
             records = [count + t.value for t in targets if t.is_measurement_record_target]
-            coords = instruction.gate_args_copy()
+            color = instruction.gate_args_copy()[3:4]
             if instruction.name == "OBSERVABLE_INCLUDE":
                 readouts.update(records)
-            elif not coords or (coords[3:4] == [-1] and len(records) == 1):
+            elif (color == [-1] and len(records) == 1) if color else not is_experiment:
                 flags.update(records)
-            else:
-                is_experiment = True
-    return flags, readouts, is_experiment
+    return flags, readouts

@@ -26,8 +26,9 @@ def parse_circuit(text: str) -> stim.Circuit:
 
     REPEAT blocks stay folded, so reading is cheap: call `require_small` before unrolling them.
     """
+    text = plain_text(text).encode(errors="replace").decode()  # JSON may hold half a character.
     # Stim fills all memory if the text ends within a tag, so every line keeps its newline.
-    lines = [_instructions(line) + "\n" for line in plain_text(text).split("\n")]
+    lines = [_instructions(line) + "\n" for line in text.split("\n")]
     if max(itertools.accumulate(line.count("{") - line.count("}") for line in lines)) > _DEEPEST:
         raise InputError(f"REPEAT blocks are nested more than {_DEEPEST} deep")
     try:

@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -15,8 +14,8 @@ from stimsynth._errors import InputError
 from stimsynth._starter.routing import least_ancillas, route
 
 Support = tuple[int, ...]
+Trees = dict[Support, list[int] | None]
 
-_UNROUTED = 1e4
 _ROUTINGS = 30_000  # Bounds the annealing by work and not by time, so that it is repeatable.
 
 
@@ -95,28 +94,42 @@ class _Placement:
         self.routings = 0
         self.trees = self._route(list(self.copies), sites)
 
-    def anneal(self) -> tuple[float, list[int]]:
-        """The least cost seen, with its sites."""
-        cost = self._cost(self.trees)
-        best = cost, self.sites
+    def anneal(self) -> tuple[tuple[int, float], list[int]]:
+        """The best sites seen, after their count of checks without a route and their cost."""
+        best = self._score(), self.sites
         budget = min(_ROUTINGS, 200 * len(self.sites) ** 2)
-        hottest = statistics.median(len(tree or check) for check, tree in self.trees.items()) ** 1.5
         while self.routings < budget:
+            typical = max(1, best[0][1] / self.copies.total())
+            cooling = 0.1 ** (self.routings / budget)
             sites, trees = self._propose()
-            rise = self._cost(trees) - self._cost({check: self.trees[check] for check in trees})
-            temperature = hottest * 0.03 ** (self.routings / budget)
-            if rise <= 0 or self.random.random() < math.exp(-rise / temperature):
-                self.sites, cost = sites, cost + rise
+            # Early on, a check may lose its route for a while: good layouts lie beyond such steps.
+            before = {check: self.trees[check] for check in trees}
+            penalty = 5 * typical / cooling
+            rise = self._cost(trees, penalty) - self._cost(before, penalty)
+            if rise <= 0 or self.random.random() < math.exp(-rise / (typical * cooling)):
+                self.sites = sites
                 self.trees.update(trees)
-                best = min(best, (cost, sites))
+                best = min(best, (self._score(), sites))
         return best
 
-    def _propose(self) -> tuple[list[int], dict[Support, list[int] | None]]:
-        """Moves one data qubit, in exchange for any that is there, and routes what that touches."""
-        source = self.random.choice(self.sites)
+    def _score(self) -> tuple[int, float]:
+        return list(self.trees.values()).count(None), self._cost(self.trees, 0)
+
+    def _move(self) -> tuple[int, int]:
+        """A data qubit's site, and one beside a tree of its checks or a short walk away."""
+        check = self.random.choice(list(self.trees))
+        source = self.sites[self.random.choice(check)]
+        if self.random.random() < 0.5:
+            ancilla = self.random.choice(self.trees[check] or [self.sites[q] for q in check])
+            return source, self.random.choice(self.neighbors[ancilla])
         target = self.random.choice(self.sites) if self.random.random() < 0.3 else source
         for _ in range(self.random.randint(target == source, 3)):
             target = self.random.choice(self.neighbors[target])
+        return source, target
+
+    def _propose(self) -> tuple[list[int], Trees]:
+        """Moves one data qubit, in exchange for any that is there, and routes what that touches."""
+        source, target = self._move()
         exchange = {source: target, target: source}
         sites = [exchange.get(site, site) for site in self.sites]
         moved = {qubit for qubit, site in enumerate(sites) if site in exchange}
@@ -128,7 +141,7 @@ class _Placement:
         ]
         return sites, self._route(touched, sites)
 
-    def _route(self, checks: list[Support], sites: list[int]) -> dict[Support, list[int] | None]:
+    def _route(self, checks: list[Support], sites: list[int]) -> Trees:
         self.routings += len(checks)
         blocked = set(sites)
         trees = {}
@@ -138,9 +151,9 @@ class _Placement:
             trees[check] = route(self.neighbors, data, blocked, least=least, starts=data[:1])
         return trees
 
-    def _cost(self, trees: dict[Support, list[int] | None]) -> float:
+    def _cost(self, trees: Trees, unrouted: float) -> float:
         """Above linear in a tree's size, since the largest trees set the depth."""
         return sum(
-            self.copies[check] * (_UNROUTED if tree is None else len(tree) ** 1.5)
+            self.copies[check] * (unrouted if tree is None else len(tree) ** 1.5)
             for check, tree in trees.items()
         )

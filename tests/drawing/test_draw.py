@@ -45,6 +45,11 @@ def test_roles_of_a_flagged_check():
     assert roles(FLAGGED) == {**dict.fromkeys(range(4), "data"), 4: "root", 5: "flag"}
 
 
+def test_a_root_may_end_as_a_flag_with_coordinates():
+    circuit = stim.Circuit("RX 1\nR 2\nCX 1 2 2 0 2 1\nMX 2\nM 1\nDETECTOR(0, 1) rec[-1]")
+    assert roles(circuit) == {0: "data", 1: "root", 2: "ancilla"}
+
+
 def test_roles_of_a_memory_experiment():
     circuit = stim.Circuit.generated("repetition_code:memory", distance=2, rounds=3)
     assert roles(circuit) == {0: "data", 1: "ancilla", 2: "data"}
@@ -91,6 +96,12 @@ def test_every_stim_instruction_can_be_drawn():
     assert {"MPP", "SPP", "MZZ", "\u221aX\u2020", "MRY"} <= set(drawn(circuit))
 
 
+def test_far_coordinates_and_a_missing_result():
+    assert "layer 0" in drawn(stim.Circuit("QUBIT_COORDS(1e300) 0\nQUBIT_COORDS(0) 1\nCX 0 1"))
+    with pytest.raises(stimsynth.InputError, match=r"layer 0: .*measurement record"):
+        draw(stim.Circuit("E(1) X0\nCX rec[-1] 0"))
+
+
 def test_a_long_circuit_is_cut_short_and_says_so():
     assert "Cut short at layer 46 of 99." in drawn(stim.Circuit("REPEAT 100 {\nH 0\nTICK\n}"))
 
@@ -123,7 +134,6 @@ def test_a_small_planar_device_is_laid_out_without_crossings():
         ("check.stim --device all-to-all:7 --layers 0", "unused"),
         ("check.stim --view roles", "check: 6 gates"),
         ("check.stim --view timeline", "q5"),
-        (".", "5 couplers in use, degree 5"),
         ("edges.csv", "3 qubits, 2 couplers"),
         ("paulis.txt --syndrome 10", "check that fires"),
         ("heavy-hex:1x1", "12 qubits, 12 couplers"),
@@ -137,6 +147,16 @@ def test_the_command_tells_what_a_file_holds(tmp_path, monkeypatch, arguments, e
     Path("paulis.txt").write_text("XXXX\nZZZZ\n")
     assert main(["draw", *arguments.split(), "-o", "picture.svg"]) == 0
     assert expected in texts(Path("picture.svg").read_text())
+
+
+def test_a_saved_result_is_drawn_on_its_device(tmp_path):
+    device = stimsynth.Device([(0, 2), (1, 2), (2, 3)], data=[0, 1])
+    stimsynth.synthesize(stimsynth.Problem(device, stimsynth.Task("zz", measure="ZZ"))).save(
+        tmp_path
+    )
+    assert main(["draw", str(tmp_path), "-o", str(tmp_path / "p.svg")]) == 0
+    shown = texts((tmp_path / "p.svg").read_text())
+    assert {"zz: 2 gates", "root", "unused", "2 couplers in use, degree 2"} <= set(shown)
 
 
 def test_png_has_ink_and_svg_is_repeatable(tmp_path):

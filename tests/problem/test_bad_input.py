@@ -69,6 +69,7 @@ def test_bad_circuit(keys, cause):
         ("[device\n", "not valid TOML.*line 1"),
         ('{"device": {}, "device": {}}', "appears twice"),
         (DEVICE + '[[circuit]]\nunitary = "' + "REPEAT 1 {;" * 200 + '"', "nested more than"),
+        ('{"device": {"edges": [[0, 1]]}, "circuit": {"unitary": "H \\ud800"}}', "line 1"),
         ("a = " + "[" * 5000, "not valid TOML"),
         (DEVICE + '[[circuit]]\nmeasure = "X0"\n' * 2, "two circuits are named"),
     ],
