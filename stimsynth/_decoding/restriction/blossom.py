@@ -1,16 +1,17 @@
 """Edmonds' matching on a small complete graph with a boundary, compiled.
 
-PyMatching pairs vertices along shortest paths. Legal paths are not shortest: two color-code
-vertices may not take a short cut that a third vertex may. So their lengths need a matcher that
-takes any table of weights.
+PyMatching and the default decoder's matcher pair vertices along a graph's shortest paths. Legal
+paths are not shortest: two color-code vertices may not take a short cut that a third vertex may.
+So their lengths need a matcher that takes any table of weights.
 
 Nodes 0 to n - 1 are the vertices, and later ones are blossoms. One alternating tree grows at a
 time. An edge of a node is kept as two vertices: `_from` inside the node and `_to` outside.
 """
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
+
+from stimsynth._decoding.compiled import compiled
 
 BOUNDARY = -1
 _NONE = -2
@@ -35,7 +36,7 @@ _NODE = np.dtype(
 )
 
 
-@numba.njit(cache=True)
+@compiled
 def match(weights: np.ndarray, to_boundary: np.ndarray) -> np.ndarray:
     """Each vertex's partner, or BOUNDARY, in a lightest matching that covers all vertices.
 

@@ -1,9 +1,9 @@
 """Algorithm 2 as compiled loops over tables. `plain.py` has the same steps in the paper's words."""
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from stimsynth._decoding.compiled import compiled
 from stimsynth._decoding.restriction.blossom import BOUNDARY, match
 from stimsynth._decoding.restriction.lattice import BLUE, GREEN, NO_QUBIT, RED
 from stimsynth._decoding.restriction.tables import SURFACE_STAGE, Tables
@@ -11,7 +11,7 @@ from stimsynth._decoding.restriction.tables import SURFACE_STAGE, Tables
 UNPAIRED = -1
 
 
-@numba.njit(cache=True)
+@compiled
 def correct(tables: Tables, syndromes: np.ndarray, corrections: np.ndarray) -> None:
     """Flips the qubits of each shot's correction. Both arrays are bool, with a row a shot."""
     size = len(tables.colors)
