@@ -11,8 +11,8 @@ from stimsynth._errors import InputError, located
 from stimsynth._files import plain_text, read_text
 
 _DEEPEST = 100  # Stim's parser recurses, and would overflow the stack.
-_CODE_THEN_COMMENT = re.compile(r"((?:[^#\[]|\[[^\]]*\]?)*)(.*)")
-_OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
+# Tags and arguments are matched only so that the marks within them are left alone.
+_MARKS = re.compile(r"(?i:\b(?:rec|sweep)\[)|\[[^\]]*\]?|\([^)#]*\)?|#.*|[,;]")
 
 
 def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
@@ -28,7 +28,7 @@ def parse_circuit(text: str) -> stim.Circuit:
     """
     text = plain_text(text).encode(errors="replace").decode()  # JSON may hold half a character.
     # Stim fills all memory if the text ends within a tag, so every line keeps its newline.
-    lines = [_instructions(line) + "\n" for line in text.split("\n")]
+    lines = [_MARKS.sub(_plain_mark, line) + "\n" for line in text.split("\n")]
     if max(itertools.accumulate(line.count("{") - line.count("}") for line in lines)) > _DEEPEST:
         raise InputError(f"REPEAT blocks are nested more than {_DEEPEST} deep")
     try:
@@ -60,11 +60,9 @@ def _unrolled_size(circuit: stim.Circuit) -> int:
     return size
 
 
-def _instructions(line: str) -> str:
-    code = _CODE_THEN_COMMENT.sub(r"\1", line, count=1) if "#" in line else line
-    if "," in code or ";" in code:
-        code = re.sub(";" + _OUTSIDE_BRACKETS, "\n", re.sub("," + _OUTSIDE_BRACKETS, " ", code))
-    return re.sub(r"(?i)\b(rec|sweep)\[", lambda match: match[0].lower(), code)
+def _plain_mark(match: re.Match[str]) -> str:
+    mark = match[0]
+    return {"[": mark, "(": mark, "#": "", ",": " ", ";": "\n"}.get(mark[0], mark.lower())
 
 
 def _first_fault(lines: list[str], error: Exception) -> str:
