@@ -1,6 +1,7 @@
 """Logical error rates of memory and teleportation against p and L, with thresholds.
 
-Run as `python -m experiments.circuit_sweep`. It resumes from its CSV file.
+Run as `python -m experiments.circuit_sweep`. It resumes from its CSV file, which knows a decoder by
+its name only: delete the file after changing one.
 """
 
 import argparse
@@ -18,9 +19,9 @@ from stimsynth._protocols.memory import layout_memory
 KINDS = ("color", "merged", "teleport")
 TITLES = {"color": "Color memory", "merged": "Merged memory", "teleport": "Teleportation"}
 PROBABILITIES = {
-    "uniform": (0.0005, 0.001, 0.0014, 0.0018, 0.0022, 0.0027),
-    "si1000": (0.0003, 0.0006, 0.0009, 0.0012, 0.0015, 0.0019),
-    "phenomenological": (0.01, 0.016, 0.022, 0.028, 0.034, 0.04),
+    "uniform": (0.001, 0.002, 0.0028, 0.0036, 0.0046),
+    "si1000": (0.0008, 0.0014, 0.002, 0.0026, 0.0034),
+    "phenomenological": (0.01, 0.018, 0.024, 0.03, 0.038),
 }
 RESAMPLES = 1000
 
@@ -41,8 +42,8 @@ def add_sampling_arguments(parser: argparse.ArgumentParser, distances: list[int]
     parser.add_argument("--distances", type=int, nargs="+", default=distances)
     parser.add_argument("--noise", choices=PROBABILITIES, default="uniform")
     parser.add_argument("--decoder", default="stimsynth")
-    parser.add_argument("--max-shots", type=int, default=50_000)
-    parser.add_argument("--max-errors", type=int, default=600)
+    parser.add_argument("--max-shots", type=int, default=20_000)
+    parser.add_argument("--max-errors", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("out"))
 
@@ -75,7 +76,7 @@ def select(stats: list[sinter.TaskStats], **wanted: object) -> list[sinter.TaskS
 def plot_by_distance(axes: plt.Axes, stats: list[sinter.TaskStats], x: str) -> None:
     sinter.plot_error_rate(
         ax=axes,
-        stats=stats,
+        stats=[stat for stat in stats if stat.errors],
         x_func=lambda stat: stat.json_metadata[x],
         group_func=lambda stat: {
             "label": f"L = {stat.json_metadata['distance']}",

@@ -8,6 +8,7 @@ import stim
 
 from stimsynth._codes.code import Point
 from stimsynth._errors import InputError
+from stimsynth._problem.circuit_text import require_small
 from stimsynth._protocols.operators import Operator, Results, from_pauli, to_pauli, to_text
 
 
@@ -46,6 +47,7 @@ def read_check_circuit(circuit: stim.Circuit) -> CheckCircuit:
     """Each `DETECTOR` is a flag, and each observable the result of a check."""
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_small(circuit)
     circuit = circuit.without_noise().flattened()
     operations = stim.Circuit()
     measured: list[int] = []
@@ -108,17 +110,14 @@ def _without_outer_ticks(circuit: stim.Circuit) -> stim.Circuit:
 
 
 def _require_determined(circuit: CheckCircuit) -> None:
-    claims = [
-        (f"the result of {to_text(operator)}", operator, results)
-        for operator, results in circuit.checks
-    ] + [(f"the flag on qubit {qubit}", (), results) for qubit, results in circuit.flags]
-    flows = {
-        name: stim.Flow(input=to_pauli(operator), measurements=sorted(results))
-        for name, operator, results in claims
-    }
-    if not circuit.operations.has_all_flows([*flows.values()], unsigned=True):
-        name = next(n for n in flows if not circuit.operations.has_flow(flows[n], unsigned=True))
-        raise InputError(f"{name} is random without noise")
+    claims = [(f"the result of {to_text(check)}", check, r) for check, r in circuit.checks]
+    claims += [(f"the flag on qubit {qubit}", (), r) for qubit, r in circuit.flags]
+    flows = [stim.Flow(input=to_pauli(check), measurements=sorted(r)) for _, check, r in claims]
+    if circuit.operations.has_all_flows(flows, unsigned=True):
+        return
+    for (name, _, _), flow in zip(claims, flows, strict=True):
+        if not circuit.operations.has_flow(flow, unsigned=True):
+            raise InputError(f"{name} is random without noise")
 
 
 def dual(circuit: stim.Circuit) -> stim.Circuit:

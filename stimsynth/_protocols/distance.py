@@ -8,6 +8,7 @@ import stim
 from numpy.typing import NDArray
 
 from stimsynth._errors import InputError
+from stimsynth._problem.circuit_text import require_small
 
 # A fault's detectors, and whether it flips the observable under study.
 _Effect = tuple[frozenset[int], bool]
@@ -52,6 +53,7 @@ def circuit_distance(circuit: stim.Circuit) -> CircuitDistance:
     """
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_small(circuit)
     errors = _errors_of(circuit)
     sectors = [_detectors_of(circuit, pauli) for pauli in "XZ"]
     studies = [

@@ -77,13 +77,16 @@ def test_a_synthesized_color_code_round_keeps_its_distance(steane_x_checks, basi
     assert distance_of(circuit) == 3
 
 
+def flagged_five_qubit_check(shift):
+    """XZZX from one root, with a flag around the two middle gates, which keeps distance 3."""
+    a, b, c, d = ((shift + offset) % 5 for offset in range(4))
+    layers = ["RX 5\nR 6", f"CX 5 {a}", "CX 5 6", f"CZ 5 {b}", f"CZ 5 {c}", "CX 5 6", f"CX 5 {d}"]
+    readout = "MX 5\nM 6\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
+    return stim.Circuit("\nTICK\n".join([*layers, readout]))
+
+
 def test_the_five_qubit_code_starts_and_ends_with_a_perfect_round():
-    device = stimsynth.Device([(q, a) for q in range(6) for a in (5, 6) if q != a], data=range(5))
-    tasks = [
-        stimsynth.Task(check, measure=[check], flag_order=1, depth=6)
-        for check in ("XZZX_", "_XZZX", "X_XZZ", "ZX_XZ")
-    ]
-    circuits = stimsynth.synthesize(stimsynth.Problem(device, tasks)).circuits
+    circuits = map(flagged_five_qubit_check, range(4))
     circuit = memory_experiment(circuits, logicals=["ZZZZZ"], rounds=2)
     assert str(circuit).count("MPP[noiseless]") == 2
     assert colors_of(circuit) == {-1}
