@@ -1,0 +1,1 @@
+"""Sweeps and searches on several processes, or on a Dask cluster."""

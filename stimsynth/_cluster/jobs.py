@@ -1,0 +1,80 @@
+"""Circuit files as sinter's tasks, with the ids that `sinter collect` would give them."""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sinter
+import stim
+from sinter._collection._collection_worker_state import _fill_in_task
+
+from stimsynth import _limits
+from stimsynth._errors import InputError, located
+from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._protocols.magic.correction import rejecting_detectors
+
+
+@dataclass(frozen=True)
+class Job:
+    """One circuit under one decoder. The task holds no error model, which is large."""
+
+    path: str
+    task: sinter.Task
+    strong_id: str
+
+    def __str__(self) -> str:
+        return f"{self.path} with {self.task.decoder}"
+
+    def row(self, counts: sinter.AnonTaskStats) -> sinter.TaskStats:
+        return sinter.TaskStats(
+            strong_id=self.strong_id,
+            decoder=self.task.decoder,
+            json_metadata=self.task.json_metadata,
+            **vars(counts),
+        )
+
+
+def read_jobs(
+    paths: Sequence[str], decoders: Sequence[str], metadata_of: Callable[[str], object]
+) -> list[Job]:
+    """A job for each circuit and decoder. One that is given twice counts once."""
+    jobs: dict[str, Job] = {}
+    for path in paths:
+        circuit = read_circuit(path)
+        with located(path):
+            for job in _jobs_of(path, circuit, decoders, metadata_of(path)):
+                jobs.setdefault(job.strong_id, job)
+    return list(jobs.values())
+
+
+def with_error_model(task: sinter.Task) -> sinter.Task:
+    """The model is part of the id, so sinter's own code has to make it."""
+    try:
+        return _fill_in_task(task)
+    except ValueError as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"stim cannot make its error model: {cause}") from None
+
+
+def _jobs_of(
+    path: str, circuit: stim.Circuit, decoders: Sequence[str], metadata: object
+) -> Iterator[Job]:
+    _require_experiment(circuit)
+    # Sinter makes the id in another process, and the way there may round the probabilities.
+    circuit = pickle.loads(pickle.dumps(circuit))
+    model = with_error_model(sinter.Task(circuit=circuit)).detector_error_model
+    rejecting = rejecting_detectors(circuit)
+    mask = np.packbits(rejecting, bitorder="little") if rejecting.any() else None
+    shared = {"circuit": circuit, "postselection_mask": mask, "json_metadata": metadata}
+    for decoder in decoders:
+        strong_id = sinter.Task(**shared, decoder=decoder, detector_error_model=model).strong_id()
+        yield Job(path, sinter.Task(**shared, decoder=decoder), strong_id)
+
+
+def _require_experiment(circuit: stim.Circuit) -> None:
+    if not circuit.num_detectors and not circuit.num_observables:
+        raise InputError("it has no DETECTOR and no OBSERVABLE_INCLUDE, so nothing can be counted")
+    # A shot is never unrolled as instructions, so only its length is limited.
+    steps = max(circuit.num_detectors, circuit.num_measurements, circuit.num_ticks)
+    _limits.OPERATIONS.require(steps, "one shot", advice="lower its REPEAT counts")

@@ -1,0 +1,84 @@
+"""Races searches on a Dask cluster.
+
+Each entrant is a Dask task that runs its search in a child process. So the worker stays responsive
+while a solver holds the interpreter, and a loser can be stopped at any moment.
+"""
+
+import contextlib
+import pickle
+import time
+from collections.abc import Generator, Sequence
+from typing import TYPE_CHECKING
+
+from stimsynth._cluster import connection
+from stimsynth._problem.problem import Problem
+from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.whole import News
+from stimsynth._synthesis.workers import race_processes
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+_POLL_SECONDS = 0.1
+
+
+def race_on_cluster(
+    problem: Problem, entrants: Sequence[Options], deadline: float | None, scheduler: str
+) -> Generator[News, None, None]:
+    """The news of all searches until one finishes. Raises TimeoutError at the deadline.
+
+    A single entrant stands for one on each worker, also on those that join later. Dask starts the
+    search of a lost worker again. Losing the scheduler raises ConnectionError.
+    """
+    distributed = connection.import_distributed()
+    with (
+        connection.connect(scheduler) as client,
+        contextlib.closing(distributed.Queue(client=client)) as inbox,
+    ):
+        racers: list[Future] = []
+
+        def enter(options: Options) -> None:
+            job = pickle.dumps((problem, options))
+            racers.append(client.submit(_race, job, inbox.name, connection.releases(), pure=False))
+
+        for options in entrants:
+            enter(options)
+        if not client.nthreads():
+            yield connection.WAITING
+        while True:
+            connection.require_connected(client)
+            while len(entrants) == 1 and len(racers) < len(client.nthreads()):
+                enter(entrants[0].for_worker(len(racers)))
+            # A racer sends all its news before it finishes, so look at the racers first.
+            is_won = any(racer.status == "finished" for racer in racers)
+            yield from map(pickle.loads, inbox.get(batch=True))
+            if is_won:
+                return
+            _raise_failure(racers)
+            if deadline is not None and time.monotonic() >= deadline:
+                raise TimeoutError
+            time.sleep(_POLL_SECONDS)
+
+
+def _raise_failure(racers: list["Future"]) -> None:
+    """A racer may run out of memory while the others go on. Any other failure ends the race."""
+    killed = MemoryError, connection.import_distributed().KilledWorker
+    failed = [racer for racer in racers if racer.status in ("error", "cancelled")]
+    for racer in failed:
+        with contextlib.suppress(*killed):
+            racer.result()
+    if len(failed) == len(racers):
+        raise MemoryError("every search was killed, perhaps for lack of memory")
+
+
+def _race(job: bytes, inbox_name: str, releases: str) -> None:
+    connection.require_releases(releases)
+    problem, options = pickle.loads(job)
+    with (
+        contextlib.closing(connection.import_distributed().Queue(inbox_name)) as inbox,
+        contextlib.closing(race_processes(problem, [options], None)) as stream,
+    ):
+        for news in stream:
+            connection.leave_if_unwanted()
+            if news is not None:
+                inbox.put(pickle.dumps(news))

@@ -1,0 +1,194 @@
+"""A sweep on a Dask cluster.
+
+Each batch is pinned to a worker that has compiled its job. A batch counts when its result reaches
+the client, and at no other time; the shots of one that is lost are simply asked for again.
+"""
+
+import asyncio
+import contextlib
+import math
+import queue
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import sinter
+
+from stimsynth._cluster.batches import Batches
+from stimsynth._cluster.connection import WAITING, connect, releases, require_connected
+from stimsynth._cluster.quota import Quota
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+_ROSTER_SECONDS = 0.5
+_IDLE_SECONDS = 0.1
+_BATCHES_AHEAD = 2  # The second runs while the first one's result travels.
+_GROWTH = 4
+_MOST_LOSSES = 5
+
+
+def sweep_on_cluster(
+    quotas: Sequence[Quota], sampler: sinter.Sampler, address: str, note: Callable[[str], None]
+) -> Generator[sinter.TaskStats, None, None]:
+    """Yields rows, each already counted in its quota, until all the quotas are met.
+
+    Raises ConnectionError if the scheduler goes, or if the workers keep dying.
+    """
+    rows: queue.SimpleQueue[sinter.TaskStats | None] = queue.SimpleQueue()
+    with connect(address) as client:
+        sweep = _Sweep(client, list(quotas), sampler, rows.put, note)
+        running = asyncio.run_coroutine_threadsafe(sweep.run(), client.sync(_own_loop))
+        running.add_done_callback(lambda _: rows.put(None))
+        try:
+            yield from iter(rows.get, None)
+            running.result()
+        finally:
+            running.cancel()
+
+
+async def _own_loop() -> asyncio.AbstractEventLoop:
+    return asyncio.get_running_loop()
+
+
+@dataclass
+class _Post:
+    """A job that a worker holds, and how large its next batch there should be."""
+
+    quota: Quota
+    batches: "Future"
+    shots: int
+    began: float = field(default_factory=time.monotonic)
+
+    def resize(self, shots: int, seconds: float) -> None:
+        """A batch lasts a tenth of the time so far: rows stay few, and a loss stays small."""
+        aim = min(max(1, (time.monotonic() - self.began) / 10), self.quota.limits.max_batch_seconds)
+        fitting = math.ceil(shots * aim / max(seconds, 1e-6))
+        self.shots = min(fitting, _GROWTH * max(shots, self.shots))
+
+
+class _Sweep:
+    """Runs in the client's event loop, with a coroutine for each worker."""
+
+    def __init__(
+        self,
+        client: "Client",
+        quotas: list[Quota],
+        sampler: sinter.Sampler,
+        emit: Callable[[sinter.TaskStats], None],
+        note: Callable[[str], None],
+    ) -> None:
+        self._client, self._sampler, self._emit, self._note = client, sampler, emit, note
+        self._open = quotas
+        self._releases = releases()
+        self._servers: dict[str, asyncio.Task[None]] = {}
+        self._holders: Counter[Quota] = Counter()
+        self._losses_since_a_row = 0
+        self._wake = asyncio.Event()
+
+    async def run(self) -> None:
+        try:
+            if not await self._client.nthreads():
+                self._note(WAITING)
+            while self._open:
+                require_connected(self._client)
+                self._follow_roster(await self._client.nthreads())
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._wake.wait(), _ROSTER_SECONDS)
+                self._wake.clear()
+                self._collect_failures()
+        finally:
+            for server in self._servers.values():
+                server.cancel()
+            await asyncio.gather(*self._servers.values(), return_exceptions=True)
+
+    def _follow_roster(self, threads: dict[str, int]) -> None:
+        if lost := self._servers.keys() - threads.keys():
+            self._lose(lost)
+        if joined := threads.keys() - self._servers.keys():
+            for worker in joined:
+                self._servers[worker] = asyncio.create_task(self._serve(worker))
+                self._servers[worker].add_done_callback(lambda _: self._wake.set())
+            advice = "; each uses one core, so start more with --nthreads 1"
+            is_threaded = any(threads[worker] > 1 for worker in joined)
+            self._note(f"workers: {len(threads)}{advice if is_threaded else ''}")
+
+    def _collect_failures(self) -> None:
+        from distributed import KilledWorker
+
+        for worker, server in list(self._servers.items()):
+            if server.done():
+                try:
+                    server.result()
+                except KilledWorker:
+                    self._lose({worker})
+
+    def _lose(self, workers: set[str]) -> None:
+        for worker in workers:
+            self._servers.pop(worker).cancel()
+            self._note(f"lost the worker {worker}; its unfinished shots go to the others")
+        if not self._servers:
+            self._note(WAITING)
+        self._losses_since_a_row += 1
+        if self._losses_since_a_row >= _MOST_LOSSES:
+            raise ConnectionError("the workers keep dying, perhaps for lack of memory")
+
+    async def _serve(self, worker: str) -> None:
+        posts: list[_Post] = []
+        ahead: deque[tuple[_Post, int, Future]] = deque()
+        try:
+            while True:
+                posts = [post for post in posts if not post.quota.is_met]
+                for post in posts:
+                    while len(ahead) < _BATCHES_AHEAD and (shots := self._reserve(post)):
+                        batch = self._submit(worker, Batches.sample, post.batches, shots)
+                        ahead.append((post, shots, batch))
+                if ahead:
+                    post, shots, batch = ahead[0]
+                    counts, seconds = await batch
+                    ahead.popleft()
+                    post.resize(counts.shots, seconds)
+                    self._count(post.quota, shots, counts)
+                elif wanting := [quota for quota in self._open if quota.unreserved]:
+                    posts.append(self._post(worker, min(wanting, key=self._holders.__getitem__)))
+                    # No shots are reserved while it compiles, so that the others need not wait.
+                    await self._submit(worker, Batches.sample, posts[-1].batches, 0)
+                else:
+                    await asyncio.sleep(_IDLE_SECONDS)
+        finally:
+            self._holders.subtract(post.quota for post in posts)
+            for post, shots, _ in ahead:
+                post.quota.reserved -= shots
+            self._retire_met_quotas()
+
+    def _post(self, worker: str, quota: Quota) -> _Post:
+        self._holders[quota] += 1
+        recipe = quota.job.task, self._sampler, quota.limits.max_batch_size, self._releases
+        return _Post(quota, self._submit(worker, Batches, *recipe), quota.limits.start_batch_size)
+
+    def _reserve(self, post: _Post) -> int:
+        """Near the end batches shrink to a fair share, so that the workers finish together."""
+        quota = post.quota
+        share = max(quota.unreserved // (2 * self._holders[quota]), post.shots // 16, 1)
+        shots = min(post.shots, share, quota.unreserved)
+        quota.reserved += shots
+        return shots
+
+    def _count(self, quota: Quota, reserved: int, counts: sinter.AnonTaskStats) -> None:
+        quota.reserved -= reserved
+        quota.done += counts
+        self._losses_since_a_row = 0
+        self._emit(quota.job.row(counts))
+        if quota.is_met:
+            self._retire_met_quotas()
+
+    def _retire_met_quotas(self) -> None:
+        self._open = [quota for quota in self._open if quota.reserved or not quota.is_met]
+        if not self._open:
+            self._wake.set()
+
+    def _submit(self, worker: str, function: Callable[..., Any], *arguments: Any) -> "Future":
+        # Dask would take two batches of one size for the same one, unless told that they are not.
+        return self._client.submit(function, *arguments, workers=[worker], pure=False)

@@ -1,0 +1,140 @@
+"""The command on this machine, and its agreement with sinter's own."""
+
+import io
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import sinter
+
+import stimsynth
+from stimsynth._cluster.jobs import read_jobs
+from stimsynth._cluster.metadata import metadata_function
+from tests.cluster import spies
+from tests.cluster.loopback import start, wait_until
+from tests.cluster.spies import coins, totals
+
+CHEAP = "--decoders", "vacuous", "--processes", 1
+
+
+def test_it_discards_on_the_fifth_coordinate_and_prints_rows(collect):
+    paths = coins("keep.stim"), coins("reject.stim", reject=1)
+    status, out, _ = collect(*paths, *CHEAP, "--max-shots", "2e4", "--count_detection_events")
+    stats = {stat.json_metadata["path"]: stat for stat in totals(io.StringIO(out))}
+    keep, reject = (stats[path] for path in paths)
+    assert (status, keep.shots, keep.discards, reject.shots) == (0, 20_000, 0, 20_000)
+    assert 4500 < reject.discards == reject.custom_counts["detection_events"] < 5500
+    assert 1700 < keep.errors < 2300
+
+
+def test_a_decoders_refusal_names_the_file(collect):
+    Path("bare.stim").write_text("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")
+    status, _, err = collect("bare.stim", "--max-shots", 10, "--processes", 1)
+    assert status == 2
+    assert "bare.stim with stimsynth" in err
+
+
+def test_it_runs_the_real_rotations_by_name(collect):
+    pytest.importorskip("clifft")
+    start("stimsynth", "gen", "magic", "--distance", 3, "--p", 0.001, "-o", "magic.stim").wait()
+    options = "--decoders", "stimsynth-clifft", "--processes", 1, "-o", "stats.csv"
+    assert collect("magic.stim", "--max-shots", 2000, *options)[0] == 0
+    [total] = totals()
+    assert total.errors < 20 < total.discards < total.shots == 2000
+
+
+def test_a_dead_process_ends_the_sweep(collect):
+    options = "--decoders", "fatal", *spies.FLAG, "--processes", 1
+    status, _, err = collect(coins("a.stim"), "--max-shots", 10, *options)
+    assert status == 3
+    assert "a process was killed" in err
+
+
+def test_no_process_outlives_a_killed_command(tmp_path):
+    options = "--decoders", "spy", *spies.FLAG, "--processes", 1, "--max-shots", "1e9", "--quiet"
+    command = start(
+        "stimsynth", "collect", coins(tmp_path / "a.stim"), *options, stdout=subprocess.PIPE
+    )
+    wait_until(lambda: b"spy" in command.stdout.readline())
+    command.kill()
+    command.communicate(timeout=300)  # The pipe closes when the last process that has it ends.
+    assert command.returncode < 0
+
+
+def test_a_finished_sweep_needs_neither_dask_nor_workers(collect, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    [job] = read_jobs([coins("a.stim")], ["stimsynth"], lambda path: {"path": path})
+    row = job.row(sinter.AnonTaskStats(shots=60, errors=3)).to_csv_line()
+    for name in ("old.csv", "stats.csv"):
+        Path(name).write_text(f"{sinter.CSV_HEADER}\n{row}\n")
+    files = "-o", "stats.csv", "--existing_data_filepaths", "old.csv", "./stats.csv"
+    status, _, err = collect("a.stim", "a.stim", "--max_shots", 100, *files)
+    assert (status, spies.row_count()) == (0, 1)
+    assert "a.stim with stimsynth: 120 shots, 0 discards, 6 errors" in err
+
+
+def test_without_dask_a_scheduler_says_what_to_install(collect, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, err = collect(coins("a.stim"), "--max-shots", 10, "--scheduler", "127.0.0.1:")
+    assert status == 2
+    assert "pip install 'stimsynth[dask]'" in err
+
+
+def test_a_closed_port_is_bad_input(collect):
+    pytest.importorskip("distributed")
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # Held, but not listening.
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        status, _, err = collect(coins("a.stim"), "--max-shots", 10, "--scheduler", address)
+    assert status == 2
+    assert f"scheduler '{address}': cannot reach it" in err
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1:port", "127.0.0.1:99999", "web://127.0.0.1"])
+def test_a_malformed_address_is_bad_input(address):
+    pytest.importorskip("distributed")
+    problem = stimsynth.Problem(stimsynth.Device([(0, 1)]), [stimsynth.Task("a", unitary="H 0")])
+    with pytest.raises(stimsynth.InputError, match="expected an address"):
+        stimsynth.synthesize(problem, scheduler=address)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["a.stim"], "say when to stop"),
+        (["--max-shots", "5"], "at least one circuit"),
+        (["a.stim", "--max-shots", "1.5"], "expected a count"),
+        (["a.stim", "--max_errors", "nan"], "expected a count"),
+        (["a.stim", "--max-shots", "5", "--processes", "0"], "expected a count"),
+        (["gone.stim", "--max-shots", "5"], "gone.stim: cannot read it"),
+        (["empty.stim", "--max-shots", "5"], "empty.stim: it has no DETECTOR"),
+        (["random.stim", "--max-shots", "5"], "random.stim: stim cannot make its error model"),
+        (["long.stim", "--max-shots", "5"], "long.stim: one shot needs"),
+        (["a.stim", "--max-shots", "5", "--decoders", "pymatchng"], "did you mean 'pymatching'"),
+        (["a.stim", "--max-shots", "5", "--metadata_func", "auto"], "a.stim: automatic metadata"),
+        (["a.stim", "--max-shots", "5", "--metadata_func", "len(path)"], "not run as code"),
+        (["a.stim", "--max-shots", "5", spies.FLAG[0], "json"], "expected MODULE:FUNCTION"),
+        (["a.stim", "--max-shots", "5", spies.FLAG[0], "json:offer"], "has no attribute"),
+        (["a.stim", "--max-shots", "5", "--postselected_detectors_predicate", "1"], "is always"),
+        (["a.stim", "--max-shots", "5", "-o", "a.stim"], "a.stim: this is not sinter's CSV"),
+        (["a.stim", "--max-shots", "5", "-o", "."], "cannot write it"),
+    ],
+)
+def test_bad_input_is_refused_and_changes_no_file(collect, words, message):
+    coins("a.stim")
+    Path("empty.stim").touch()
+    Path("random.stim").write_text("H 0\nM 0\nDETECTOR rec[-1]")
+    Path("long.stim").write_text("REPEAT 1000000000000 {\nM 0\nDETECTOR rec[-1]\n}")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, out, err = collect(*words)
+    assert (status, out) == (2, "")
+    assert message in err
+    assert before == {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_metadata_is_the_files_name_or_a_literal():
+    path = "runs/d=5,p=0.01.stim"
+    assert metadata_function("auto")(path) == {"d": 5, "p": 0.01}
+    assert metadata_function("{'file': path, 'run': [2]}")(path) == {"file": path, "run": [2]}

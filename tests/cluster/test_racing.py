@@ -1,0 +1,64 @@
+"""`stimsynth synth --scheduler` on real workers."""
+
+import json
+import time
+
+import pytest
+
+import stimsynth
+from stimsynth._cluster.racing import race_on_cluster
+from stimsynth._synthesis.search.options import Options
+from tests.cluster.loopback import start, wait_until
+
+psutil = pytest.importorskip("psutil")  # It comes with Dask.
+
+# Proving the fewest gates that reverse this line takes far longer than any test.
+ENDLESS = {
+    "device": {"edges": [[k, k + 1] for k in range(9)]},
+    "circuit": [
+        {
+            "name": "reverse",
+            "unitary": "SWAP 0 9 1 8 2 7 3 6 4 5",
+            "gates": ["CX"],
+            "minimize_gates": True,
+        }
+    ],
+}
+
+
+@pytest.fixture
+def endless(tmp_path):
+    (path := tmp_path / "endless.json").write_text(json.dumps(ENDLESS))
+    return path
+
+
+def searches(cluster):
+    return [len(psutil.Process(worker.pid).children()) for worker in cluster.workers]
+
+
+def test_the_winner_is_returned_and_the_losers_stop(cluster):
+    line = stimsynth.Device([(0, 1), (1, 2)])
+    problem = stimsynth.Problem(line, [stimsynth.Task("far", unitary="CX 0 2", gates=["CX"])])
+    lines = []
+    result = stimsynth.synthesize(problem, scheduler=cluster.address, progress=lines.append)
+    assert (result.status, result.report["stopped"]) == ("found", None)
+    assert result.report["circuits"]["far"]["depth"] == 4
+    assert lines
+    wait_until(lambda: searches(cluster) == [0, 0] and cluster.task_count() == 0)
+
+
+def test_the_deadline_stops_every_search(cluster, endless):
+    problem = stimsynth.Problem.from_file(endless)
+    with pytest.raises(TimeoutError):
+        list(race_on_cluster(problem, [Options()], time.monotonic() + 1, cluster.address))
+    wait_until(lambda: searches(cluster) == [0, 0] and cluster.task_count() == 0)
+
+
+def test_each_worker_races_until_the_client_is_killed(cluster, endless, tmp_path):
+    client = start("stimsynth", "synth", endless, "-o", tmp_path, "--scheduler", cluster.address)
+    try:
+        wait_until(lambda: searches(cluster) == [1, 1])
+    finally:
+        client.kill()
+        client.wait()
+    wait_until(lambda: searches(cluster) == [0, 0])
