@@ -1,0 +1,1 @@
+"""The |H> magic state protocol (the paper's section III), and its simulation."""

@@ -1,0 +1,75 @@
+"""Predicts from an accepted attempt's detectors whether a logical operator is flipped."""
+
+from collections.abc import Callable
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from stimsynth._decoding.sinter_adapters import sinter_decoders
+from stimsynth._errors import InputError
+from stimsynth._protocols.magic.rotations import as_stand_in, logicals_of
+
+Bits = NDArray[np.bool_]
+# From a row of detectors for each shot, to a bit for each shot.
+Predictor = Callable[[Bits], Bits]
+
+_REJECT_COORDINATE = 4
+
+
+def rejecting_detectors(circuit: stim.Circuit) -> Bits:
+    coordinates = circuit.get_detector_coordinates().values()
+    return np.array([c[_REJECT_COORDINATE : _REJECT_COORDINATE + 1] == [1] for c in coordinates])
+
+
+def predictor(circuit: stim.Circuit, basis: str) -> Predictor:
+    """Ideal correction where the perfect round is all there is to decode, else `stimsynth`."""
+    logical = logicals_of(circuit)[basis]
+    perfect_round = next((item for item in reversed(circuit[:-2]) if item.name == "MPP"), None)
+    if perfect_round is None:
+        raise InputError("the circuit has lost the perfect round before its readout")
+    checks = [stim.PauliString(_product(group)) for group in perfect_round.target_groups()]
+    if np.count_nonzero(~rejecting_detectors(circuit)) == len(checks):
+        return _ideal_predictor(checks, logical, basis)
+    model = as_stand_in(circuit, basis).detector_error_model(approximate_disjoint_errors=True)
+    decoder = sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
+
+    def decode(detectors: Bits) -> Bits:
+        packed = np.packbits(detectors, axis=1, bitorder="little")
+        return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=packed)[:, 0] == 1
+
+    return decode
+
+
+def _product(targets: list[stim.GateTarget]) -> str:
+    return "*".join(f"{target.pauli_type}{target.value}" for target in targets)
+
+
+def _ideal_predictor(
+    checks: list[stim.PauliString], logical: stim.PauliString, basis: str
+) -> Predictor:
+    """The checks are the last detectors. Those of the logical's basis see what flips it."""
+    own = [index for index, check in enumerate(checks) if check.pauli_indices(basis)]
+    table = lightest_flips([checks[k].pauli_indices() for k in own], logical.pauli_indices())
+    columns, place_values = np.array(own) - len(checks), 1 << np.arange(len(own))
+    return lambda detectors: table[detectors[:, columns] @ place_values]
+
+
+def lightest_flips(supports: list[list[int]], logical: list[int]) -> Bits:
+    """For each syndrome, whether its lightest error flips the logical. Check k is bit k."""
+    syndrome_of = {
+        qubit: sum(1 << k for k, support in enumerate(supports) if qubit in support)
+        for qubit in set().union(*supports)
+    }
+    flips = np.zeros(1 << len(supports), dtype=bool)
+    seen = np.zeros_like(flips)
+    seen[0] = True
+    frontier = np.array([0])
+    while len(frontier):
+        before = seen.copy()
+        for qubit, syndrome in syndrome_of.items():
+            sources = frontier[~seen[frontier ^ syndrome]]
+            flips[sources ^ syndrome] = flips[sources] ^ (qubit in logical)
+            seen[sources ^ syndrome] = True
+        frontier = np.flatnonzero(seen & ~before)
+    return flips

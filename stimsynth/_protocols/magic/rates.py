@@ -1,0 +1,120 @@
+"""What the protocol delivers and costs, by sampling."""
+
+import math
+from dataclasses import astuple, dataclass
+
+import numpy as np
+import stim
+
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+from stimsynth._protocols.magic.correction import rejecting_detectors
+from stimsynth._protocols.magic.intervals import Rate, Strata
+from stimsynth._protocols.magic.liveness import live_qubits
+from stimsynth._protocols.magic.simulators import RealSimulator, Simulator, StandInSimulator
+
+_MOST_FAULTS = 200
+_SHARE_OF_TOLERATED = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class MagicRates:
+    """What `magic_rates` measured. A failure rate is NaN where no attempt was left to judge.
+
+    Attributes:
+        shots: How many attempts ran.
+        acceptance: The share of attempts that no rejecting detector stops.
+        failure: The share of accepted states that are wrong after correction.
+        postselected_failure: The same, among those in which no other detector fires either.
+        qubit_layers: Spent for each accepted state. A qubit counts from its reset to its
+            measurement. Every attempt runs to its last rejecting detector.
+    """
+
+    shots: int
+    acceptance: Rate
+    failure: Rate
+    postselected_failure: Rate
+    qubit_layers: float
+
+    def __str__(self) -> str:
+        return (
+            f"attempts: {self.shots}\n"
+            f"acceptance: {self.acceptance}\n"
+            f"failure after correction: {self.failure}\n"
+            f"failure after post-selection: {self.postselected_failure}\n"
+            f"qubit-layers for each accepted state: {self.qubit_layers:.0f}"
+        )
+
+
+def magic_rates(
+    circuit: stim.Circuit,
+    *,
+    shots: int,
+    real: bool = False,
+    tolerated_faults: int | None = None,
+    seed: int | None = None,
+) -> MagicRates:
+    """Samples a noisy `magic_experiment`.
+
+    Correction is ideal: the lightest error with the perfect round's syndrome. After teleportation
+    it is that of the decoder `stimsynth`.
+
+    Args:
+        circuit: The experiment, with its tags.
+        shots: About how many attempts to run.
+        real: Simulate the rotations by pi/4 in clifft, instead of the stand-in in stim.
+        tolerated_faults: Sample by number of faults, and spend nine tenths of the shots on more
+            faults than this. The intervals take it on trust that this many cause no failure,
+            unless one is seen.
+        seed: Makes the run repeatable on one machine.
+
+    >>> import stimsynth
+    >>> noisy = stimsynth.add_noise(stimsynth.magic_experiment(3), model="uniform", p=1e-5)
+    >>> rates = stimsynth.magic_rates(noisy, shots=100_000, tolerated_faults=1, seed=0)
+    >>> 1e-8 < rates.failure.low < rates.failure.high < 1e-7
+    True
+    """
+    with located("shots"):
+        shots = values.count(shots, least=1)
+    tolerated = values.optional_count("tolerated_faults", tolerated_faults)
+    kind = RealSimulator if values.switch("real", real) else StandInSimulator
+    simulator = kind(circuit, seed=values.optional_count("seed", seed))
+    if tolerated is None:
+        strata = Strata(np.ones(1), np.array([shots]), np.array([True]), unsampled=0)
+        tallies = [simulator.sample(shots)]
+    else:
+        numbers, strata = _plan(simulator, shots, tolerated)
+        tallies = list(map(simulator.sample, strata.shots.tolist(), numbers))
+    ran, accepted, failed, clean, clean_failed = np.array(list(map(astuple, tallies))).T
+    acceptance = strata.common(accepted)
+    return MagicRates(
+        shots=int(ran.sum()),
+        acceptance=acceptance,
+        failure=strata.rare(failed, given=acceptance),
+        postselected_failure=strata.rare(clean_failed, given=strata.common(clean)),
+        qubit_layers=_qubit_layers(circuit, acceptance.value),
+    )
+
+
+def _plan(simulator: Simulator, shots: int, tolerated: int) -> tuple[list[int], Strata]:
+    """The numbers of faults to sample, each in proportion to its probability within its group."""
+    probabilities = simulator.fault_count_probabilities(_MOST_FAULTS)
+    if probabilities.sum() < 1 - 1e-9:
+        raise InputError("the noise is too strong to sample by number of faults")
+    may_fail = np.arange(len(probabilities)) > tolerated
+    counts = np.zeros(len(probabilities), dtype=np.int64)
+    for group, share in ((~may_fail, _SHARE_OF_TOLERATED), (may_fail, 1 - _SHARE_OF_TOLERATED)):
+        if total := probabilities[group].sum():
+            wanted = share * shots * probabilities[group] / total
+            counts[group] = np.where(wanted > 1e-3, np.ceil(wanted), 0)
+    counts[~may_fail & (probabilities > 0) & (counts == 0)] = 1
+    sampled = counts > 0
+    return np.flatnonzero(sampled).tolist(), Strata(
+        probabilities[sampled], counts[sampled], may_fail[sampled], probabilities[~sampled].sum()
+    )
+
+
+def _qubit_layers(circuit: stim.Circuit, acceptance: float) -> float:
+    live, detector_layers = live_qubits(circuit)
+    decided = 1 + max(np.compress(rejecting_detectors(circuit), detector_layers), default=-1)
+    return sum(live[:decided]) / acceptance + sum(live[decided:]) if acceptance else math.inf

@@ -1,0 +1,58 @@
+"""The real protocol as sinter sees it. Nothing heavy is imported until it is compiled."""
+
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sinter
+
+from stimsynth._errors import InputError, located
+
+if TYPE_CHECKING:
+    from stimsynth._protocols.magic.simulators import RealSimulator
+
+_NAME = "stimsynth-clifft"
+
+
+def sinter_samplers() -> dict[str, sinter.Sampler]:
+    """The samplers by name, for `sinter.collect(custom_decoders=...)`.
+
+    On the command line, pass `--custom_decoders_module_function stimsynth:sinter_samplers`.
+
+    - `stimsynth-clifft` runs a circuit of `gen magic` with its real rotations. It always discards
+      the attempts that the protocol rejects, and counts an error where the corrected state is
+      found orthogonal to |H>. It needs the extra `stimsynth[clifft]`.
+
+    >>> import stimsynth
+    >>> list(stimsynth.sinter_samplers())
+    ['stimsynth-clifft']
+    """
+    return {_NAME: _Sampler()}
+
+
+class _Sampler(sinter.Sampler):
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        from stimsynth._protocols.magic.simulators import RealSimulator
+
+        with located(f"sampler {_NAME}"):
+            if task.postselected_observables_mask is not None:
+                raise InputError("it cannot post-select on the observable")
+            mask, count = task.postselection_mask, task.circuit.num_detectors
+            selected = mask is not None and np.unpackbits(mask, count=count, bitorder="little") == 1
+            return _CompiledSampler(RealSimulator(task.circuit, also_rejecting=selected))
+
+
+@dataclass(frozen=True)
+class _CompiledSampler(sinter.CompiledSampler):
+    simulator: "RealSimulator"
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        start = time.monotonic()
+        tally = self.simulator.sample(max(suggested_shots, 1))
+        return sinter.AnonTaskStats(
+            shots=tally.shots,
+            errors=tally.failed,
+            discards=tally.shots - tally.accepted,
+            seconds=time.monotonic() - start,
+        )
