@@ -68,4 +68,4 @@ class _CompiledDecoder(sinter.CompiledDecoder):
                 f"{self.num_detectors} bit-packed detectors need a uint8 array of shape "
                 f"(shots, {width}), but got {shots.dtype} of shape {shots.shape}"
             )
-        return self.decoder.decode_bit_packed(np.require(shots, requirements="CW"))
+        return self.decoder.decode_bit_packed(np.require(shots, requirements=("C", "W")))

@@ -70,9 +70,9 @@ def _atoms_of_basis(
     rows, columns = atomic.tolist(), list(range(len(atomic)))
     if len(composite):
         splitter = _Splitter(model.colors.tolist())
-        for symptom in atomic:
+        for symptom in atomic.tolist():
             splitter.add(frozenset(row(symptoms, symptom)), -math.log(min(odds[symptom], 0.5)))
-        for symptom in composite[np.argsort(sizes[composite], kind="stable")]:
+        for symptom in composite[np.argsort(sizes[composite], kind="stable")].tolist():
             atoms = splitter.split(frozenset(row(symptoms, symptom)), -math.log(odds[symptom]))
             if not atoms:
                 raise _refusal(model, mechanisms.origins[np.argmax(symptom_of == symptom)], basis)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.kernels import NONE, kernel, push, records
+from stimsynth._decoding.concatenated.kernels import NONE, kernel, push, records, widen
 
 BOUNDARY = -1
 FAR = 1 << 30
@@ -90,7 +90,7 @@ def new_balls(graph: Graph, capacity: int) -> Balls:
 @kernel
 def _weight(odds: float, noise: int) -> int:
     """-log2(odds) in units of 1/512, and even. A float's bits are its logarithm to within 0.09."""
-    weight = (_ONE - np.float32(odds).view(np.int32)) >> 15
+    weight = (_ONE - widen(np.float32(odds).view(np.int32))) >> 15
     if noise:
         weight += weight * noise >> 16
     return max(2 * weight, _LEAST_WEIGHT)
@@ -119,11 +119,11 @@ def expand(graph: Graph, balls: Balls, defect: int) -> None:
     labels, ball = balls.labels, balls.defects[defect]
     parent = ball.frontier
     arc = graph.arcs[labels[parent].arc]
-    label = np.int64(balls.node_labels[arc.node])
+    label = widen(balls.node_labels[arc.node])
     while label != NONE and labels[label].defect != defect:
         label = labels[label].next_at_node
     if label == NONE:
-        label = _add_label(balls, defect, np.int64(arc.node))
+        label = _add_label(balls, defect, widen(arc.node))
         labels[label].distance = ball.reach
         labels[label].parent = parent
         labels[label].edge = arc.edge
@@ -173,7 +173,7 @@ def _scan(graph: Graph, balls: Balls, index: int) -> None:
         if arc.node == BOUNDARY:
             _link(balls, index, NONE, arc.edge, distance)
             continue
-        other = np.int64(node_labels[np.uint32(arc.node)])
+        other = widen(node_labels[np.uint32(arc.node)])
         while other != NONE:
             if labels[other].defect == defect:
                 distance = FAR

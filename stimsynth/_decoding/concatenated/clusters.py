@@ -13,6 +13,7 @@ from stimsynth._decoding.concatenated.kernels import (
     new_stack,
     push,
     records,
+    widen,
 )
 
 _OURS, _RIVALS, _BOTH = 1, 2, 3
@@ -107,7 +108,7 @@ def _join(explainer: Explainer, clusters: Clusters, index: int) -> None:
     member.flips = mechanism.flips
     mechanism.held = 0
     for detector in at(explainer.detectors, index):
-        root = _root(clusters.members, np.int64(clusters.owners[detector]) or place)
+        root = _root(clusters.members, widen(clusters.owners[detector]) or place)
         clusters.owners[detector] = place
         if root != place:
             clusters.members[root].parent = place

@@ -24,6 +24,7 @@ from stimsynth._decoding.concatenated.kernels import (
     new_stack,
     push,
     records,
+    widen,
 )
 from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, LEAST_ODDS
 from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns, rarest
@@ -157,7 +158,7 @@ def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
                 absent += atoms[atom].share == 0
             if absent <= 1:
                 pattern.found = True
-                push(evidence.found, np.int64(index))
+                push(evidence.found, widen(index))
             if absent == 0:
                 for atom in at(evidence.pattern_atoms, index):
                     atoms[atom].share = max(atoms[atom].share, pattern.share)
@@ -168,7 +169,7 @@ def _raise_targets(
     evidence: Evidence, pattern: int, factor: float, shadows: np.ndarray, odds: np.ndarray
 ) -> None:
     for k in range(evidence.targets.starts[pattern], evidence.targets.starts[pattern + 1]):
-        atom = np.int64(evidence.targets.values[k])
+        atom = widen(evidence.targets.values[k])
         gain = factor * evidence.target_odds[k]
         if gain > odds[atom]:  # Less than a doubling is not worth its time.
             if not evidence.atoms[atom].raised:

@@ -21,6 +21,7 @@ from stimsynth._decoding.concatenated.kernels import (
     new_stack,
     push,
     records,
+    widen,
 )
 from stimsynth._decoding.concatenated.mechanisms import Mechanisms
 from stimsynth._decoding.concatenated.sets import rarest, row_keys
@@ -121,7 +122,7 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
         for entry in at(explainer.anchored, atom):
             three = entry.atoms
             if savings[three[0]] + savings[three[1]] + savings[three[2]] + entry.rest > 0:
-                mechanism = np.int64(entry.mechanism)
+                mechanism = widen(entry.mechanism)
                 saving = _saving(explainer, mechanism)
                 if saving > 0:
                     push(pending, saving << _INDEX_BITS | mechanism)
@@ -135,7 +136,7 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
             for part in at(explainer.parts, chosen):
                 savings[part] *= -1
                 if savings[part] > 0:
-                    push(atoms, np.int64(part))
+                    push(atoms, widen(part))
     for atom in items(atoms):
         if savings[atom] > 0:
             savings[atom] *= -1
@@ -144,7 +145,7 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
 
 @kernel
 def _saving(explainer: Explainer, mechanism: int) -> int:
-    saving = -np.int64(explainer.mechanisms[mechanism].weight)
+    saving = -widen(explainer.mechanisms[mechanism].weight)
     for atom in at(explainer.parts, mechanism):
         saving += explainer.savings[atom]
     return saving

@@ -16,7 +16,10 @@ from scipy.sparse import csr_array
 
 NONE = -1
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A kernel is compiled once for each type of integer that it is given, so narrow ones are widened.
+widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 kernel = register_jitable(**_OPTIONS)
 # Spares LLVM a pass over all the callees. Also, only such a function may return an array's view.
 inlined_kernel = njit(inline="always")

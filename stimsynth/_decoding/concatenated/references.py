@@ -34,7 +34,7 @@ class _Pointer(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field(name)
 
 
@@ -44,11 +44,13 @@ def _get_field(context: Any, builder: Any, reference: _Reference, pointer: Any, 
     return address if isinstance(reference.field(name), _Reference) else builder.load(address)
 
 
-@intrinsic
-def by_reference(typing_context: Any, target: Any) -> Any:
+def _by_reference(typing_context: Any, target: Any) -> Any:
     """Stands in for the tuple `target` until the calling function returns."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Reference(target)(target), generate
+
+
+by_reference: Any = intrinsic(_by_reference)

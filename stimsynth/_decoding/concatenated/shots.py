@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from stimsynth._decoding.concatenated.answers import Answers, find
 from stimsynth._decoding.concatenated.blossom import Matcher
@@ -21,10 +20,13 @@ from stimsynth._decoding.concatenated.kernels import (
     kernel,
     new_stack,
     push,
+    widen,
 )
 from stimsynth._decoding.concatenated.mechanisms import FLAGS
 from stimsynth._decoding.concatenated.references import by_reference
 from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
+
+_LOWEST_BIT = np.array([(byte & -byte).bit_length() - 1 for byte in range(256)], np.int8)
 
 
 class Stacks(NamedTuple):
@@ -114,13 +116,13 @@ def _read_events(engine: Engine, shot: np.ndarray) -> int:
         clear(events[sector])
     key = 0
     for byte in range(len(shot)):
-        bits = np.int64(shot[byte])
+        bits = widen(shot[byte])
         while bits:
-            detector = engine.detectors[8 * byte + trailing_zeros(bits)]
+            detector = engine.detectors[8 * byte + _LOWEST_BIT[bits]]
             bits &= bits - 1
             if detector.key:
                 key ^= detector.key
-                push(events[detector.sector], np.int64(detector.event))
+                push(events[detector.sector], widen(detector.event))
     return key
 
 
@@ -199,7 +201,7 @@ def _narrow(engine: Engine, flips: np.ndarray) -> bool:
             if toggles[detector]:
                 toggles[detector] = 0
                 event = engine.detectors[detector]
-                push(stacks.events[event.sector], np.int64(event.event))
+                push(stacks.events[event.sector], widen(event.event))
     return stacks.best[0] > 0
 
 
@@ -211,7 +213,7 @@ def _weigh(engine: Engine, basis: int, explained: int) -> None:
     for mechanism in items(stacks.trial):
         for atom in at(engine.explainer.parts, mechanism):
             if engine.atom_sectors[atom] == 1 - basis:
-                push(stacks.known, np.int64(atom))
+                push(stacks.known, widen(atom))
     view = 2 * basis + (explained >> (1 - basis) & 1)
     weigh(engine.evidence, view, stacks.known, engine.coloring.shadows, engine.matcher.graph.odds)
 

@@ -1,0 +1,50 @@
+"""Error models and decoding shortcuts for the tests."""
+
+import numpy as np
+import stim
+
+import stimsynth
+
+GENERAL = ["stimsynth", "stimsynth-accurate"]
+ALL = [*GENERAL, "stimsynth-restriction"]
+
+
+def model(errors, colors):
+    detectors = "".join(f"\ndetector({d}, 0, 0, {color}) D{d}" for d, color in enumerate(colors))
+    return stim.DetectorErrorModel(errors + detectors)
+
+
+def merged_model(distance, p, basis="Z"):
+    return stimsynth.code_capacity_circuit(
+        stimsynth.merged_code(distance), basis, p
+    ).detector_error_model()
+
+
+def compiled(name, dem):
+    """A function from bit-packed shots to bit-packed predictions."""
+    decoder = stimsynth.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
+    return lambda shots: decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
+
+
+def predict(name, dem, *shots):
+    """The flipped observables of each shot, which is a list of detectors."""
+    events = np.zeros((len(shots), dem.num_detectors), bool)
+    for row, shot in zip(events, shots, strict=True):
+        row[shot] = True
+    flips = compiled(name, dem)(np.packbits(events, axis=1, bitorder="little"))
+    return [np.flatnonzero(np.unpackbits(row, bitorder="little")).tolist() for row in flips]
+
+
+def sample(dem, shots):
+    return dem.compile_sampler(seed=0).sample(shots, bit_packed=True)[:2]
+
+
+def single_errors(dem):
+    """The bit-packed detectors and observables of each error, according to stim."""
+    one_each = np.eye(dem.num_errors, dtype=bool)
+    sampler = dem.compile_sampler()
+    return sampler.sample(len(one_each), bit_packed=True, recorded_errors_to_replay=one_each)[:2]
+
+
+def mistakes(decode, events, flips):
+    return int((decode(events) != flips).any(axis=1).sum())
