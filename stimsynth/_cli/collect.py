@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--postselected_detectors_predicate", metavar="TEXT", help=f"always {_PREDICATE}")
     number("--start_batch_size", default=Limits.start_batch_size, help="shots in a first batch")
     number("--max_batch_size", default=Limits.max_batch_size, help="most shots decoded at once")
-    number("--max_batch_seconds", default=Limits.max_batch_seconds, help="most seconds in a row")
+    number("--max_batch_seconds", default=Limits.max_batch_seconds, help="most seconds a batch")
     switch("--count_detection_events", help="add them to the custom counts")
     switch("--count_observable_error_combos", help="add them to the custom counts")
     switch("--also_print_results_to_stdout", help="print the rows that go to the file")

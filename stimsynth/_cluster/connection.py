@@ -1,6 +1,7 @@
 """Reaching a Dask scheduler, and what its tasks need to know."""
 
 import contextlib
+import logging
 import socket
 import time
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 
 WAITING = "waiting for a worker to join the cluster"
 
-_PATIENCE_SECONDS = 3.0
+_DIALING_SECONDS = 3.0
+_GREETING_SECONDS = 15.0
 
 
 def import_distributed() -> ModuleType:
@@ -32,12 +34,12 @@ def connect(address: str) -> Iterator["Client"]:
     """A client whose tasks end with it. Losing the scheduler raises ConnectionError."""
     distributed = import_distributed()
     with located(f"scheduler {address!r}"):
-        _require_listener(address)
+        _require_scheduler(address)
         try:
             client = distributed.Client(address, set_as_default=False)
         except (OSError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot connect to it as a Dask scheduler: {error}") from None
-    with client:
+    with _closing_quietly(client):
         try:
             yield client
         except ModuleNotFoundError as error:
@@ -51,6 +53,20 @@ def connect(address: str) -> Iterator["Client"]:
             raise
 
 
+@contextlib.contextmanager
+def _closing_quietly(client: "Client") -> Iterator[None]:
+    """A client that is closed while it seeks a lost scheduler logs a long traceback."""
+    try:
+        yield
+    finally:
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            client.close()
+        finally:
+            logger.disabled = was_disabled
+
+
 def require_connected(client: "Client") -> None:
     """A call to a scheduler that has gone would wait for it to come back."""
     if client.status != "running":
@@ -61,9 +77,9 @@ def _not_installed(error: ModuleNotFoundError) -> InputError:
     return InputError(f"the scheduler and every worker need {error.name} installed: {error}")
 
 
-def _require_listener(address: str) -> None:
-    """Dask itself tries a wrong address for half a minute."""
-    from distributed.comm import get_address_host_port
+def _require_scheduler(address: str) -> None:
+    """Dask itself tries a closed port for half a minute, and a silent one for ever."""
+    from distributed.comm import get_address_host_port, parse_address
 
     try:
         host, port = get_address_host_port(address)
@@ -71,17 +87,24 @@ def _require_listener(address: str) -> None:
             raise ValueError
     except (ValueError, TypeError):
         raise InputError("expected an address such as tcp://HOST:8786") from None
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with _dial(host, port) as line:
+        line.settimeout(_GREETING_SECONDS)
+        with contextlib.suppress(OSError):
+            # Over plain TCP a scheduler speaks first.
+            if parse_address(address)[0] != "tcp" or line.recv(1):
+                return
+    raise InputError("it does not answer as a Dask scheduler; is this the dashboard's port?")
+
+
+def _dial(host: str, port: int) -> socket.socket:
+    """A scheduler that was started a moment ago may not be listening yet."""
+    deadline = time.monotonic() + _DIALING_SECONDS
     while True:
         try:
-            socket.create_connection((host, port), timeout=_PATIENCE_SECONDS).close()
-            return
+            return socket.create_connection((host, port), timeout=_DIALING_SECONDS)
         except (OSError, UnicodeError) as error:
-            # One that was started a moment ago may not be listening yet.
             if time.monotonic() > deadline:
-                raise InputError(
-                    f"cannot reach it: {error}; is `dask scheduler` running?"
-                ) from None
+                raise InputError(f"cannot reach it: {error}; is a scheduler running?") from None
             time.sleep(0.1)
 
 

@@ -13,7 +13,8 @@ _PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 def start(*words, **options):
     """Runs a module in a process that can import the tests' own samplers."""
-    environment = {**os.environ, "PYTHONPATH": str(_ROOT)}
+    path = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
+    environment = {**os.environ, "PYTHONPATH": path}
     return subprocess.Popen([sys.executable, "-m", *map(str, words)], env=environment, **options)
 
 

@@ -10,6 +10,8 @@ import pytest
 import sinter
 
 import stimsynth
+from stimsynth._cli.main import main
+from stimsynth._cluster import connection
 from stimsynth._cluster.jobs import read_jobs
 from stimsynth._cluster.metadata import metadata_function
 from tests.cluster import spies
@@ -36,11 +38,14 @@ def test_a_decoders_refusal_names_the_file(collect):
     assert "bare.stim with stimsynth" in err
 
 
-def test_it_runs_the_real_rotations_by_name(collect):
+@pytest.mark.parametrize("is_on_cluster", [False, True])
+def test_it_runs_the_real_rotations_by_name(collect, request, is_on_cluster):
     pytest.importorskip("clifft")
-    start("stimsynth", "gen", "magic", "--distance", 3, "--p", 0.001, "-o", "magic.stim").wait()
+    main(["gen", "magic", "--distance", "3", "--noise", "uniform", "--p", "0.001", "-o", "m.stim"])
     options = "--decoders", "stimsynth-clifft", "--processes", 1, "-o", "stats.csv"
-    assert collect("magic.stim", "--max-shots", 2000, *options)[0] == 0
+    if is_on_cluster:
+        options += "--scheduler", request.getfixturevalue("cluster").address
+    assert collect("m.stim", "--max-shots", 2000, *options)[0] == 0
     [total] = totals()
     assert total.errors < 20 < total.discards < total.shots == 2000
 
@@ -82,14 +87,19 @@ def test_without_dask_a_scheduler_says_what_to_install(collect, monkeypatch):
     assert "pip install 'stimsynth[dask]'" in err
 
 
-def test_a_closed_port_is_bad_input(collect):
+@pytest.mark.parametrize("is_open", [False, True])
+def test_a_port_without_a_scheduler_is_bad_input(collect, monkeypatch, is_open):
     pytest.importorskip("distributed")
+    monkeypatch.setattr(connection, "_DIALING_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0.1)
     with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))  # Held, but not listening.
+        ours.bind(("127.0.0.1", 0))
+        if is_open:
+            ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         status, _, err = collect(coins("a.stim"), "--max-shots", 10, "--scheduler", address)
     assert status == 2
-    assert f"scheduler '{address}': cannot reach it" in err
+    assert f"scheduler '{address}': {'it does not answer' if is_open else 'cannot reach'}" in err
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1:port", "127.0.0.1:99999", "web://127.0.0.1"])
