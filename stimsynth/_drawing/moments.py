@@ -1,5 +1,6 @@
 """A circuit as moments in which each qubit does one thing, with the error that its faults leave."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -53,10 +54,10 @@ def _steps(instruction: stim.CircuitInstruction) -> Iterator[Step]:
     is_fault = gate.is_noisy_gate and instruction.gate_args_copy() == [1]
     if gate.is_noisy_gate and not is_fault and not gate.produces_measurements:
         return
-    is_silent = name == "MPAD" or name.startswith("HERALDED")
+    is_padding = name == "MPAD" or name.startswith("HERALDED")
     for group in instruction.target_groups():
         qubits = tuple(target.qubit_value for target in group if target.qubit_value is not None)
-        if is_silent:
+        if is_padding:  # It touches no qubit, but later steps count its result.
             yield Step(stim.CircuitInstruction("MPAD", [0]), (), False)
         else:
             targets = (
@@ -69,26 +70,26 @@ def moments_of(layers: list[list[Step]]) -> list[Moment]:
     moments: list[Moment] = []
     tracker = _Tracker() if any(step.is_fault for steps in layers for step in steps) else None
     for layer, steps in enumerate(layers):
-        own: list[Moment] = []
-        busy: dict[int, int] = {}
-        changes: list[tuple[int, dict[int, str]]] = []
-        for step in steps:
-            # A fault shares the moment of the operation before it.
-            after = [busy.get(qubit, -1) + (not step.is_noise) for qubit in step.qubits]
-            index = max([0, *after])
-            if index == len(own):
-                own.append(Moment(layer))
-            own[index].steps.append(step)
-            if not step.is_noise or not busy.keys().isdisjoint(step.qubits):
-                busy.update(dict.fromkeys(step.qubits, index))
+        slots = list(_slots(steps))
+        own = [Moment(layer) for _ in range(max(slots, default=-1) + 1)]
+        for slot, step in zip(slots, steps, strict=True):
+            own[slot].steps.append(step)
             if tracker is not None:
-                changes.append((index, tracker.run(step, own[index])))
-        for index, moment in enumerate(own):
-            moment.errors = dict(moments[-1].errors) if moments else {}
-            for change in (change for at, change in changes if at == index):
-                moment.errors.update(change)
-            moments.append(moment)
+                own[slot].errors.update(tracker.run(step, own[slot]))
+        moments += own
+    for earlier, later in itertools.pairwise(moments):
+        later.errors = earlier.errors | later.errors
     return moments
+
+
+def _slots(steps: list[Step]) -> Iterator[int]:
+    """Each step's earliest moment in its layer. A fault shares that of the operation before it."""
+    busy: dict[int, int] = {}
+    for step in steps:
+        slot = max([0, *(busy.get(qubit, -1) + (not step.is_noise) for qubit in step.qubits)])
+        if not step.is_noise or not busy.keys().isdisjoint(step.qubits):
+            busy.update(dict.fromkeys(step.qubits, slot))
+        yield slot
 
 
 class _Tracker:
