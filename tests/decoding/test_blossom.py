@@ -5,9 +5,14 @@ import numpy as np
 import pymatching
 import pytest
 
-from stimsynth._decoding.concatenated import blossom
+from stimsynth._decoding.concatenated import balls, blossom
 from stimsynth._decoding.concatenated.balls import BOUNDARY, new_graph
 from stimsynth._decoding.concatenated.kernels import new_stack
+
+
+@pytest.fixture(autouse=True)
+def no_prefetching(monkeypatch):
+    monkeypatch.setattr(balls, "prefetch", lambda array, index: None)
 
 
 def with_attributes(value):

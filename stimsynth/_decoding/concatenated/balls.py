@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stimsynth._decoding.concatenated.intrinsics import prefetch
 from stimsynth._decoding.concatenated.kernels import NONE, kernel, push, records, widen
 
 BOUNDARY = -1
@@ -105,6 +106,13 @@ def plant(graph: Graph, balls: Balls, nodes: np.ndarray) -> None:
     for label in range(used.labels):
         balls.node_labels[balls.labels[label].node] = NONE
     used.labels = used.links = 0
+    for node in nodes:
+        prefetch(balls.node_labels, node)
+        for position in range(graph.starts[node], graph.starts[node + 1] + 7, 8):
+            prefetch(graph.arcs, position)
+    for node in nodes:
+        if graph.starts[node] < graph.starts[node + 1]:
+            prefetch(graph.odds, graph.arcs[graph.starts[node]].edge)
     for defect in range(len(nodes)):
         ball = balls.defects[defect]
         ball.label = ball.link = NONE

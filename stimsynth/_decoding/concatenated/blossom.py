@@ -90,17 +90,27 @@ def match(matcher: Matcher, nodes: np.ndarray, edges: np.ndarray) -> bool:
 
 @kernel
 def _start_region(matcher: Matcher, defect: int) -> None:
-    """Gives a defect a radius that is safe whatever the others get. Most pairs are then tight."""
-    region, links = matcher.regions[defect], matcher.balls.links
+    """Gives a defect a radius that is safe whatever the others get. That settles most pairs."""
+    regions, links = matcher.regions, matcher.balls.links
+    region = regions[defect]
     region.top = region.first = region.last = defect
     region.mate = region.child = NONE
     region.side = _FREE
-    radius = matcher.balls.defects[defect].reach
+    radius, nearest = matcher.balls.defects[defect].reach + 1, NONE
     link = matcher.balls.defects[defect].link
     while link != NONE:
-        radius = min(radius, links[link].weight >> (links[link].to != BOUNDARY))
+        share = links[link].weight >> (links[link].to != BOUNDARY)
+        if share < radius:
+            radius, nearest = share, link
         link = links[link].next
-    region.radius = 0 if radius == FAR else radius
+    if nearest == NONE:
+        region.radius = 0 if radius > FAR else radius - 1
+        return
+    region.radius, other = radius, links[nearest].to
+    if other == BOUNDARY:
+        region.mate = nearest
+    elif other < defect and regions[other].radius == radius and regions[other].mate == NONE:
+        region.mate, regions[other].mate = nearest, nearest ^ 1
 
 
 @kernel

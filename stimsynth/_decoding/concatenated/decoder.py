@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numba
 import numpy as np
 import stim
 from scipy.sparse import csr_array
@@ -41,14 +42,17 @@ class ConcatenatedDecoder:
         self._steps = schedule(self._mechanisms.bases(), self._mechanisms.deciding_bases())
         self._capacity = len(self._colors) + _SPARE_CAPACITY
         self._engine = self._new_engine()
+        # Bound once, since finding the engine's type takes longer than an easy batch.
+        bits = numba.uint8[:, ::1]
+        self._decode_shots = decode_shots.compile((numba.typeof(self._engine), bits, bits))
 
     def decode_bit_packed(self, shots: np.ndarray) -> np.ndarray:
-        """From uint8 of shape (shots, detector bytes) to shape (shots, observable bytes)."""
+        """From contiguous uint8 (shots, detector bytes) to (shots, observable bytes)."""
         events = shots ^ self._granted_events if self._granted_events.any() else shots
         while True:
             predictions = np.tile(self._granted_flips, (len(shots), 1))
             try:
-                decode_shots(self._engine, events, predictions)
+                self._decode_shots(self._engine, events, predictions)
             except MemoryError:  # The loop outgrew its working memory, and left it in disorder.
                 self._capacity *= 4
                 self._engine = self._new_engine()

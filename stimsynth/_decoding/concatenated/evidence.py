@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import Atoms
+from stimsynth._decoding.concatenated.intrinsics import prefetch
 from stimsynth._decoding.concatenated.kernels import (
     NONE,
     Lists,
@@ -22,6 +23,7 @@ from stimsynth._decoding.concatenated.kernels import (
     lists_by_key,
     lists_of,
     new_stack,
+    prefetch_list,
     push,
     records,
     widen,
@@ -148,6 +150,12 @@ def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
     atoms = evidence.atoms
     for atom in items(known):
         atoms[atom].share = max(atoms[atom].odds ** 2, LEAST_ODDS)
+        prefetch_list(evidence.anchored, view * len(atoms) + atom)
+    for anchor in items(known):
+        for index in at(evidence.anchored, view * len(atoms) + anchor):
+            prefetch(evidence.patterns, index)
+            prefetch(evidence.targets.starts, index)
+            prefetch(evidence.pattern_atoms.values, evidence.pattern_atoms.starts[index])
     for anchor in items(known):
         for index in at(evidence.anchored, view * len(atoms) + anchor):
             pattern = evidence.patterns[index]
@@ -158,6 +166,8 @@ def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
                 absent += atoms[atom].share == 0
             if absent <= 1:
                 pattern.found = True
+                prefetch(evidence.targets.values, evidence.targets.starts[index])
+                prefetch(evidence.target_odds, evidence.targets.starts[index])
                 push(evidence.found, widen(index))
             if absent == 0:
                 for atom in at(evidence.pattern_atoms, index):

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import Atoms
+from stimsynth._decoding.concatenated.intrinsics import prefetch
 from stimsynth._decoding.concatenated.kernels import (
     Lists,
     at,
@@ -19,6 +20,7 @@ from stimsynth._decoding.concatenated.kernels import (
     lists_by_key,
     lists_of,
     new_stack,
+    prefetch_list,
     push,
     records,
     widen,
@@ -117,15 +119,19 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
     savings, pending = explainer.savings, explainer.pending
     for atom in items(atoms):
         savings[atom] *= -1
+        prefetch_list(explainer.anchored, atom)
     clear(pending)
     for atom in items(atoms):
         for entry in at(explainer.anchored, atom):
             three = entry.atoms
             if savings[three[0]] + savings[three[1]] + savings[three[2]] + entry.rest > 0:
-                mechanism = widen(entry.mechanism)
-                saving = _saving(explainer, mechanism)
-                if saving > 0:
-                    push(pending, saving << _INDEX_BITS | mechanism)
+                push(pending, widen(entry.mechanism))
+                prefetch(explainer.mechanisms, entry.mechanism)
+                prefetch(explainer.parts.starts, entry.mechanism)
+    for mechanism in items(pending):
+        prefetch_list(explainer.parts, mechanism)
+    for position in range(1, pending[0] + 1):
+        pending[position] |= _saving(explainer, pending[position]) << _INDEX_BITS
     _sort(pending)
 
     clear(explanation)

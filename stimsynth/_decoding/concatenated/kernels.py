@@ -14,6 +14,8 @@ from numba import njit
 from numba.extending import register_jitable
 from scipy.sparse import csr_array
 
+from stimsynth._decoding.concatenated.intrinsics import prefetch
+
 NONE = -1
 
 # A kernel is compiled once for each type of integer that it is given, so narrow ones are widened.
@@ -25,7 +27,7 @@ kernel = register_jitable(**_OPTIONS)
 inlined_kernel = njit(inline="always")
 
 
-def entry_point(function: Any) -> Callable[..., Any]:
+def entry_point(function: Any) -> Any:
     """Makes a kernel callable from Python, and caches its machine code on disk."""
     # Numba would notice a change to the entry point's own file only.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -82,6 +84,13 @@ def lists_by_key(keys: np.ndarray, values: np.ndarray, count: int) -> Lists:
 @inlined_kernel
 def at(lists: Lists, key: int) -> np.ndarray:
     return lists.values[lists.starts[key] : lists.starts[key + 1]]
+
+
+@kernel
+def prefetch_list(lists: Lists, key: int) -> None:
+    """Starts loading both ends of a list."""
+    prefetch(lists.values, lists.starts[key])
+    prefetch(lists.values, lists.starts[key + 1])
 
 
 def records(count: int, **fields: Any) -> np.ndarray:

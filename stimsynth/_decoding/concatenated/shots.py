@@ -10,6 +10,7 @@ from stimsynth._decoding.concatenated.clusters import Clusters, improve, in_doub
 from stimsynth._decoding.concatenated.color_matching import Coloring, match_color
 from stimsynth._decoding.concatenated.evidence import Evidence, weigh
 from stimsynth._decoding.concatenated.explanations import Explainer, explain
+from stimsynth._decoding.concatenated.intrinsics import by_reference
 from stimsynth._decoding.concatenated.kernels import (
     NONE,
     at,
@@ -23,7 +24,6 @@ from stimsynth._decoding.concatenated.kernels import (
     widen,
 )
 from stimsynth._decoding.concatenated.mechanisms import FLAGS
-from stimsynth._decoding.concatenated.references import by_reference
 from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
 
 _LOWEST_BIT = np.array([(byte & -byte).bit_length() - 1 for byte in range(256)], np.int8)

@@ -1,11 +1,8 @@
-"""Lets compiled code pass a named tuple by reference.
-
-Numba passes a tuple by value, at seven words for each array in it. With the decoder's tables that
-took half of both the running time and the compile time.
-"""
+"""Two things that numba lacks: passing a named tuple by reference, and prefetching."""
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
@@ -45,7 +42,10 @@ def _get_field(context: Any, builder: Any, reference: _Reference, pointer: Any, 
 
 
 def _by_reference(typing_context: Any, target: Any) -> Any:
-    """Stands in for the tuple `target` until the calling function returns."""
+    """Stands in for the tuple `target` until the calling function returns.
+
+    Numba would otherwise copy seven words for each array in it, at every call.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
@@ -53,4 +53,21 @@ def _by_reference(typing_context: Any, target: Any) -> Any:
     return _Reference(target)(target), generate
 
 
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Starts loading `array[index]`. The tables of a long experiment outgrow the caches."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], index, types.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(value) for value in (0, 3, 1)]  # Read, keep, data.
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *options)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *options])
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
 by_reference: Any = intrinsic(_by_reference)
+prefetch: Any = intrinsic(_prefetch)

@@ -1,0 +1,67 @@
+"""Time and memory of the decoders against the number of rounds, and on a large code.
+
+Run as `python -m experiments.decoder_scaling`. Each row is measured in a process of its own.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import time
+
+import stim
+
+import stimsynth
+from experiments.circuit_sweep import noisy_experiment
+from experiments.decoder_table import OURS, compile_decoder, print_row
+
+SHOTS = 1024
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def merged(distance: int) -> stim.Circuit:
+    return stimsynth.code_capacity_circuit(stimsynth.merged_code(distance), "Z", 0.05)
+
+
+def measure(name: str, circuit: stim.Circuit) -> list[str]:
+    compile_decoder(name, merged(3).detector_error_model())
+    dem = circuit.detector_error_model()
+    shots = circuit.compile_detector_sampler(seed=0).sample(SHOTS, bit_packed=True)
+    before, start = peak_megabytes(), time.process_time()
+    decode = compile_decoder(name, dem)
+    compiled = time.process_time()
+    decode(shots)
+    microseconds = (time.process_time() - compiled) / SHOTS * 1e6
+    megabytes = [f"{peak_megabytes() - before:.0f}", f"{peak_megabytes():.0f}"]
+    return [f"{compiled - start:.2f}", f"{microseconds:.0f}", *megabytes]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--rounds", type=int, nargs="+", default=[10, 100, 1000])
+    arguments = parser.parse_args()
+    cases = [
+        (
+            name,
+            f"color 5, {rounds} rounds",
+            noisy_experiment("color", 5, "Z", "uniform", 1e-3, rounds),
+        )
+        for name in OURS
+        for rounds in arguments.rounds
+    ]
+    cases += [
+        (name, "merged 25, code capacity", merged(25)) for name in stimsynth.sinter_decoders()
+    ]
+    print_row("Decoder", "Circuit", "Compile, s", "Shot, µs", "Added MB", "Peak MB")
+    print("|---" * 6 + "|")
+    for name, title, circuit in cases:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            print_row(name, title, *pool.apply(measure, (name, circuit)))
+
+
+if __name__ == "__main__":
+    main()
