@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 from stimsynth._cli import exit_codes
@@ -37,6 +38,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return exit_codes.NO_ANSWER
+    except Exception:
+        # Python's own status for a crash is 1, which here means "proved impossible".
+        traceback.print_exc()
+        print("stimsynth: this is a bug in stimsynth; please report it", file=sys.stderr)
+        return exit_codes.BUG
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

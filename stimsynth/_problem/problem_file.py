@@ -94,11 +94,12 @@ def to_dict(device: Device, tasks: Iterable[Task]) -> dict[str, Any]:
 
 def _stated(part: Device | Task) -> dict[str, Any]:
     """The keys that differ from their defaults."""
-    stated = {key: getattr(part, key) for key in _keys(type(part))}
+    keys = _keys(type(part))
+    stated = {key: getattr(part, key) for key in keys}
     return {
         key: _plain(value)
         for key, value in stated.items()
-        if value != {} and value != _keys(type(part))[key].default
+        if value != {} and value != keys[key].default
     }
 
 

@@ -17,7 +17,7 @@ _WRITERS = {"dimacs": formats.dimacs, "smtlib": formats.smtlib}
 def export_formula(
     problem: Problem, *, format: str = "dimacs", depths: Mapping[str, int] | None = None
 ) -> str:
-    """The formula that asks for all of the problem's circuits. Its comments name the gate variables.
+    """The formula that asks for all of the problem's circuits. Comments name its gate variables.
 
     If it is unsatisfiable, there are no such circuits. The converse fails only for a `flag_order`
     above 1 and for `distance`, whose clauses are added while solving.
@@ -64,7 +64,7 @@ def _comments(instance: Instance) -> Iterator[str]:
     for name, form in instance.forms.items():
         yield f"circuit {name!a}: at most {form.request.depth} layers"
         if form.task.flag_order > 1 or form.task.distance:
-            yield "Sets of faults and the distance are left out, so a model may not be fault-tolerant."
+            yield "Sets of faults and the distance are left out, so a model may break them."
         for index, slot in enumerate(form.timeline.slots):
             for (word, qubits), variable in sorted(slot.choices.items()):
                 gate = " ".join([*word, *map(str, qubits)])

@@ -79,7 +79,8 @@ class LocalGroup:
             pair = identity + local if qubit else local + identity
             if self._factors(tableau.inverse().then(pair).then(tableau)) is not None:
                 passing.append(local)
-        leads, covered = set(), set()
+        leads: set[Word] = set()
+        covered: set[_Key] = set()
         for word in self.words:
             if self._key(tableau_of(word)) not in covered:
                 leads.add(word)

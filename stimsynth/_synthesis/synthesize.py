@@ -12,6 +12,7 @@ from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.problem import Problem
 from stimsynth._synthesis import preflight
+from stimsynth._synthesis.interrupts import deferred_interrupts
 from stimsynth._synthesis.reporting import rank, stamped, summarize
 from stimsynth._synthesis.result import Result
 from stimsynth._synthesis.sat.solvers import SOLVERS
@@ -78,8 +79,11 @@ def synthesize(
     best, stopped = summarize(problem, options, idle), None
     entrants = [options.for_worker(index) for index in range(workers)]
     try:
-        with contextlib.closing(_news(problem, entrants, deadline, scheduler)) as stream:
+        stream = _news(problem, entrants, deadline, scheduler)
+        with deferred_interrupts() as interrupted, contextlib.closing(stream):
             for news in stream:
+                if interrupted.is_set() and not isinstance(news, Result):
+                    raise KeyboardInterrupt
                 if isinstance(news, str) and progress:
                     progress(news)
                 elif isinstance(news, Result) and rank(news) <= rank(best):
@@ -94,6 +98,10 @@ def synthesize(
         stopped = "interrupted"
     except MemoryError:
         stopped = "out of memory"
+    except ConnectionError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        stopped = "lost the scheduler"
     return stamped(best, seconds=time.monotonic() - began, stopped=stopped)
 
 

@@ -40,7 +40,7 @@ def race_processes(
             try:
                 message = messages.get(timeout=max(0, min(left, _POLL_SECONDS)))
             except queue.Empty:
-                continue
+                message = None
             if message == _FINISHED:
                 return
             if isinstance(message, EOFError):

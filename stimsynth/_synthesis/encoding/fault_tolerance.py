@@ -6,7 +6,6 @@ the paper's iterative solving.
 
 import functools
 import itertools
-import os
 import random
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,7 +22,7 @@ from stimsynth._synthesis.operations import bits_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Literal
 from stimsynth._synthesis.sat.solvers import Model
 
-_SETS_PER_ROUND = int(os.environ.get("SETS", 30))
+_SETS_PER_ROUND = 30
 _SETS_CONSIDERED = 2000
 
 # At each boundary, for each bit of a fault: the rows that it may flip, and whether it does.
@@ -65,7 +64,7 @@ class FaultTolerance:
         return True
 
     def state_compound_faults(self) -> None:
-        """States the single faults that hold Y or span a gate, which are otherwise left to `refute`."""
+        """States the single faults that hold Y or span a gate. Solving leaves them to `refute`."""
         if not self._flags.order or self._flags.simple_faults:
             return
         slots = self._form.timeline.slots

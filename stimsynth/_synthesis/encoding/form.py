@@ -1,5 +1,6 @@
 """What every encoding of a task has in common."""
 
+import itertools
 import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -96,7 +97,7 @@ class Form(ABC):
     def _require_earliest_gates(self) -> None:
         """A gate whose qubits both rest in the layer before could stand there instead."""
         layers = self.timeline.layers
-        for before, layer in zip(layers, layers[1:], strict=False):
+        for before, layer in itertools.pairwise(layers):
             for place, literal in layer.places.items():
                 self.formula.add(-literal, *map(before.busy, place))
 

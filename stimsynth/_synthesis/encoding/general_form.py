@@ -1,7 +1,9 @@
 """The exact encoding of any task from any gates (section II)."""
 
-import os
+import itertools
 from collections import defaultdict
+
+import stim
 
 from stimsynth._problem import defaults
 from stimsynth._problem.gates import tableau_of as tableau_of_circuit
@@ -116,27 +118,19 @@ class GeneralForm(Form):
 
     def _require_targets(self) -> None:
         """The paper's C = O, on the Paulis that matter, with signs."""
-        closed = self.task.unitary is not None and not self._preparations
-        fam = os.environ.get("FAM", "bx,bz,fx,fz")
         for target in targets_of(self.device, self.task):
-            after = bits_of(target.after)
-            if closed and self._is_css and ("bz" if after[0] % 2 else "bx") not in fam:
-                continue
-            path = self.timeline.backward(dict.fromkeys(after, TRUE))
+            path = self.timeline.backward(dict.fromkeys(bits_of(target.after), TRUE))
             self._require_origin(path, bits_of(target.before))
             if not self._gates.signs_free:
                 self.formula.equate(self.timeline.sign_flip(path), constant(target.negated))
-        if closed and self._breaks_symmetry:
-            self._require_columns(fam)
+        if self.task.unitary is not None and not self._preparations and self._breaks_symmetry:
+            self._require_columns(self.task.unitary)
 
-    def _require_columns(self, fam: str) -> None:
+    def _require_columns(self, unitary: stim.Circuit) -> None:
         """The same matrix by columns. It is implied, but shortens proofs."""
-        assert self.task.unitary is not None
-        tableau = tableau_of_circuit(self.task.unitary, self.device.qubits[-1] + 1)
+        tableau = tableau_of_circuit(unitary, self.device.qubits[-1] + 1)
         bits = [2 * qubit + part for qubit in self.device.qubits for part in (0, 1)]
         for source in bits:
-            if ("fz" if source % 2 else "fx") not in fam:
-                continue
             end = self.timeline.forward({source: TRUE})[-1]
             wanted = set(bits_of(tableau(pauli_of([source], len(tableau)))))
             for bit in bits:
@@ -159,8 +153,7 @@ class GeneralForm(Form):
         self._require_earliest_gates()
         words = {operation.word for slot in self.timeline.layers[:1] for operation in slot.choices}
         self._forbid_repeats({w for w in words if tableau_of(w) == tableau_of(w).inverse()})
-        slots = self.timeline.slots
-        for before, layer in zip(slots, slots[1:], strict=False):
+        for before, layer in itertools.pairwise(self.timeline.slots):
             if self._normalizes and not before.counted:
                 self._require_leading(before, layer)
 

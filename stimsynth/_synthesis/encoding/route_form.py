@@ -1,8 +1,8 @@
 """A sketch of one large measurement in space alone, for choosing couplers.
 
-Under a joint degree cap the hard choice is which couplers to use, and a timed formula meets each bad
-choice again at every timing. The sketch is a cat state's tree with its checks, and no layers. It
-neither implies a circuit nor follows from one; it only makes one likely.
+Under a joint degree cap the hard choice is which couplers to use, and a timed formula meets each
+bad choice again at every timing. The sketch is a cat state's tree with its checks, and no layers.
+It neither implies a circuit nor follows from one; it only makes one likely.
 """
 
 import itertools
@@ -18,9 +18,9 @@ _TREE_SHARE_OF_DEPTH = 0.75
 
 
 class RouteForm:
-    """Args:
-    doubling: Let a check share a coupler with the tree. Such a sketch is easier to find, and
-        harder to time.
+    """The couplers of one 1-flag measurement.
+
+    With `doubling` a check may share a coupler with the tree, which is harder to time.
     """
 
     def __init__(self, formula: Formula, request: Request, *, doubling: bool) -> None:

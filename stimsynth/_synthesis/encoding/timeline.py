@@ -1,7 +1,6 @@
 """Symbolic layers, and Paulis pushed through them."""
 
 import functools
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -76,7 +75,7 @@ class Slot:
         gates = [gate for gate, _, _ in cases]
         add(-new, own, *gates)
         add(new, -own, *gates)
-        if len(cases) > 1 and not os.environ.get("NORED"):
+        if len(cases) > 1:
             # Implied, but it lets zeros spread before any gate is chosen.
             causes = {pauli[source] for _, _, delta in cases for source in delta if source in pauli}
             add(-new, own, *causes)

@@ -3,7 +3,6 @@
 Every call has a budget of conflicts rather than of seconds, so that a search is reproducible.
 """
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
@@ -30,16 +29,14 @@ class Solver(Protocol):
 
 class Cadical:
     def __init__(self, formula: Formula, seed: int, *, expect_model: bool = False) -> None:
-        from pysat.solvers import Cadical195, Cadical300
+        from pysat.solvers import Cadical195
 
         self._formula = formula
-        self._solver = (Cadical300 if os.environ.get("C3") else Cadical195)()
+        self._solver = Cadical195()
         # Most gates are off in any circuit, so false is the better first guess.
         self._solver.configure({"seed": seed % 2**30, "phase": 0})
         if expect_model:
-            self._solver.configure(eval(os.environ.get("OPT", "{'stabilizeonly':1}")))
-        else:
-            self._solver.configure(eval(os.environ.get("OPTX", "{}")))
+            self._solver.configure({"stabilizeonly": 1})  # Its mode for satisfiable formulas.
 
     def solve(self, assumptions: Sequence[Literal], conflicts: int) -> bool | None:
         for clause in self._formula.drain():
@@ -78,9 +75,8 @@ class Z3:
         return None if answer == self._z3.unknown else answer == self._z3.sat
 
     def conflicts(self) -> int:
-        return dict(
-            self._solver.statistics()[i] for i in range(len(self._solver.statistics()))
-        ).get("sat conflicts", 0)
+        statistics = self._solver.statistics()
+        return dict(statistics[index] for index in range(len(statistics))).get("sat conflicts", 0)
 
     def model(self) -> Model:
         model = self._solver.model()

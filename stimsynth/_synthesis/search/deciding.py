@@ -1,7 +1,6 @@
 """Whether circuits of given depths exist: a restricted search that races the exact one."""
 
 import itertools
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from stimsynth._synthesis.search.racing import Runner, Search, race, within
 from stimsynth._synthesis.search.routing import can_sketch, choose_couplers
 
 _ROUTING_SHARE = 5
-_RESTART_WORK = float(os.environ.get("RW", 2.0))
+_RESTART_WORK = 2.0
 
 
 class Question:

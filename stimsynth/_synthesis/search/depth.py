@@ -9,6 +9,7 @@ from stimsynth._synthesis.search.racing import Runner, Search, race, within
 
 # Small problems end before the search from above starts, and so pay nothing for it.
 _HEAD_START = 1.5
+_LAST_CHANCE = 3.0
 _UNDECIDED_PER_SWEEP = 4
 
 
@@ -91,30 +92,38 @@ class DepthSearch:
             design.say(f"{task.name}: depth {design.depth(task)} is proved least")
             yield 0
 
-    def _depths(self, task: Task, depth: int, *, with_later: bool) -> dict[str, int]:
-        """Earlier circuits keep their depths. Later ones get ample room, or are left out."""
-        index = self._open.index(task)
-        best = {other.name: len(self._design.layers.get(other.name, ())) for other in self._open}
-        earlier = {other.name: best[other.name] for other in self._open[:index]}
-        later = {other.name: 2 + best[other.name] * 3 // 2 for other in self._open[index + 1 :]}
-        return self._stated | earlier | {task.name: depth} | (later if with_later else {})
-
     def _try(self, task: Task, depth: int) -> Search[bool | None]:
         """Whether a circuit of this depth was found. None where the formula is too large."""
         design = self._design
         design.say(f"{task.name}: trying depth {depth}")
+        index = self._open.index(task)
+        earlier = {other.name: int(design.depth(other)) for other in self._open[:index]}
+        depths = self._stated | earlier | {task.name: depth}
         # Only a refutation without the later circuits holds for any depth of theirs.
-        outcome = yield from design.question(self._depths(task, depth, with_later=False)).decide()
+        outcome = yield from design.question(depths).decide()
         if isinstance(outcome, Refuted) and depth >= design.least_depth[task.name]:
             design.least_depth[task.name] = depth + 1
             self._refutations[task.name] = outcome
-        elif isinstance(outcome, Found) and task is not self._open[-1]:
-            outcome = yield from design.question(
-                self._depths(task, depth, with_later=True)
-            ).decide()
+        elif isinstance(outcome, Found) and (later := self._open[index + 1 :]):
+            outcome = yield from self._complete(depths, later)
         if isinstance(outcome, Found):
             yield from design.offer(outcome)
         return None if outcome is None else isinstance(outcome, Found)
+
+    def _complete(
+        self, depths: dict[str, int], later: list[Task]
+    ) -> Search[Found | Refuted | None]:
+        """Fits the later circuits beside these, with ample room and then, briefly, with more."""
+        design = self._design
+
+        def with_room(room: int) -> Search[Found | Refuted | None]:
+            return design.question(depths | {task.name: room for task in later}).decide()
+
+        ample = 2 + 3 * max(map(len, design.layers.values())) // 2
+        outcome = yield from with_room(ample)
+        if isinstance(outcome, Refuted):
+            return (yield from within(_LAST_CHANCE, with_room(2 * ample))) or outcome
+        return outcome
 
     def _climb(self, task: Task) -> Search[bool]:
         """Refutes one depth after another. Proofs grow so fast that the last costs the most."""

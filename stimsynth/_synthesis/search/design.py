@@ -22,7 +22,7 @@ class Design:
     """Tasks that share a limit, and so are solved together."""
 
     def __init__(
-        self, device: Device, tasks: Sequence[Task], options: Options, say: Callable[[str], None]
+        self, device: Device, tasks: Sequence[Task], options: Options, say: Callable[[str], object]
     ) -> None:
         self.device, self.tasks, self.options, self.say = device, tasks, options, say
         self.circuits: dict[str, stim.Circuit] = {}  # Verified, and either all or none.
@@ -69,9 +69,12 @@ class Design:
 
     def _adopt(self, circuits: dict[str, stim.Circuit]) -> None:
         before = {t.name: (self.depth(t), self.gates(t)) for t in self.tasks if self.circuits}
+        limits = self.depth_limits() if self.circuits else None
         self.circuits = circuits
         self.layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
         self.revision += 1
+        if self.depth_limits() != limits:
+            self.fewest_gates.clear()
         for task in self.tasks:
             depth, gates = self.depth(task), self.gates(task)
             if before.get(task.name) != (depth, gates):

@@ -1,18 +1,26 @@
 """Proves least two-qubit gate counts, in the problem's order."""
 
+from stimsynth._problem.task import Task
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.instance import Found
 from stimsynth._synthesis.search.racing import Runner, Search, race
 
 
 def prove_fewest_gates(design: Design) -> Search[None]:
-    """Asks the exact formula for one gate fewer, until it refuses."""
+    """Starts over whenever a shallower circuit turns up, for a count holds only at its depth."""
     tasks = [task for task in design.tasks if task.minimize_gates]
-    if not tasks or not design.circuits:
-        return
+    finished = not tasks or not design.circuits
+    while not finished:
+        depths = design.depth_limits()
+        proving = Runner(_prove(design, tasks))
+        finished = bool((yield from race(proving, until=lambda: design.depth_limits() != depths)))  # noqa: B023
+
+
+def _prove(design: Design, tasks: list[Task]) -> Search[bool]:
+    """Asks the exact formula for one gate fewer, until it refuses."""
     question = design.question(design.depth_limits())
     if not question.fits(restricted=False):
-        return
+        return True
     instance = question.instance()
     instance.state_single_faults()
     for task in tasks:
@@ -35,3 +43,4 @@ def prove_fewest_gates(design: Design) -> Search[None]:
         design.say(f"{task.name}: {design.gates(task)} two-qubit gates are proved fewest")
         instance.formula.add(instance.at_most_gates(task.name, design.gates(task)))
         yield 0
+    return True

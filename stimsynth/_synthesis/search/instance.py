@@ -40,7 +40,7 @@ class Instance:
 
     Args:
         requests: The circuits to design together.
-        restricted: Use the cat-state encoding where a task has one. A refutation then proves nothing.
+        restricted: Use the cat-state encoding where there is one. A refutation then proves nothing.
         switched: Give each limit a switch, in `switches`, for `solve` to assume.
         recorded: Keep every clause, for export or a proof.
         sketched: More circuits, of which only the couplers are wanted.

@@ -11,9 +11,10 @@ from stimsynth._synthesis.encoding.sizes import has_restriction
 from stimsynth._synthesis.sat.formula import Literal
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.instance import Found, Instance, Refuted
-from stimsynth._synthesis.search.racing import Search, within
+from stimsynth._synthesis.search.racing import Runner, Search, race, within
 
 _WINDOW_WORK = 0.6
+_PATIENCE = 10
 _STALE_ROUNDS = 150
 
 
@@ -64,7 +65,10 @@ class _Polisher:
                 instance.at_most_gates(t.name, design.gates(t) - (t is task)) for t in minimized
             ]
             assumptions = [*window(task, self._sizes[window]), *bounds]
-            outcome = yield from within(_WINDOW_WORK, instance.solve(assumptions))
+            solving = Runner(within(_WINDOW_WORK, instance.solve(assumptions)))
+            outcome = yield from race(solving)
+            # The longer nothing is gained, the more of the work is left to the proofs.
+            yield solving.spent * stale / _PATIENCE
             stale += 1
             if isinstance(outcome, Found):
                 stale = 0

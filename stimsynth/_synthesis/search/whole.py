@@ -24,7 +24,7 @@ _POLISHING_DELAY = 1.0
 def search(problem: Problem, options: Options) -> Iterator[News]:
     lines: deque[str] = deque()
     designs = [Design(problem.device, tasks, options, lines.append) for tasks in groups(problem)]
-    runners = [Runner(_complete(design)) for design in designs]
+    runners: list[Runner[None]] = [Runner(_complete(design)) for design in designs]
     reported = 0
     for _ in race(*runners, until=lambda: any(design.clash is not None for design in designs)):
         if reported != (revision := sum(design.revision for design in designs)):
