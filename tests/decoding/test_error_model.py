@@ -70,6 +70,13 @@ def test_a_detector_without_a_color_is_refused(name, coordinates):
 
 
 @pytest.mark.parametrize("name", GENERAL)
+def test_flags_alone_are_refused_unless_they_reject(name):
+    with pytest.raises(stimsynth.InputError, match=r"D0 L0 .* every detector has color -1"):
+        compiled(name, model("error(0.1) D0 L0", [-1]))
+    assert predict(name, model("error(0.1) D0 L0", ["-1, 1"]), []) == [[]]
+
+
+@pytest.mark.parametrize("name", GENERAL)
 def test_an_error_that_does_not_split_is_refused(name):
     with pytest.raises(stimsynth.InputError, match=r"error\(0.1\) D0 D1 D2 L0 \[D0 at.* Z checks"):
         compiled(name, model("error(0.2) D3\nerror(0.1) D0 D1 D2 L0", [3] * 4))

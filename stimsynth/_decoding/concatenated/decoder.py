@@ -19,7 +19,8 @@ from stimsynth._decoding.concatenated.mechanisms import FLAGS, merge_errors
 from stimsynth._decoding.concatenated.schedules import Step
 from stimsynth._decoding.concatenated.sets import column_keys, row_keys
 from stimsynth._decoding.concatenated.shots import Engine, decode_shots, new_stacks
-from stimsynth._decoding.error_model import read_error_model
+from stimsynth._decoding.error_model import NO_COLOR, ErrorModel, read_error_model
+from stimsynth._errors import InputError
 
 _RECENT_ANSWERS = 1 << 16
 _SPARE_CAPACITY = 256
@@ -32,6 +33,7 @@ class ConcatenatedDecoder:
         self, dem: stim.DetectorErrorModel, schedule: Callable[[list[int], list[int]], list[Step]]
     ) -> None:
         model = read_error_model(dem)
+        _require_colors(model)
         # An error likelier than 1/2 is taken for granted, and its absence for the error.
         granted = model.probabilities > 0.5
         self._granted_events = _packed_sum(model.detectors[granted])
@@ -89,6 +91,20 @@ class ConcatenatedDecoder:
         table["event"][sectors == FLAGS] = np.flatnonzero(self._atoms.sectors == FLAGS)
         # A shot's padding bits count as detectors that no error flips.
         return np.append(table, np.zeros(-len(table) % 8, table.dtype))
+
+
+def _require_colors(model: ErrorModel) -> None:
+    """With flags alone there is nothing to match, unless they all reject the shot."""
+    if (model.colors != NO_COLOR).any():
+        return
+    rejects = np.array([place[4:5] == [1] for _, place in sorted(model.coordinates.items())], int)
+    accepted = (np.diff(model.detectors.indptr) > 0) & (model.detectors @ rejects == 0)
+    logical = np.flatnonzero(accepted & (np.diff(model.observables.indptr) > 0))
+    if len(logical):
+        raise InputError(
+            f"{model.describe_error(logical[0])} cannot be matched, since every detector has color "
+            "-1; color the checks, or use a general decoder such as tesseract"
+        )
 
 
 def _packed_sum(rows: csr_array) -> np.ndarray:

@@ -4,9 +4,8 @@ The loops allocate nothing, which lets numba leave out its reference counting. T
 handed in, and they raise `MemoryError` when it is too small for a shot.
 """
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from numba import njit
 from numba.extending import register_jitable
 from scipy.sparse import csr_array
 
+from stimsynth._decoding.compiled import compiled
 from stimsynth._decoding.concatenated.intrinsics import prefetch
 
 NONE = -1
@@ -25,17 +25,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 kernel = register_jitable(**_OPTIONS)
 # Spares LLVM a pass over all the callees. Also, only such a function may return an array's view.
 inlined_kernel = njit(inline="always")
-
-
-def entry_point(function: Any) -> Any:
-    """Makes a kernel callable from Python, and caches its machine code on disk."""
-    # Numba would notice a change to the entry point's own file only.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
-    try:
-        return njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # There is no folder to write to.
-        return njit(**_OPTIONS)(function)
+entry_point: Callable[..., Any] = partial(compiled, **_OPTIONS)
 
 
 def new_stack(capacity: int) -> np.ndarray:

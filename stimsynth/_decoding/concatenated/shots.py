@@ -26,6 +26,7 @@ from stimsynth._decoding.concatenated.kernels import (
 from stimsynth._decoding.concatenated.mechanisms import FLAGS
 from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
 
+_BOTH_BASES = 0b11
 _LOWEST_BIT = np.array([(byte & -byte).bit_length() - 1 for byte in range(256)], np.int8)
 
 
@@ -92,7 +93,7 @@ def decode_shots(tables: Engine, shots: np.ndarray, predictions: np.ndarray) -> 
         slot = key & (len(engine.recent.keys) - 1)
         flips = engine.recent.flips[slot]
         if engine.recent.keys[slot] != key:
-            _flip(flips, flips)
+            _flip(flips, flips)  # Zeroes them.
             single = find(engine.single_errors, key)
             if single == NONE:
                 _search(engine, flips)
@@ -141,7 +142,8 @@ def _search(engine: Engine, flips: np.ndarray) -> None:
         if step.action != CONTINUE:
             clear(stacks.trial)
             in_trial = 0
-        if step.action != CONTINUE or step.basis != steps[index - 1].basis:
+        # With one basis the evidence is the flags, which only narrowing changes.
+        if engine.bases == _BOTH_BASES or index == 0 or step.action == NARROW:
             _weigh(engine, step.basis, in_trial)
         in_trial = _take_step(engine, index, in_trial)
         if index + 1 < len(steps) and steps[index + 1].action == CONTINUE:
