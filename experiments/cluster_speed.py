@@ -39,7 +39,7 @@ def cases() -> list[Case]:
     )
     return [
         Case("color code, L = 7", color, "stimsynth", 600_000),
-        Case("surface code, L = 5", surface, "pymatching", 10_000_000),
+        Case("surface code, L = 5", surface, "pymatching", 6_000_000),
     ]
 
 

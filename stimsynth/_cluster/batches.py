@@ -6,8 +6,8 @@ import time
 import sinter
 from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
 
-from stimsynth._cluster.connection import leave_if_unwanted, require_releases
 from stimsynth._cluster.jobs import with_error_model
+from stimsynth._cluster.remote import leave_if_unwanted
 
 
 class Batches:
@@ -17,11 +17,8 @@ class Batches:
     sampler seeds itself from the operating system.
     """
 
-    def __init__(
-        self, task: sinter.Task, sampler: sinter.Sampler, max_batch_size: int, releases: str
-    ) -> None:
-        require_releases(releases)
-        self._recipe = task, sampler, max_batch_size, releases
+    def __init__(self, task: sinter.Task, sampler: sinter.Sampler, max_batch_size: int) -> None:
+        self._recipe = task, sampler, max_batch_size
         self._lock = threading.Lock()
         self._compiled: sinter.CompiledSampler | None = None
 
@@ -41,6 +38,6 @@ class Batches:
             return counts, time.perf_counter() - began
 
     def _compile(self) -> sinter.CompiledSampler:
-        task, sampler, max_batch_size, _ = self._recipe
+        task, sampler, max_batch_size = self._recipe
         ramp = RampThrottledSampler(sampler, target_batch_seconds=1, max_batch_shots=max_batch_size)
         return ramp.compiled_sampler_for_task(with_error_model(task))

@@ -1,4 +1,4 @@
-"""Reaching a Dask scheduler, and what its tasks need to know."""
+"""Reaching a Dask scheduler."""
 
 import contextlib
 import logging
@@ -6,7 +6,6 @@ import socket
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from importlib.metadata import version
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -43,10 +42,10 @@ def connect(address: str) -> Iterator["Client"]:
         try:
             yield client
         except ModuleNotFoundError as error:
-            raise _not_installed(error) from None
+            raise InputError(
+                f"every worker needs {error.name} installed, and one lacks it"
+            ) from None
         except Exception as error:
-            if isinstance(error.__cause__, ModuleNotFoundError):
-                raise _not_installed(error.__cause__) from None
             is_cut = isinstance(error, CancelledError | distributed.comm.CommClosedError)
             if is_cut or client.status != "running":
                 raise ConnectionError(f"lost the scheduler at {address}") from None
@@ -71,10 +70,6 @@ def require_connected(client: "Client") -> None:
     """A call to a scheduler that has gone would wait for it to come back."""
     if client.status != "running":
         raise ConnectionError
-
-
-def _not_installed(error: ModuleNotFoundError) -> InputError:
-    return InputError(f"the scheduler and every worker need {error.name} installed: {error}")
 
 
 def _require_scheduler(address: str) -> None:
@@ -106,28 +101,3 @@ def _dial(host: str, port: int) -> socket.socket:
             if time.monotonic() > deadline:
                 raise InputError(f"cannot reach it: {error}; is a scheduler running?") from None
             time.sleep(0.1)
-
-
-def releases() -> str:
-    """Counts from other releases of these must not be added under one id."""
-    return ", ".join(f"{name} {version(name)}" for name in ("stimsynth", "stim", "sinter"))
-
-
-def require_releases(expected: str) -> None:
-    """In a task: refuses to work for a client with other releases."""
-    if (own := releases()) != expected:
-        raise InputError(
-            f"a worker on {socket.gethostname()} has {own}, but the client has {expected}"
-        )
-
-
-def leave_if_unwanted() -> None:
-    """In a task: ends it if its client has cancelled it or died, or its worker is closing.
-
-    Dask cannot stop a running task. It only marks it, and waits.
-    """
-    distributed = import_distributed()
-    worker = distributed.get_worker()
-    task = worker.state.tasks.get(worker.get_current_task())
-    if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
-        raise distributed.Reschedule

@@ -10,7 +10,7 @@ import time
 from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING
 
-from stimsynth._cluster import connection
+from stimsynth._cluster import connection, remote
 from stimsynth._problem.problem import Problem
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.whole import News
@@ -38,8 +38,7 @@ def race_on_cluster(
         racers: list[Future] = []
 
         def enter(options: Options) -> None:
-            job = pickle.dumps((problem, options))
-            racers.append(client.submit(_race, job, inbox.name, connection.releases(), pure=False))
+            racers.append(remote.submit(client, _race, problem, options, inbox.name))
 
         for options in entrants:
             enter(options)
@@ -71,14 +70,12 @@ def _raise_failure(racers: list["Future"]) -> None:
         raise MemoryError("every search was killed, perhaps for lack of memory")
 
 
-def _race(job: bytes, inbox_name: str, releases: str) -> None:
-    connection.require_releases(releases)
-    problem, options = pickle.loads(job)
+def _race(problem: Problem, options: Options, inbox_name: str) -> None:
     with (
         contextlib.closing(connection.import_distributed().Queue(inbox_name)) as inbox,
         contextlib.closing(race_processes(problem, [options], None)) as stream,
     ):
         for news in stream:
-            connection.leave_if_unwanted()
+            remote.leave_if_unwanted()
             if news is not None:
                 inbox.put(pickle.dumps(news))

@@ -7,18 +7,20 @@ the client, and at no other time; the shots of one that is lost are simply asked
 import asyncio
 import contextlib
 import math
+import operator
 import queue
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sinter
 
 from stimsynth._cluster.batches import Batches
-from stimsynth._cluster.connection import WAITING, connect, releases, require_connected
+from stimsynth._cluster.connection import WAITING, connect, require_connected
 from stimsynth._cluster.quota import Quota
+from stimsynth._cluster.remote import submit
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -82,7 +84,6 @@ class _Sweep:
     ) -> None:
         self._client, self._sampler, self._emit, self._note = client, sampler, emit, note
         self._open = quotas
-        self._releases = releases()
         self._servers: dict[str, asyncio.Task[None]] = {}
         self._holders: Counter[Quota] = Counter()
         self._losses_since_a_row = 0
@@ -143,8 +144,7 @@ class _Sweep:
                 posts = [post for post in posts if not post.quota.is_met]
                 for post in posts:
                     while len(ahead) < _BATCHES_AHEAD and (shots := self._reserve(post)):
-                        batch = self._submit(worker, Batches.sample, post.batches, shots)
-                        ahead.append((post, shots, batch))
+                        ahead.append((post, shots, self._sample(worker, post, shots)))
                 if ahead:
                     post, shots, batch = ahead[0]
                     counts, seconds = await batch
@@ -154,7 +154,7 @@ class _Sweep:
                 elif wanting := [quota for quota in self._open if quota.unreserved]:
                     posts.append(self._post(worker, min(wanting, key=self._holders.__getitem__)))
                     # No shots are reserved while it compiles, so that the others need not wait.
-                    await self._submit(worker, Batches.sample, posts[-1].batches, 0)
+                    await self._sample(worker, posts[-1], 0)
                 else:
                     await asyncio.sleep(_IDLE_SECONDS)
         finally:
@@ -165,8 +165,14 @@ class _Sweep:
 
     def _post(self, worker: str, quota: Quota) -> _Post:
         self._holders[quota] += 1
-        recipe = quota.job.task, self._sampler, quota.limits.max_batch_size, self._releases
-        return _Post(quota, self._submit(worker, Batches, *recipe), quota.limits.start_batch_size)
+        recipe = quota.job.task, self._sampler, quota.limits.max_batch_size
+        batches = submit(self._client, Batches, *recipe, worker=worker)
+        return _Post(quota, batches, quota.limits.start_batch_size)
+
+    def _sample(self, worker: str, post: _Post, shots: int) -> "Future":
+        # Dask would take two batches of one size for the same one, unless told that they are not.
+        sample = operator.methodcaller("sample", shots)
+        return self._client.submit(sample, post.batches, workers=worker, pure=False)
 
     def _reserve(self, post: _Post) -> int:
         """Near the end batches shrink to a fair share, so that the workers finish together."""
@@ -188,7 +194,3 @@ class _Sweep:
         self._open = [quota for quota in self._open if quota.reserved or not quota.is_met]
         if not self._open:
             self._wake.set()
-
-    def _submit(self, worker: str, function: Callable[..., Any], *arguments: Any) -> "Future":
-        # Dask would take two batches of one size for the same one, unless told that they are not.
-        return self._client.submit(function, *arguments, workers=[worker], pure=False)

@@ -11,9 +11,8 @@ import pytest
 import sinter
 import stim
 
-from stimsynth._cluster import sweep
+from stimsynth._cluster import remote
 from stimsynth._cluster.batches import Batches
-from stimsynth._cluster.connection import releases
 from stimsynth._cluster.jobs import read_jobs
 from stimsynth._cluster.samplers import JobSampler
 from tests.cluster import spies
@@ -125,16 +124,26 @@ def test_a_refusal_on_a_worker_names_the_file(collect, cluster):
 
 
 def test_workers_with_other_releases_are_refused(collect, cluster, monkeypatch):
-    monkeypatch.setattr(sweep, "releases", lambda: "stimsynth 0.0.1")
+    monkeypatch.setattr(remote, "_releases", lambda: "stimsynth 0.0.1")
     status, _, err = collect(coins("a.stim"), *spying(cluster, 10))
     assert (status, row_count()) == (2, 0)
     assert "the client has stimsynth 0.0.1" in err
 
 
+def test_a_worker_that_lacks_a_module_says_so_and_lives(collect, cluster, tmp_path, monkeypatch):
+    Path("client_only.py").write_text("class Own: pass\ndef offer(): return {'own': Own()}")
+    monkeypatch.syspath_prepend(tmp_path)
+    options = "--decoders", "own", spies.FLAG[0], "client_only:offer", "--max-shots", 10
+    status, _, err = collect(coins("a.stim"), *options, "--scheduler", cluster.address)
+    assert status == 2
+    assert "every worker needs client_only installed" in err
+    assert [worker.poll() for worker in cluster.workers] == [None, None]
+
+
 def test_a_copy_of_a_compiled_job_starts_afresh(tmp_path, monkeypatch):
     monkeypatch.setattr("stimsynth._cluster.batches.leave_if_unwanted", lambda: None)
     [job] = read_jobs([coins(str(tmp_path / "a.stim"))], ["spy"], str)
-    original = Batches(job.task, JobSampler([job], spies.offer()), 1024, releases())
+    original = Batches(job.task, JobSampler([job], spies.offer()), 1024)
     counts = sinter.AnonTaskStats() + original.sample(1)[0]
     counts += pickle.loads(pickle.dumps(original)).sample(1)[0] + original.sample(1)[0]
     assert (len(compilers(counts)), has_repeats(counts)) == (2, False)
