@@ -21,6 +21,12 @@ from ._problem.task import Task as Task
 from ._protocols.code_capacity import code_capacity_circuit as code_capacity_circuit
 from ._protocols.distance import CircuitDistance as CircuitDistance
 from ._protocols.distance import circuit_distance as circuit_distance
+from ._protocols.magic.experiment import magic_experiment as magic_experiment
+from ._protocols.magic.intervals import Rate as Rate
+from ._protocols.magic.rates import MagicRates as MagicRates
+from ._protocols.magic.rates import magic_rates as magic_rates
+from ._protocols.magic.rotations import with_real_rotations as with_real_rotations
+from ._protocols.magic.sampler import sinter_samplers as sinter_samplers
 from ._protocols.memory import memory_experiment as memory_experiment
 from ._protocols.noise import add_noise as add_noise
 from ._protocols.teleport import teleportation_experiment as teleportation_experiment
