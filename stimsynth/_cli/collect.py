@@ -15,13 +15,13 @@ import sinter
 
 from stimsynth._cli import exit_codes
 from stimsynth._cli.progress import live_progress
-from stimsynth._cluster import metadata, stats_file
 from stimsynth._cluster.connection import import_distributed
-from stimsynth._cluster.jobs import Job, read_jobs
-from stimsynth._cluster.local import sweep_here
-from stimsynth._cluster.quota import Limits, Quota
-from stimsynth._cluster.samplers import JobSampler, find_decoders
-from stimsynth._cluster.sweep import sweep_on_cluster
+from stimsynth._collect import metadata, stats_file
+from stimsynth._collect.jobs import Job, read_jobs
+from stimsynth._collect.local import sweep_here
+from stimsynth._collect.quota import Limits, Quota
+from stimsynth._collect.samplers import JobSampler, find_decoders
+from stimsynth._collect.sweep import sweep_on_cluster
 from stimsynth._errors import InputError, located
 
 _UNLIMITED = 10**18

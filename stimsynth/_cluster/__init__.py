@@ -1,1 +1,1 @@
-"""Sweeps and searches on several processes, or on a Dask cluster."""
+"""Reaching a Dask cluster, and running calls on its workers."""

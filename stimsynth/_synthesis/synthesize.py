@@ -117,7 +117,7 @@ def _news(
     problem: Problem, entrants: list[Options], deadline: float | None, scheduler: str | None
 ) -> Generator[News, None, None]:
     if scheduler is not None:
-        from stimsynth._cluster.racing import race_on_cluster
+        from stimsynth._synthesis.cluster_workers import race_on_cluster
 
         yield from race_on_cluster(problem, entrants, deadline, scheduler)
     elif deadline is not None or len(entrants) > 1:

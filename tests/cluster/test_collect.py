@@ -12,8 +12,8 @@ import sinter
 import stimsynth
 from stimsynth._cli.main import main
 from stimsynth._cluster import connection
-from stimsynth._cluster.jobs import read_jobs
-from stimsynth._cluster.metadata import metadata_function
+from stimsynth._collect.jobs import read_jobs
+from stimsynth._collect.metadata import metadata_function
 from tests.cluster import spies
 from tests.cluster.loopback import start, wait_until
 from tests.cluster.spies import coins, totals

@@ -6,7 +6,7 @@ import time
 import pytest
 
 import stimsynth
-from stimsynth._cluster.racing import race_on_cluster
+from stimsynth._synthesis.cluster_workers import race_on_cluster
 from stimsynth._synthesis.search.options import Options
 from tests.cluster.loopback import start, wait_until
 

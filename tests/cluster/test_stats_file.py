@@ -2,7 +2,7 @@ import pytest
 import sinter
 
 from stimsynth import InputError
-from stimsynth._cluster.stats_file import appending, prepare_to_resume
+from stimsynth._collect.stats_file import appending, prepare_to_resume
 
 ROW = sinter.TaskStats(strong_id="ab", decoder="x", json_metadata={"d": 3, "p": 1}, shots=7)
 LINE = f"{ROW.to_csv_line()}\n"

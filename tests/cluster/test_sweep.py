@@ -12,9 +12,9 @@ import sinter
 import stim
 
 from stimsynth._cluster import remote
-from stimsynth._cluster.batches import Batches
-from stimsynth._cluster.jobs import read_jobs
-from stimsynth._cluster.samplers import JobSampler
+from stimsynth._collect.batches import Batches
+from stimsynth._collect.jobs import read_jobs
+from stimsynth._collect.samplers import JobSampler
 from tests.cluster import spies
 from tests.cluster.loopback import Cluster, start, wait_until
 from tests.cluster.spies import coins, compilers, has_repeats, row_count, totals
@@ -141,7 +141,7 @@ def test_a_worker_that_lacks_a_module_says_so_and_lives(collect, cluster, tmp_pa
 
 
 def test_a_copy_of_a_compiled_job_starts_afresh(tmp_path, monkeypatch):
-    monkeypatch.setattr("stimsynth._cluster.batches.leave_if_unwanted", lambda: None)
+    monkeypatch.setattr("stimsynth._collect.batches.leave_if_unwanted", lambda: None)
     [job] = read_jobs([coins(str(tmp_path / "a.stim"))], ["spy"], str)
     original = Batches(job.task, JobSampler([job], spies.offer()), 1024)
     counts = sinter.AnonTaskStats() + original.sample(1)[0]

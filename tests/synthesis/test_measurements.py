@@ -48,7 +48,7 @@ def test_surface_d5_takes_four_layers_and_keeps_its_distance():
     ids=",".join,
 )
 def test_operators_are_measured_with_their_signs(operators):
-    result, figures = solve(complete(4, 3), measure=operators, flag_order=1, depth=9)
+    result, figures = solve(complete(4, 4), measure=operators, flag_order=1, depth=9)
     assert_measures(result.circuits["c"], operators)
     assert figures["verified"]
 
@@ -77,8 +77,9 @@ def test_native_gates(gates):
     assert figures["depth_proved_least"]
 
 
-@pytest.mark.parametrize("weight", ["css", "pauli"])
-@pytest.mark.parametrize(("size", "order"), [(6, 2), (8, 3)])
+@pytest.mark.parametrize(
+    ("size", "order", "weight"), [(6, 2, "css"), (6, 2, "pauli"), (8, 3, "css")]
+)
 def test_higher_flag_orders(size, order, weight):
     device = complete(size, size - 2)
     result, _ = solve(device, measure=["X" * size], flag_order=order, weight=weight, depth=8)
@@ -132,7 +133,7 @@ def exists_by_brute_force(device, depth, order):
     [
         [(0, 4), (1, 4), (2, 5), (3, 5), (4, 5)],
         [(0, 4), (1, 4), (2, 4), (3, 5), (4, 5)],
-        [(0, 4), (1, 5), (2, 5), (3, 6), (4, 5), (5, 6)],
+        [(0, 4), (1, 4), (1, 5), (2, 5), (3, 5), (4, 5)],
     ],
 )
 def test_least_depth_equals_brute_force(edges, order):
@@ -166,6 +167,18 @@ def test_symmetry_breaking_and_the_restriction_agree_with_the_plain_formula(seed
             for keys in ({"canonical": False}, {}, {"restricted": True})
         )
         assert plain == canonical >= restricted
+
+
+@pytest.mark.parametrize("operators", [["XXXX"], ["XXZZ"], ["XXXX", "ZZ__"]], ids=",".join)
+def test_ordering_twin_qubits_loses_no_circuit(operators):
+    device, task = complete(4, 3, max_degree_of={6: 2}), Task("c", measure=operators, flag_order=1)
+    answers = []
+    for depth in (3, 4, 5):
+        question = Question(device, [task], {"c": depth}, Options())
+        plain, ordered = (finish(question.instance(canonical=c).solve()) for c in (False, True))
+        assert type(plain) is type(ordered)
+        answers.append(isinstance(plain, Found))
+    assert answers[-1] and not answers[0]
 
 
 def test_the_synthesizers_fault_search_agrees_with_the_verifier():

@@ -27,6 +27,8 @@ class Request:
     seed: int = 0
     # Whether to keep just one of the circuits that differ only in timing or in gates that cancel.
     canonical: bool = True
+    # Whether no other circuit shares the formula, and so its couplers.
+    alone: bool = False
     # Whether a restricted encoding may insist on a root near the middle of a large region.
     central: bool = False
     # Where given, no other coupler, or no other (slot, operation), is offered.

@@ -11,6 +11,7 @@ from collections import defaultdict
 from stimsynth._problem import defaults
 from stimsynth._synthesis.draft import Draft
 from stimsynth._synthesis.encoding.form import Form, Request
+from stimsynth._synthesis.encoding.twins import require_twins_in_order, twin_classes
 from stimsynth._synthesis.operations import Operation, Word
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
@@ -38,6 +39,9 @@ class RootedForm(Form):
         self.timeline = self._lay_out((offer, True) for offer in self._offers())
         self._require_valid_roles()
         self._require_sides_apart()
+        if self._breaks_symmetry and request.alone and not self.is_narrowed:
+            for twins in twin_classes(self.device, self.task, self.edges):
+                require_twins_in_order(self.timeline, twins)
 
     @property
     def simple_faults(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from stimsynth import _limits
-from stimsynth._problem.device import Device, Edge
+from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.sizes import estimate_clauses, has_restriction
@@ -44,7 +44,7 @@ class Question:
         recorded: bool = False,
         **wishes: Any,
     ) -> Instance:
-        """A new formula. The wishes are those of `_requests`."""
+        """A new formula. The wishes are `attempt`, which varies the seed, and `Request`'s own."""
         return Instance(
             self._requests(**wishes),
             solver=self._options.solver,
@@ -53,17 +53,10 @@ class Question:
             recorded=recorded or (self._options.proofs and not restricted),
         )
 
-    def _requests(
-        self,
-        *,
-        attempt: int = 0,
-        canonical: bool = True,
-        central: bool = False,
-        couplers: set[Edge] | None = None,
-    ) -> list[Request]:
-        seed = self._options.seed + 7919 * attempt
+    def _requests(self, *, attempt: int = 0, **wishes: Any) -> list[Request]:
+        seed, alone = self._options.seed + 7919 * attempt, len(self.tasks) == 1
         return [
-            Request(self._device, task, self._depths[task.name], seed, canonical, central, couplers)
+            Request(self._device, task, self._depths[task.name], seed, alone=alone, **wishes)
             for task in self.tasks
         ]
 

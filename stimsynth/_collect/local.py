@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 
 import sinter
 
-from stimsynth._cluster.quota import Quota
+from stimsynth._collect.quota import Quota
 from stimsynth._errors import InputError
 
 _POLL_SECONDS = 0.2

@@ -6,8 +6,8 @@ import time
 import sinter
 from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
 
-from stimsynth._cluster.jobs import with_error_model
 from stimsynth._cluster.remote import leave_if_unwanted
+from stimsynth._collect.jobs import with_error_model
 
 
 class Batches:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import sinter
 
-from stimsynth._cluster.jobs import Job
+from stimsynth._collect.jobs import Job
 
 
 @dataclass(frozen=True)

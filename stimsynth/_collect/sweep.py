@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING
 
 import sinter
 
-from stimsynth._cluster.batches import Batches
 from stimsynth._cluster.connection import WAITING, connect, require_connected
-from stimsynth._cluster.quota import Quota
 from stimsynth._cluster.remote import submit
+from stimsynth._collect.batches import Batches
+from stimsynth._collect.quota import Quota
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sinter
 from sinter._collection._mux_sampler import MuxSampler
 
-from stimsynth._cluster.jobs import Job
+from stimsynth._collect.jobs import Job
 from stimsynth._decoding.sinter_adapters import sinter_decoders
 from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._protocols.magic.sampler import sinter_samplers

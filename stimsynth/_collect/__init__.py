@@ -1,0 +1,1 @@
+"""Sampling and decoding sinter tasks, on this machine or on a cluster."""

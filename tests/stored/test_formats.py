@@ -1,0 +1,20 @@
+"""Files of every released format still open whole. Never edit or regenerate them."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import stimsynth
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def test_format_1():
+    problem = stimsynth.Problem.from_file(FORMAT_1 / "problem.toml")
+    assert problem.to_dict() == tomllib.loads((FORMAT_1 / "problem.toml").read_text())
+    result = stimsynth.Result.load(FORMAT_1)
+    assert result.report == json.loads((FORMAT_1 / "report.json").read_text())
+    assert result.problem == problem
+    assert list(result.circuits) == ["check", "gate", "state"]
+    for name, circuit in result.circuits.items():
+        assert stimsynth.verify(circuit, problem=problem, name=name)

@@ -1,0 +1,51 @@
+"""The imports between packages are those that docs/architecture.md lists."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stimsynth
+
+ROOT = Path(__file__).parents[1]
+ROWS = re.findall(r"^\| `(_\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
+ALLOWED = {package: set(re.findall(r"`(\w+)`", imports)) for package, imports in ROWS}
+
+
+def imported_packages(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("stimsynth"):
+            yield from (f"{node.module}.{alias.name}".split(".")[1] for alias in node.names)
+
+
+def test_every_package_is_listed_below_those_that_it_imports():
+    assert set(ALLOWED) == {path.parent.name for path in ROOT.glob("stimsynth/*/__init__.py")}
+    order = list(ALLOWED)
+    assert all(ALLOWED[package] <= set(order[:index]) for index, package in enumerate(order))
+
+
+@pytest.mark.parametrize("package", [package for package in ALLOWED if package != "_cli"])
+def test_imports_run_one_way(package):
+    files = (ROOT / "stimsynth" / package).rglob("*.py")
+    found = {name for path in files for name in imported_packages(path)}
+    assert found - {package, "_errors", "_files", "_limits"} == ALLOWED[package]
+
+
+def test_sinter_workers_load_no_solver_and_no_synthesis():
+    code = "import sys, stimsynth; print(*sys.modules); stimsynth.sinter_decoders(); print(*sys.modules)"
+    output = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    imported, with_decoders = (set(line.split()) for line in output.stdout.splitlines())
+    assert not imported & {"pysat", "z3", "matplotlib", "numba"}
+    assert not with_decoders & {"pysat", "z3", "stimsynth._synthesis"}
+
+
+@pytest.mark.parametrize("name", stimsynth.__all__)
+def test_every_public_name_loads_and_is_documented(name):
+    assert getattr(stimsynth, name).__doc__
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    assert any(re.search(rf"\b{name}\b", page.read_text(encoding="utf-8")) for page in pages)
