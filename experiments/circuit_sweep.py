@@ -19,9 +19,9 @@ from stimsynth._protocols.memory import layout_memory
 KINDS = ("color", "merged", "teleport")
 TITLES = {"color": "Color memory", "merged": "Merged memory", "teleport": "Teleportation"}
 PROBABILITIES = {
-    "uniform": (0.001, 0.002, 0.0028, 0.0036, 0.0046),
-    "si1000": (0.0008, 0.0014, 0.002, 0.0026, 0.0034),
-    "phenomenological": (0.01, 0.018, 0.024, 0.03, 0.038),
+    "uniform": (0.001, 0.002, 0.0028, 0.0036, 0.0046, 0.0056),
+    "si1000": (0.001, 0.0018, 0.0026, 0.0034, 0.0044),
+    "phenomenological": (0.015, 0.025, 0.033, 0.041, 0.052),
 }
 RESAMPLES = 1000
 
