@@ -1,16 +1,18 @@
 """The whole experiment: preparation, perhaps teleportation, a perfect round and the readout."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import stim
 
 from stimsynth._codes.assemble import point
 from stimsynth._codes.code import BASES, Code, Point, other_basis, parse_basis, parse_distance
 from stimsynth._codes.color import color_code
-from stimsynth._errors import InputError, located
+from stimsynth._errors import InputError
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._protocols.coloring import known_colors
-from stimsynth._protocols.experiment import Experiment
+from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.magic.preparation import Preparation
 from stimsynth._protocols.magic.rotations import readout
 from stimsynth._protocols.magic.schedule import least_idle_layers
@@ -49,18 +51,21 @@ def magic_experiment(
     >>> sum(coords[4] == 0 for coords in circuit.get_detector_coordinates().values())
     6
     """
-    entry = catalogue_entry(distance)
-    return experiment_of(
-        entry,
-        color_code(distance),
-        basis=parse_basis(basis),
-        rounds=_parse_rounds(distance // 2 if rounds is None else rounds),
-        teleport=values.switch("teleport", teleport),
-        overlap=values.switch("overlap", overlap),
-    )
+    entry, code, basis = _catalogue_entry(distance), color_code(distance), parse_basis(basis)
+    rounds = parse_rounds(distance // 2 if rounds is None else rounds)
+    if rounds > _MOST_ROUNDS:
+        raise InputError(f"rounds: expected at most {_MOST_ROUNDS}, got {rounds:,}")
+    preparation = Preparation(entry.circuits, code, basis=basis, rounds=rounds)
+    program = preparation.program
+    if values.switch("overlap", overlap):
+        layers = least_idle_layers(program.steps, code.qubits)
+    else:
+        layers = program.plain_layers
+    finish = _in_surface_code if values.switch("teleport", teleport) else _in_color_code
+    return finish(preparation, layers, entry.problem.device, basis)
 
 
-def catalogue_entry(distance: int) -> Result:
+def _catalogue_entry(distance: int) -> Result:
     name = f"{_ENTRY_PREFIX}{parse_distance(distance)}"
     if name not in catalogue:
         offered = [n.removeprefix(_ENTRY_PREFIX) for n in catalogue if n.startswith(_ENTRY_PREFIX)]
@@ -70,57 +75,46 @@ def catalogue_entry(distance: int) -> Result:
 
 def flag_order_of(distance: int) -> int:
     """The v that both H_m and ED have at this distance."""
-    circuits = catalogue_entry(distance).report["circuits"]
+    circuits = _catalogue_entry(distance).report["circuits"]
     return min(circuits[name]["flag_order"] for name in ("h_m", "ed"))
 
 
-def _parse_rounds(value: object) -> int:
-    with located("rounds"):
-        rounds = values.count(value, least=1)
-        if rounds > _MOST_ROUNDS:
-            raise InputError(f"expected at most {_MOST_ROUNDS}, got {rounds:,}")
-    return rounds
-
-
-def experiment_of(
-    entry: Result, color: Code, *, basis: str, rounds: int, teleport: bool, overlap: bool
+def _in_color_code(
+    preparation: Preparation, layers: Sequence[int], device: Device, basis: str
 ) -> stim.Circuit:
-    preparation = Preparation(entry.circuits, color, basis=basis, rounds=rounds)
-    program, device = preparation.program, entry.problem.device
-    layers = least_idle_layers(program.steps, color.qubits) if overlap else program.plain_layers
-    numbers = {qubit: qubit for step in program.steps for qubit in step.qubits}
-    coords = dict(enumerate(device.coords))
-    if teleport:
-        teleportation = Teleportation.synthesized(len(color.logical_x))
-        ending, code = teleportation.experiment, teleportation.code.surface_part
-        free = ending.to_circuit().num_qubits
-        numbers.update((a, free + k) for k, a in enumerate(sorted(numbers.keys() - color.qubits)))
-        coords = _moved_onto(teleportation.code.color_part, device)
-    else:
-        ending, code = Experiment({q: coords[q] for q in color.qubits}, known_colors(color)), color
-    text, known = preparation.write(layers, numbers, coords)
-    ending.known.update((check, known[check]) for check in map(from_check, color.checks))
-    if teleport:
-        _teleport(teleportation)
-    ending.measure_perfectly([from_check(check) for check in code.checks])
-
-    ancillas = sorted(numbers.keys() - color.qubits)
-    placed = [f"QUBIT_COORDS({coords[a][0]}, {coords[a][1]}) {numbers[a]}" for a in ancillas]
-    rest = ending.to_circuit()
-    start = len(rest.get_final_qubit_coordinates())
-    last = readout({b: code.logical(b) for b in BASES}, basis)
-    return stim.Circuit("\n".join([str(rest[:start]), *placed, text, str(rest[start:]), last]))
+    code, coords = preparation.code, dict(enumerate(device.coords))
+    ending = Experiment({qubit: coords[qubit] for qubit in code.qubits}, known_colors(code))
+    start, ending.known = preparation.write(layers, coords, {a: a for a in preparation.ancillas})
+    return _joined(start, ending, code, basis)
 
 
-def _teleport(teleportation: Teleportation) -> None:
-    """|H> is read along no Pauli axis, so the corrections are applied, not left to the readout."""
-    surface, experiment = teleportation.code.surface_part, teleportation.experiment
-    experiment.append("TICK")
-    for basis, results in teleportation.run(len(surface.logical_x)).items():
-        letter = other_basis(basis)
+def _in_surface_code(
+    preparation: Preparation, layers: Sequence[int], device: Device, basis: str
+) -> stim.Circuit:
+    """|H> lies along no Pauli axis, so the corrections are applied, not left to the readout."""
+    distance = len(preparation.code.logical_x)
+    teleportation = Teleportation.synthesized(distance)
+    ending, surface = teleportation.experiment, teleportation.code.surface_part
+    free = ending.to_circuit().num_qubits
+    numbers = {ancilla: free + k for k, ancilla in enumerate(preparation.ancillas)}
+    coords = _moved_onto(teleportation.code.color_part, device)
+    start, ending.known = preparation.write(layers, coords, numbers)
+    ending.append("TICK")
+    for flipped, results in teleportation.run(distance).items():
+        letter = other_basis(flipped)
         for qubit in surface.logical(letter).pauli_indices():
-            for target in experiment.targets(results).split():
-                experiment.append(f"C{letter} {target} {qubit}")
+            for target in ending.targets(results).split():
+                ending.append(f"C{letter} {target} {qubit}")
+    return _joined(start, ending, surface, basis)
+
+
+def _joined(start: str, ending: Experiment, code: Code, basis: str) -> stim.Circuit:
+    """Adds the perfect round and the readout, and moves the ending's coordinates to the top."""
+    ending.measure_perfectly([from_check(check) for check in code.checks])
+    rest = ending.to_circuit()
+    placed = len(rest.get_final_qubit_coordinates())
+    last = readout({b: code.logical(b) for b in BASES}, basis)
+    return stim.Circuit("\n".join([str(rest[:placed]), start, str(rest[placed:]), last]))
 
 
 def _moved_onto(color: Code, device: Device) -> dict[int, Point]:

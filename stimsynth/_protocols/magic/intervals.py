@@ -54,8 +54,8 @@ class Strata:
         added = _SIGMAS**2 * self.shots / self.shots.sum()
         shares = (counts + added / 2) / (self.shots + added)
         variance = self.probabilities**2 @ (shares * (1 - shares) / (self.shots + added))
-        middle, margin = self.probabilities @ shares, _SIGMAS * np.sqrt(variance)
-        value = self.probabilities @ (counts / self.shots)
+        middle, margin = float(self.probabilities @ shares), _SIGMAS * np.sqrt(variance)
+        value = float(self.probabilities @ (counts / self.shots))
         return _rate(value, middle - margin, middle + margin + self.unsampled, counts)
 
     def rare(self, counts: NDArray[np.int64], given: Rate) -> Rate:
@@ -63,7 +63,7 @@ class Strata:
         if not given.low:
             return _rate(self.common(counts).value / (given.value or np.nan), 0, 1, counts)
         weights = self.probabilities / self.shots
-        mean, variance = weights @ counts, weights**2 @ counts
+        mean, variance = float(weights @ counts), float(weights**2 @ counts)
         one_more = weights[self.may_fail | (counts > 0)].max(initial=0)
         low = _gamma_quantile(mean, variance, _TAIL)
         high = _gamma_quantile(mean + one_more, variance + one_more**2, 1 - _TAIL) + self.unsampled

@@ -1,6 +1,6 @@
 """A circuit as single operations in program order, free to move in time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import stim
@@ -57,6 +57,35 @@ class Program:
                 groups = instruction.target_groups()
                 layer += [Step(gate.name, tuple(t.value for t in group)) for group in groups]
         return [i for i in range(start, len(self.steps)) if self.steps[i].gate in MEASUREMENTS]
+
+
+class Transcript:
+    """Steps as lines of stim text. `numbers` renumbers some of their qubits."""
+
+    def __init__(self, steps: Sequence[Step], numbers: Mapping[int, int]) -> None:
+        self.lines: list[str] = []
+        self._steps, self._numbers = steps, numbers
+        self._positions: dict[int, int] = {}
+
+    def add_layer(self, indices: Iterable[int]) -> None:
+        """Writes these steps with like gates together, after all their feedback."""
+        indices = sorted(indices, key=lambda index: self._steps[index].gate)
+        for step in (self._steps[index] for index in indices):
+            for letter, result in step.feedback:
+                (offset,) = self.look_back([result])
+                self.lines.append(f"C{letter} rec[{offset}] {self._targets(step)}")
+        for index in indices:
+            step = self._steps[index]
+            self.lines.append(f"{step.gate} {self._targets(step)}")
+            if step.gate in MEASUREMENTS:
+                self._positions[index] = len(self._positions)
+
+    def look_back(self, results: Iterable[int]) -> Results:
+        """The results as negative offsets from this point of the text."""
+        return frozenset(self._positions[result] - len(self._positions) for result in results)
+
+    def _targets(self, step: Step) -> str:
+        return " ".join(str(self._numbers.get(qubit, qubit)) for qubit in step.qubits)
 
 
 def renamed(results: Results, names: Sequence[int]) -> Results:
