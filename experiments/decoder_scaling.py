@@ -15,7 +15,7 @@ import stimsynth
 from experiments.circuit_sweep import noisy_experiment
 from experiments.decoder_table import OURS, compile_decoder, print_row
 
-SHOTS = 1024
+SHOTS = 512
 
 
 def peak_megabytes() -> float:
@@ -28,7 +28,9 @@ def merged(distance: int) -> stim.Circuit:
 
 
 def measure(name: str, circuit: stim.Circuit) -> list[str]:
-    compile_decoder(name, merged(3).detector_error_model())
+    small = merged(3)  # Keeps the loading of machine code out of the figures.
+    warm_up = compile_decoder(name, small.detector_error_model())
+    warm_up(small.compile_detector_sampler().sample(1, bit_packed=True))
     dem = circuit.detector_error_model()
     shots = circuit.compile_detector_sampler(seed=0).sample(SHOTS, bit_packed=True)
     before, start = peak_megabytes(), time.process_time()

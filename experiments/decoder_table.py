@@ -35,7 +35,7 @@ EXPERIMENTS = {
         ("teleport", 5, "X", "uniform", 1e-3),
         ("teleport", 7, "Z", "uniform", 1e-3),
     ],
-    "reference": [("color", 3, "Z", "uniform", 3e-3), ("teleport", 3, "Z", "uniform", 1e-3)],
+    "reference": [("color", 3, "Z", "uniform", 2e-3)],
 }
 MERGED_CODES = {
     "capacity": list(itertools.product((5, 9, 13), (0.01, 0.05), "XZ")),
@@ -46,7 +46,7 @@ EVENTS = {"capacity": 600_000, "circuits": 600_000, "reference": 100_000}
 
 
 def compile_decoder(name: str, dem: stim.DetectorErrorModel) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from bit-packed shots to bit-packed predictions, past any first-use cost."""
+    """A function from bit-packed shots to bit-packed predictions."""
     if name == "chromobius":
         return chromobius.compile_decoder_for_dem(dem).predict_obs_flips_from_dets_bit_packed
     if name == "tesseract":
@@ -56,12 +56,7 @@ def compile_decoder(name: str, dem: stim.DetectorErrorModel) -> Callable[[np.nda
     else:
         decoder = stimsynth.sinter_decoders()[name]
     compiled = decoder.compile_decoder_for_dem(dem=dem)
-
-    def decode(shots: np.ndarray) -> np.ndarray:
-        return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
-
-    decode(np.zeros((1, (dem.num_detectors + 7) // 8), np.uint8))
-    return decode
+    return lambda shots: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 
 
 def circuits(suite: str, folder: Path | None) -> Iterator[tuple[str, stim.Circuit]]:
@@ -103,6 +98,7 @@ def main() -> None:
     parser.add_argument("suite", choices=DECODERS)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--events", type=int, help="detection events to sample for each row")
+    parser.add_argument("--only", default="", help="keep the rows whose name holds this text")
     arguments = parser.parse_args()
     suite, names = arguments.suite, DECODERS[arguments.suite]
 
@@ -110,6 +106,8 @@ def main() -> None:
     print("|---" * (len(names) + 2) + "|")
     ratios = []
     for title, circuit in circuits(suite, arguments.folder):
+        if arguments.only not in title:
+            continue
         shots, errors, seconds = compare(circuit, names, arguments.events or EVENTS[suite])
         speeds = seconds[0] / seconds
         cells = [f"{count} at {speed:.2g}x" for count, speed in zip(errors, speeds, strict=True)]
