@@ -35,7 +35,8 @@ def test_imports_run_one_way(package):
 
 
 def test_sinter_workers_load_no_solver_and_no_synthesis():
-    code = "import sys, stimsynth; print(*sys.modules); stimsynth.sinter_decoders(); print(*sys.modules)"
+    show = "print(*sys.modules)"
+    code = f"import sys, stimsynth; {show}; stimsynth.sinter_decoders(); {show}"
     output = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

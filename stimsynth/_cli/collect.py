@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import functools
 import os
-import signal
 import sys
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -79,7 +78,6 @@ def run(arguments: argparse.Namespace) -> int:
         count_observable_error_combos=arguments.count_observable_error_combos,
     )
     quotas = _quotas(arguments, jobs)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with _writers(arguments) as writers, live_progress(quiet=arguments.quiet) as progress:
             note = progress or (lambda line: None)

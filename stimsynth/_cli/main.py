@@ -1,11 +1,13 @@
 """The `stimsynth` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import contextlib
 import importlib
 import os
+import signal
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from stimsynth._cli import exit_codes
 from stimsynth._errors import InputError
@@ -25,7 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(words).parse_args(words)
-        status: int = arguments.run(arguments)
+        with _stopping_gently():
+            status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -43,6 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         print("stimsynth: this is a bug in stimsynth; please report it", file=sys.stderr)
         return exit_codes.BUG
+
+
+@contextlib.contextmanager
+def _stopping_gently() -> Iterator[None]:
+    """Makes `kill` act as Ctrl-C does, in a background job too, where SIGINT starts out ignored."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

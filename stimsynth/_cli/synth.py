@@ -1,10 +1,8 @@
 """`stimsynth synth`: a problem file in, verified circuits out."""
 
 import argparse
-import contextlib
-import signal
+import gc
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import stim
@@ -43,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    gc.set_threshold(200_000)  # Clauses are many small tuples, and none is garbage.
     problem = Problem.from_file(arguments.problem)
     with located(arguments.problem):
         preflight.require_small(problem)
@@ -51,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     has_depths = all(task.depth is not None for task in problem.tasks)
     if has_depths:
         _export(arguments, problem, {})
-    with _stopping_gently(), live_progress(quiet=arguments.quiet) as progress:
+    with live_progress(quiet=arguments.quiet) as progress:
         result = synthesize(
             problem,
             solver=arguments.solver,
@@ -70,18 +69,6 @@ def run(arguments: argparse.Namespace) -> int:
     if not has_depths:
         _export_at_found_depths(arguments, problem, result)
     return _EXIT[result.status]
-
-
-@contextlib.contextmanager
-def _stopping_gently() -> Iterator[None]:
-    """Makes `kill` act as Ctrl-C does, in a background job too, where SIGINT starts out ignored."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(number, signal.default_int_handler) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
 
 
 def _stored_circuits(problem: Problem, directory: str | None) -> dict[str, stim.Circuit]:

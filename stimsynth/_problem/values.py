@@ -41,9 +41,8 @@ def choice(key: str, value: object, choices: tuple[str, ...]) -> str:
 
 
 def items(value: object) -> list[Any]:
-    is_table = isinstance(value, Mapping) and not isinstance(
-        value, Set
-    )  # A graph's edges are both.
+    # A graph's edges are both a mapping and a set.
+    is_table = isinstance(value, Mapping) and not isinstance(value, Set)
     if is_table or isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(f"expected a list, got {value!r}")
     return list(value)

@@ -1,14 +1,9 @@
 """The code-capacity experiment: noise on the data, between two perfect rounds of checks."""
 
-import numbers
-
 import stim
 
 from stimsynth._codes.code import Code, parse_basis, require_code
-from stimsynth._errors import InputError
-
-# Beyond this, depolarizing noise is no mixture of independent errors, so it has no error model.
-_FULLY_MIXING = 0.75
+from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
 
 
 def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
@@ -23,8 +18,7 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     """
     require_code(code)
     basis = parse_basis(basis)
-    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= float(p) <= _FULLY_MIXING:
-        raise InputError(f"p: expected a probability from 0 to {_FULLY_MIXING}, got {p!r}")
+    p = parse_probability(p, CODE_CAPACITY)
     measured = [check.pauli for check in code.checks] + [code.logical(basis)]
     perfect_round = stim.Circuit()
     for pauli in measured:
@@ -40,7 +34,7 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     circuit.append("TICK")
     circuit += perfect_round
     circuit.append("TICK")
-    circuit.append("DEPOLARIZE1", code.qubits, float(p))
+    circuit.append("DEPOLARIZE1", code.qubits, p)
     circuit.append("TICK")
     circuit += perfect_round
     for index, check in enumerate(code.checks):

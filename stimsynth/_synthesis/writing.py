@@ -140,12 +140,18 @@ class _Writer:
             for row, sign in zip(rows, signs, strict=True)
         ]
         order = sorted(self._measurements, key=lambda qubit: (self._measurements[qubit], qubit))
-        inverted = gf2.solve([sum(1 << ancilla for ancilla in row) for row in rows], wrong, order)
+        # Operators that multiply to -1 can share results, and then one needs a constant 1 as well.
+        pads = [self._size + index for index in range(len(rows))]
+        masks = [sum(1 << bit for bit in (*row, pad)) for row, pad in zip(rows, pads, strict=True)]
+        inverted = gf2.solve(masks, wrong, [*order, *pads])
+        padded = [pad for pad in pads if pad in inverted]
+        order += padded
         record = {qubit: f"rec[{index - len(order)}]" for index, qubit in enumerate(order)}
-        lines = [_basis_text("M", self._measurements, inverted)]
+        lines = [_basis_text("M", self._measurements, inverted), *["MPAD 1"] * len(padded)]
         lines += [f"DETECTOR{self._position(flag)} {record[flag]}" for flag in flags]
-        for index, row in enumerate(results):
-            lines.append(f"OBSERVABLE_INCLUDE({index}) {' '.join(record[a] for a in row)}")
+        for index, (row, pad) in enumerate(zip(results, pads[len(flags) :], strict=True)):
+            targets = " ".join(record[bit] for bit in (*row, pad) if bit in record)
+            lines.append(f"OBSERVABLE_INCLUDE({index}) {targets}")
         return "\n".join(filter(None, lines))
 
     def _position(self, qubit: int) -> str:

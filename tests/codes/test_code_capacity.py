@@ -45,7 +45,7 @@ def test_chromobius_decodes_it(code, basis):
 
 @pytest.mark.parametrize("p", [-0.1, 0.8, float("nan"), "0.1", None])
 def test_bad_probabilities_are_refused(p):
-    with pytest.raises(InputError, match="p: expected a probability"):
+    with pytest.raises(InputError, match=r"needs a probability from 0 to 0\.75"):
         code_capacity_circuit(color_code(3), "Z", p)
 
 

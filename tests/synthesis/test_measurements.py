@@ -77,6 +77,14 @@ def test_native_gates(gates):
     assert figures["depth_proved_least"]
 
 
+def test_operators_that_multiply_to_minus_one_share_two_ancillas():
+    result, _ = solve(complete(2, 2), measure=["XX", "YY", "ZZ"], gates=["CX", "H", "S"])
+    results = result.circuits["c"].compile_sampler().sample(20)
+    converter = result.circuits["c"].compile_m2d_converter(skip_reference_sample=True)
+    _, observables = converter.convert(measurements=results, separate_observables=True)
+    assert (observables.sum(axis=1) % 2 == 1).all()
+
+
 @pytest.mark.parametrize(
     ("size", "order", "weight"), [(6, 2, "css"), (6, 2, "pauli"), (8, 3, "css")]
 )

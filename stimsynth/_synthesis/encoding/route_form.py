@@ -7,23 +7,29 @@ It neither implies a circuit nor follows from one; it only makes one likely.
 
 import itertools
 from collections import defaultdict
+from typing import NamedTuple
 
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 
 _Arc = tuple[int, int]
-# The rest of the depth is for branching and for checks.
-_TREE_SHARE_OF_DEPTH = 0.75
+
+
+class Leeway(NamedTuple):
+    """How free a sketch is. A freer one is likelier to exist, and harder to time."""
+
+    tree_share: float  # Of the depth. The rest is for branching and for checks.
+    doubling: bool  # Whether a check may share a coupler with the tree.
+
+
+LEEWAYS = (Leeway(0.75, False), Leeway(0.85, False), Leeway(0.95, False), Leeway(0.95, True))
 
 
 class RouteForm:
-    """The couplers of one 1-flag measurement.
+    """The couplers of one 1-flag measurement."""
 
-    With `doubling` a check may share a coupler with the tree, which is harder to time.
-    """
-
-    def __init__(self, formula: Formula, request: Request, *, doubling: bool) -> None:
+    def __init__(self, formula: Formula, request: Request, leeway: Leeway) -> None:
         self._formula = formula
         reach = Reach(request.device, request.task, 0)
         self._region, self._root = reach.region, reach.central_root(request.seed)
@@ -32,9 +38,9 @@ class RouteForm:
         self._feeds = {arc: formula.variable() for arc in arcs if arc[1] in data}
         self._joins = {arc: formula.variable() for arc in arcs if arc[1] not in data}
         self._checks = {arc: formula.variable() for arc in self._joins}
-        self._require_tree(max(1, round(_TREE_SHARE_OF_DEPTH * request.depth)))
+        self._require_tree(max(1, round(leeway.tree_share * request.depth)))
         self._require_heavy_branches_on_loops()
-        self._limit_doubling(int(doubling))
+        self._limit_doubling(int(leeway.doubling))
         uses = defaultdict(list)
         for arcs_of_kind in (self._feeds, self._joins, self._checks):
             for arc, literal in arcs_of_kind.items():

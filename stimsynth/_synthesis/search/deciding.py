@@ -8,6 +8,7 @@ from stimsynth import _limits
 from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.route_form import LEEWAYS
 from stimsynth._synthesis.encoding.sizes import estimate_clauses, has_restriction
 from stimsynth._synthesis.search.instance import WORK_PER_CLAUSE, Found, Instance, Refuted
 from stimsynth._synthesis.search.options import Options
@@ -106,10 +107,10 @@ class Question:
         for attempt, budget in self._budgets():
             requests = self._requests(attempt=attempt)
             routing = choose_couplers(
-                requests, solver=self._options.solver, doubling=refutations > 0
+                requests, solver=self._options.solver, leeway=LEEWAYS[refutations]
             )
             couplers = yield from within(2 * budget, routing)
-            if isinstance(couplers, Refuted) and (refutations := refutations + 1) > 1:
+            if isinstance(couplers, Refuted) and (refutations := refutations + 1) == len(LEEWAYS):
                 break
             if isinstance(couplers, set):
                 instance = self.instance(restricted=True, attempt=attempt, couplers=couplers)

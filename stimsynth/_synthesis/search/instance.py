@@ -9,7 +9,7 @@ from stimsynth._synthesis.draft import Draft
 from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.limits import require_joint_limits, require_own_limits
-from stimsynth._synthesis.encoding.route_form import RouteForm
+from stimsynth._synthesis.encoding.route_form import LEEWAYS, Leeway, RouteForm
 from stimsynth._synthesis.encoding.sizes import form_of
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import SOLVERS, Solver
@@ -44,7 +44,7 @@ class Instance:
         switched: Give each limit a switch, in `switches`, for `solve` to assume.
         recorded: Keep every clause, for export or a proof.
         sketched: More circuits, of which only the couplers are wanted.
-        doubling: See `RouteForm`.
+        leeway: How free their sketches are.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class Instance:
         switched: bool = False,
         recorded: bool = False,
         sketched: Sequence[Request] = (),
-        doubling: bool = False,
+        leeway: Leeway = LEEWAYS[0],
     ) -> None:
         self.restricted, self.solver_name = restricted, solver
         self.formula = Formula(recorded=recorded)
@@ -68,7 +68,7 @@ class Instance:
         self._tolerances = {name: self._add_limits(name) for name in self.forms}
         self._first = (*requests, *sketched)[0]
         usages = [form.timeline.used_places for form in self.forms.values()]
-        usages += [RouteForm(self.formula, r, doubling=doubling).used_places for r in sketched]
+        usages += [RouteForm(self.formula, r, leeway).used_places for r in sketched]
         self._usage = require_joint_limits(
             self.formula, self._first.device, usages, lambda key: self._switch(f"device.{key}")
         )

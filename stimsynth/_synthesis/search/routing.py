@@ -9,6 +9,7 @@ from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.task import Task
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.reach import Reach
+from stimsynth._synthesis.encoding.route_form import Leeway
 from stimsynth._synthesis.search.instance import Found, Instance, Refuted
 from stimsynth._synthesis.search.racing import Search
 
@@ -22,12 +23,12 @@ def can_sketch(device: Device, task: Task) -> bool:
 
 
 def choose_couplers(
-    requests: Sequence[Request], *, solver: str, doubling: bool
+    requests: Sequence[Request], *, solver: str, leeway: Leeway
 ) -> Search[set[Edge] | Refuted]:
     """Couplers that meet the degree caps and likely serve every task."""
     sketched = [r for r in requests if can_sketch(r.device, r.task)]
     timed = _without_repeats([r for r in requests if r not in sketched])
-    instance = Instance(timed, sketched=sketched, doubling=doubling, solver=solver, restricted=True)
+    instance = Instance(timed, sketched=sketched, leeway=leeway, solver=solver, restricted=True)
     instance.state_single_faults()
     outcome = yield from instance.solve()
     return _filled(requests[0].device, outcome.couplers) if isinstance(outcome, Found) else outcome
