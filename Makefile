@@ -1,10 +1,10 @@
-PYTHON ?= $(firstword $(shell command -v python3.11 >/dev/null && python3.11 -c '' 2>/dev/null && echo python3.11) python3)
+PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 DEMO := out/demo
 
-.PHONY: demo test test-oldest catalogue
+.PHONY: demo test lint package test-oldest catalogue
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -32,12 +32,17 @@ demo: $(VENV)/installed
 	  --save_resume_filepath $(DEMO)/stats.csv --quiet
 	$(BIN)/sinter combine $(DEMO)/stats.csv | cut -d, -f1,2,5,7-8
 
-test: $(VENV)/installed-dev
+test:
+	$(MAKE) -j 2 lint package
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	.ci/check-package $(BIN)/python
-	$(BIN)/pytest -q -n 2
+
+package:
+	.ci/check-package $(PYTHON)
 
 # The tests again, with every dependency at the lower bound that pyproject.toml states.
 test-oldest:

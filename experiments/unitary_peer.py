@@ -1,7 +1,10 @@
 """Q-Synth's side of `unitary_speed`: reads one target as JSON, and prints its depth and seconds."""
 
+import contextlib
 import json
+import os
 import sys
+import tempfile
 import time
 
 from qiskit import QuantumCircuit
@@ -22,4 +25,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Q-Synth starts `python3` for each solver call, and writes into the working folder.
+    os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        main()

@@ -12,6 +12,8 @@ import stimsynth
 from stimsynth import Problem, Task
 from stimsynth._cli.main import main
 from stimsynth._synthesis.search import design
+from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.whole import search
 from tests.synthesis.problems import CIRCUITS, complete, one_ancilla, stored, two_ancillas
 
 FLAGGED = Problem(two_ancillas(), Task("check", measure=["XXXX"], flag_order=1))
@@ -81,6 +83,17 @@ def test_a_stored_circuit_is_improved_on(synth, tmp_path):
     assert report(tmp_path / "kept")["circuits"]["c"]["two_qubit_gates"] == 8
     assert synth(problem, "--start", str(tmp_path / "old")) == 0
     assert report(tmp_path / "out")["circuits"]["c"]["two_qubit_gates"] == 6
+
+
+def test_gates_are_shed_where_the_exact_formula_is_past_the_limit(monkeypatch):
+    monkeypatch.setenv("STIMSYNTH_MAX_CLAUSES", "5e5")
+    counts = []
+    for news in search(ENDLESS, Options()):
+        if isinstance(news, stimsynth.Result):
+            counts.append(news.report["circuits"]["h_m"]["two_qubit_gates"])
+            if counts[-1] < counts[0]:
+                break
+    assert counts[-1] < counts[0]
 
 
 def test_a_wrong_stored_circuit_is_refused(synth, tmp_path, capsys):

@@ -65,7 +65,7 @@ class Question:
         """None only where the exact formula is past the size limit."""
         if not any(map(has_restriction, self.tasks)):
             return (yield from self._decide_exactly())
-        share, building = self._options.finding_share, self._building(restricted=False)
+        share, building = self._options.finding_share, self.building(restricted=False)
         runners: list[Runner[Found | Refuted]] = [
             Runner(self._find(), share=share),
             Runner(self._decide_exactly(), spent=building),
@@ -74,13 +74,14 @@ class Question:
             runners.append(Runner(self._find_by_routing(), share=_ROUTING_SHARE * share))
         return (yield from race(*runners))
 
-    def _building(self, *, restricted: bool) -> float:
+    def building(self, *, restricted: bool) -> float:
+        """The work of building the formula."""
         return WORK_PER_CLAUSE * self.clauses(restricted=restricted)
 
     def _budgets(self) -> Iterator[tuple[int, float]]:
         """Attempts on new formulas, each more patient, for a solver's time has a long tail."""
         for attempt in itertools.count() if self.fits(restricted=True) else ():
-            yield attempt, (_RESTART_WORK + 10 * self._building(restricted=True)) * 1.3**attempt
+            yield attempt, (_RESTART_WORK + 10 * self.building(restricted=True)) * 1.3**attempt
 
     def _decide_exactly(self) -> Search[Found | Refuted | None]:
         if not self.fits(restricted=False):

@@ -23,6 +23,8 @@ class DepthSearch:
         weight = sum(operator.weight for task in self._open for operator in task.measure)
         # Past this depth a search gives up, rather than run forever.
         self._deepest = 8 + 5 * len(design.device.qubits) + 2 * weight
+        if any(task.depth_counts == "all" for task in self._open):
+            self._deepest *= 4
 
     def run(self) -> Search[None]:
         design = self._design

@@ -21,6 +21,7 @@ def _prove(design: Design, tasks: list[Task]) -> Search[bool]:
     question = design.question(design.depth_limits())
     if not question.fits(restricted=False):
         return True
+    yield question.building(restricted=False)  # Polishing goes first where building takes long.
     instance = question.instance()
     instance.state_single_faults()
     for task in tasks:

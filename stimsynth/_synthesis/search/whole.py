@@ -53,14 +53,17 @@ def groups(problem: Problem) -> list[list[Task]]:
 
 
 def _complete(design: Design) -> Search[None]:
-    def prove() -> Search[bool]:
+    minimized = {task.name for task in design.tasks if task.minimize_gates}
+
+    def prove() -> Search[bool | None]:
         yield from DepthSearch(design).run()
         yield from prove_fewest_gates(design)
         if design.impossible and design.clash is None:
             design.clash = []
-        return True
+        # Where the exact formula is too large for a proof, polishing goes on alone.
+        return None if design.circuits and minimized - design.fewest_gates else True
 
     runners: list[Runner[bool]] = [Runner(prove())]
-    if any(task.minimize_gates for task in design.tasks):
+    if minimized:
         runners.append(Runner(polish(design), share=3, spent=3 * _POLISHING_DELAY))
     yield from race(*runners)
