@@ -47,7 +47,7 @@ package:
 # The tests again, with every dependency at the lower bound that pyproject.toml states.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
-	sed -n 's/.*"\([a-z][a-z0-9-]*\)\(\[[a-z]*\]\)*>=\([0-9][0-9a-z.]*\)".*/\1==\3/p' pyproject.toml \
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)\(\[[a-z]*\]\)*>=\([0-9][0-9a-z.]*\)[",].*/\1==\3/p' pyproject.toml \
 	  | grep -v hatchling > .venv-oldest/bounds.txt
 	.venv-oldest/bin/pip $(INSTALL) --constraint .venv-oldest/bounds.txt --editable '.[dev]'
 	.venv-oldest/bin/pytest -q -n 2

@@ -31,6 +31,18 @@ def synth(tmp_path):
     return run
 
 
+def solver_processes():
+    """Other tests keep a Dask cluster running, so only our own workers count."""
+    return [child for child in psutil.Process().children() if is_solver(child)]
+
+
+def is_solver(process):
+    try:
+        return "stimsynth._synthesis.workers" in process.cmdline()
+    except psutil.NoSuchProcess:
+        return False
+
+
 def report(folder):
     return json.loads((folder / "report.json").read_text())
 
@@ -59,7 +71,7 @@ def test_a_time_out_exits_3_and_is_not_impossible(synth, tmp_path):
     assert synth(stored("color_d5_2flag"), "--timeout", "0.2") == 3
     assert report(tmp_path / "out")["status"] == "unknown"
     assert report(tmp_path / "out")["stopped"] == "timeout"
-    assert not psutil.Process().children()
+    assert not solver_processes()
 
 
 def test_a_failed_run_leaves_the_earlier_answer(synth, tmp_path):
@@ -135,11 +147,14 @@ def test_a_circuit_that_fails_verification_is_never_returned(monkeypatch):
 
 def test_workers_race_and_leave_nothing_behind():
     problem = Problem(complete(6, 3), Task("c", measure=["XXXXXX"], flag_order=1))
-    alone, raced = (
-        stimsynth.synthesize(problem, workers=n).report["circuits"]["c"] for n in (1, 3)
-    )
+    running = []
+    alone = stimsynth.synthesize(problem).report["circuits"]["c"]
+    raced = stimsynth.synthesize(
+        problem, workers=3, progress=lambda line: running.append(len(solver_processes()))
+    ).report["circuits"]["c"]
+    assert max(running) == 3
     assert (raced["depth"], raced["depth_proved_least"]) == (alone["depth"], True)
-    assert not psutil.Process().children()
+    assert not solver_processes()
 
 
 @pytest.mark.parametrize(
