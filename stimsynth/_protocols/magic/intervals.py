@@ -54,7 +54,7 @@ class Strata:
         added = _SIGMAS**2 * self.shots / self.shots.sum()
         shares = (counts + added / 2) / (self.shots + added)
         variance = self.probabilities**2 @ (shares * (1 - shares) / (self.shots + added))
-        middle, margin = float(self.probabilities @ shares), _SIGMAS * np.sqrt(variance)
+        middle, margin = float(self.probabilities @ shares), _SIGMAS * float(np.sqrt(variance))
         value = float(self.probabilities @ (counts / self.shots))
         return _rate(value, middle - margin, middle + margin + self.unsampled, counts)
 
