@@ -21,7 +21,7 @@ TITLES = {"color": "Color memory", "merged": "Merged memory", "teleport": "Telep
 PROBABILITIES = {
     "uniform": (0.001, 0.002, 0.0028, 0.0036, 0.0046, 0.0056),
     "si1000": (0.001, 0.0018, 0.0026, 0.0034, 0.0044),
-    "phenomenological": (0.015, 0.025, 0.033, 0.041, 0.052),
+    "phenomenological": (0.015, 0.025, 0.033, 0.041, 0.052, 0.062),
 }
 RESAMPLES = 1000
 

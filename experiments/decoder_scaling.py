@@ -1,11 +1,13 @@
 """Time and memory of the decoders against the number of rounds, and on a large code.
 
-Run as `python -m experiments.decoder_scaling`. Each row is measured in a process of its own.
+Run as `python -m experiments.decoder_scaling`. Each row is measured in a process of its own,
+on fresh batches of equal size, since a decoder remembers the shots that it has seen.
 """
 
 import argparse
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
 
@@ -16,6 +18,8 @@ from experiments.circuit_sweep import noisy_experiment
 from experiments.decoder_table import OURS, compile_decoder, print_row
 
 SHOTS = 512
+LEAST_BATCHES = 3
+LEAST_SECONDS = 3  # One batch of a short experiment is too brief to time.
 
 
 def peak_megabytes() -> float:
@@ -32,14 +36,20 @@ def measure(name: str, circuit: stim.Circuit) -> list[str]:
     warm_up = compile_decoder(name, small.detector_error_model())
     warm_up(small.compile_detector_sampler().sample(1, bit_packed=True))
     dem = circuit.detector_error_model()
-    shots = circuit.compile_detector_sampler(seed=0).sample(SHOTS, bit_packed=True)
+    sampler = circuit.compile_detector_sampler(seed=0)
+    shots = sampler.sample(SHOTS, bit_packed=True)
     before, start = peak_megabytes(), time.process_time()
     decode = compile_decoder(name, dem)
-    compiled = time.process_time()
-    decode(shots)
-    microseconds = (time.process_time() - compiled) / SHOTS * 1e6
+    compiling = time.process_time() - start
+    batches: list[float] = []
+    while len(batches) < LEAST_BATCHES or sum(batches) < LEAST_SECONDS:
+        start = time.process_time()
+        decode(shots)
+        batches.append(time.process_time() - start)
+        shots = sampler.sample(SHOTS, bit_packed=True)
+    microseconds = statistics.median(batches) / SHOTS * 1e6
     megabytes = [f"{peak_megabytes() - before:.0f}", f"{peak_megabytes():.0f}"]
-    return [f"{compiled - start:.2f}", f"{microseconds:.0f}", *megabytes]
+    return [f"{compiling:.2f}", f"{microseconds:.0f}", *megabytes]
 
 
 def main() -> None:

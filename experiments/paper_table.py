@@ -68,7 +68,7 @@ def print_scaling(distances: list[int], seeds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--distances", type=int, nargs="*", default=[3, 5, 7])
+    parser.add_argument("--distances", type=int, nargs="*", default=[3, 5, 7, 9])
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     print_comparison()
