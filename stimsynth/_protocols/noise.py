@@ -20,7 +20,7 @@ _ANNOTATIONS = frozenset(
 
 
 @dataclass(frozen=True)
-class _Rates:
+class Rates:
     """The probability of each kind of fault."""
 
     one_qubit_gate: float = 0
@@ -35,11 +35,11 @@ class _Rates:
 
 # In units of p.
 MODELS = {
-    "phenomenological": _Rates(result=1, each_round=1),
-    "uniform": _Rates(
+    "phenomenological": Rates(result=1, each_round=1),
+    "uniform": Rates(
         one_qubit_gate=1, two_qubit_gate=1, reset=1, result=1, after_measurement=1, idle=1
     ),
-    "si1000": _Rates(
+    "si1000": Rates(
         one_qubit_gate=0.1,
         two_qubit_gate=1,
         reset=2,
@@ -74,7 +74,7 @@ def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
     """
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
-    writer = _NoiseWriter(circuit, _rates_of(model, p))
+    writer = _NoiseWriter(circuit, rates_of(model, p))
     noisy, last = writer.write_block(circuit, _Layer())
     if last.busy:
         writer.end_layer(noisy, last, tag="")
@@ -89,10 +89,10 @@ def parse_probability(p: object, model: str) -> float:
     return float(p)
 
 
-def _rates_of(model: str, p: float) -> _Rates:
+def rates_of(model: str, p: float) -> Rates:
     model = values.choice("noise model", model, tuple(MODELS))
     p = parse_probability(p, model)
-    return _Rates(*(float(f"{factor * p:.15g}") for factor in astuple(MODELS[model])))
+    return Rates(*(float(f"{factor * p:.15g}") for factor in astuple(MODELS[model])))
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class _Layer:
 
 
 class _NoiseWriter:
-    def __init__(self, circuit: stim.Circuit, rates: _Rates) -> None:
+    def __init__(self, circuit: stim.Circuit, rates: Rates) -> None:
         instructions = list(_instructions_of(circuit))
         self.rates = rates
         self.marks_rounds = any(i.name == "TICK" and i.tag == ROUND_TAG for i in instructions)
