@@ -12,9 +12,11 @@ from numba import njit
 def compiled(function: Any, **options: Any) -> Callable[..., Any]:
     """Like `njit(cache=True)`, but compiles anew after a change anywhere in the function's folder.
 
-    Numba itself would notice a change to the function's own file only.
+    Numba itself would notice a change to the function's own file only. The helpers that the
+    decoders' loops share count too.
     """
     sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+    sources += [Path(__file__).with_name(name) for name in ("kernels.py", "intrinsics.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     function.__qualname__ += "_" + digest.hexdigest()[:12]
     try:

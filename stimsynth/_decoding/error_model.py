@@ -19,15 +19,29 @@ class ErrorModel:
         probabilities: float64, shape (errors,). None is zero.
         detectors: 0/1 matrix, shape (errors, detectors), with sorted indices.
         observables: 0/1 matrix, shape (errors, observables).
-        colors: int8, shape (detectors,). 0 to 2 for X checks, 3 to 5 for Z checks, -1 for none.
+        colors: int8, shape (detectors,). 0 to 2 for X checks, 3 to 5 for Z checks, -1 for a flag.
+            None unless every detector has one of these as its fourth coordinate.
+        rejecting: bool, shape (detectors,). Whether the fifth coordinate is 1.
         coordinates: Each detector's coordinates.
     """
 
     probabilities: np.ndarray
     detectors: csr_array
     observables: csr_array
-    colors: np.ndarray
+    colors: np.ndarray | None
+    rejecting: np.ndarray
     coordinates: dict[int, list[float]]
+
+    def require_colors(self) -> np.ndarray:
+        """The colors. Raises `InputError` if a detector has none."""
+        if self.colors is not None:
+            return self.colors
+        detector = min(d for d, place in self.coordinates.items() if not _colored(place))
+        raise InputError(
+            f"detector {describe_detector(detector, self.coordinates[detector])} has no color: its "
+            "fourth coordinate must be 0, 1 or 2 (a red, green or blue X check), 3, 4 or 5 (a Z "
+            "check), or -1 (a flag); the decoder stimsynth needs none"
+        )
 
     def describe_error(self, error: int) -> str:
         """The error as stim writes it, with the place of each of its detectors."""
@@ -38,10 +52,12 @@ class ErrorModel:
 
 
 def read_error_model(dem: stim.DetectorErrorModel) -> ErrorModel:
-    """Reads `dem`, refusing a detector without a chromobius color."""
     flat = dem.without_tags().flattened()
     coordinates = flat.get_detector_coordinates()
-    colors = np.array([_color(d, coordinates[d]) for d in range(flat.num_detectors)], np.int8)
+    places = [coordinates[detector] for detector in range(flat.num_detectors)]
+    colors = (
+        np.array([place[3] for place in places], np.int8) if all(map(_colored, places)) else None
+    )
 
     # Walking stim's instruction objects is many times slower than parsing their text as numbers:
     # "error(0.1) D4 ^ L2" becomes "inf 0.1 4 -2", and the sign bit marks even observable 0.
@@ -65,6 +81,7 @@ def read_error_model(dem: stim.DetectorErrorModel) -> ErrorModel:
         flips(~logical, dem.num_detectors),
         flips(logical, dem.num_observables),
         colors,
+        np.array([place[4:5] == [1] for place in places], bool),
         coordinates,
     )
 
@@ -87,10 +104,5 @@ def describe_detector(detector: int, coordinates: list[float]) -> str:
     return f"D{detector} at ({', '.join(f'{value:g}' for value in coordinates)})"
 
 
-def _color(detector: int, coordinates: list[float]) -> int:
-    if len(coordinates) > 3 and coordinates[3] in range(NO_COLOR, 6):
-        return int(coordinates[3])
-    raise InputError(
-        f"detector {describe_detector(detector, coordinates)} has no color: its fourth coordinate "
-        "must be 0, 1 or 2 (a red, green or blue X check), 3, 4 or 5 (a Z check), or -1 (a flag)"
-    )
+def _colored(coordinates: list[float]) -> bool:
+    return len(coordinates) > 3 and coordinates[3] in range(NO_COLOR, 6)

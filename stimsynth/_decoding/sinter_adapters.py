@@ -15,11 +15,11 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
 
     On the command line, pass `--custom_decoders_module_function stimsynth:sinter_decoders`.
 
-    - `stimsynth`: the fast default, for any error model with chromobius colors.
+    - `stimsynth`: the fast default, for any error model.
     - `stimsynth-accurate`: slower, with fewer errors.
     - `stimsynth-restriction`: the paper's Algorithm 2, for the merged code at code capacity.
 
-    Compiling one raises `InputError` for an error model that it cannot serve.
+    Compiling the last raises `InputError` for an error model that it cannot serve.
 
     >>> import stimsynth
     >>> list(stimsynth.sinter_decoders())
@@ -30,6 +30,9 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
 
 
 class _BatchDecoder(Protocol):
+    @property
+    def method(self) -> str: ...
+
     def decode_bit_packed(self, shots: np.ndarray, /) -> np.ndarray: ...
 
 
@@ -46,18 +49,20 @@ class _Decoder(sinter.Decoder):
             from stimsynth._decoding.restriction.compile import compile_restriction
 
             return compile_restriction(dem)
-        from stimsynth._decoding.concatenated import decoder, schedules
+        from stimsynth._decoding.decoder import Decoder
 
-        schedule = (
-            schedules.fast_schedule if self.name == "stimsynth" else schedules.accurate_schedule
-        )
-        return decoder.ConcatenatedDecoder(dem, schedule)
+        return Decoder(dem, accurate=self.name == "stimsynth-accurate")
 
 
 @dataclass(frozen=True)
 class _CompiledDecoder(sinter.CompiledDecoder):
     decoder: _BatchDecoder
     num_detectors: int
+
+    @property
+    def _method(self) -> str:
+        """Lets a benchmark confirm that one method served both sides of a comparison."""
+        return self.decoder.method
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         shots = np.asarray(bit_packed_detection_event_data)

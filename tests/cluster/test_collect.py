@@ -33,9 +33,11 @@ def test_it_discards_on_the_fifth_coordinate_and_prints_rows(collect):
 
 def test_a_decoders_refusal_names_the_file(collect):
     Path("bare.stim").write_text("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")
-    status, _, err = collect("bare.stim", "--max-shots", 10, "--processes", 1)
+    status, _, err = collect(
+        "bare.stim", "--decoders", "stimsynth-restriction", "--max-shots", 10, "--processes", 1
+    )
     assert status == 2
-    assert "bare.stim with stimsynth" in err
+    assert "bare.stim with stimsynth-restriction" in err
 
 
 @pytest.mark.parametrize("is_on_cluster", [False, True])

@@ -26,6 +26,14 @@ def compiled(name, dem):
     return lambda shots: decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 
 
+def method(name, dem):
+    return stimsynth.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)._method
+
+
+def without_coordinates(dem):
+    return stim.DetectorErrorModel("\n".join(str(e) for e in dem.flattened() if e.type == "error"))
+
+
 def predict(name, dem, *shots):
     """The flipped observables of each shot, which is a list of detectors."""
     events = np.zeros((len(shots), dem.num_detectors), bool)
@@ -48,3 +56,17 @@ def single_errors(dem):
 
 def mistakes(decode, events, flips):
     return int((decode(events) != flips).any(axis=1).sum())
+
+
+def exact_chances(dem):
+    """The likely syndromes of a small model with one observable, and their chances by its flip."""
+    assert dem.num_detectors <= 16
+    outcomes = np.arange(2**17)  # Two bytes of detectors, then the observable.
+    chances = (outcomes == 0).astype(float)
+    errors = [error for error in dem.flattened() if error.type == "error"]
+    for error, events, flip in zip(errors, *single_errors(dem), strict=True):
+        effect, (p,) = int.from_bytes(bytes(events) + bytes(flip), "little"), error.args_copy()
+        chances = (1 - p) * chances + p * chances[outcomes ^ effect]
+    chances = chances.reshape(2, -1)
+    syndromes = np.flatnonzero(chances.sum(axis=0) > 1e-7)
+    return syndromes.astype("<u2").view(np.uint8).reshape(-1, 2), chances[:, syndromes]

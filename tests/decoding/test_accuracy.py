@@ -8,6 +8,7 @@ from stimsynth._decoding.concatenated import decoder, schedules
 from tests.decoding.models import (
     GENERAL,
     compiled,
+    exact_chances,
     merged_model,
     mistakes,
     model,
@@ -24,17 +25,9 @@ def flagged_memory(distance, p, rounds=None):
 @pytest.mark.parametrize(("name", "excess"), [("stimsynth", 1.25), ("stimsynth-accurate", 1.05)])
 def test_the_exact_error_rate_is_near_that_of_maximum_likelihood(name, excess):
     dem = merged_model(3, 0.05)
-    outcomes = np.arange(2**17)  # Two bytes of detectors, then the observable.
-    chances = (outcomes == 0).astype(float)
-    errors = [error for error in dem if error.type == "error"]
-    for error, events, flip in zip(errors, *single_errors(dem), strict=True):
-        effect, (p,) = int.from_bytes(bytes(events) + bytes(flip), "little"), error.args_copy()
-        chances = (1 - p) * chances + p * chances[outcomes ^ effect]
-    chances = chances.reshape(2, -1)
-    syndromes = np.flatnonzero(chances.sum(axis=0) > 1e-7)
-    predictions = compiled(name, dem)(syndromes.astype("<u2").view(np.uint8).reshape(-1, 2))
-    least = chances[:, syndromes].min(axis=0).sum()
-    assert least <= chances[1 - predictions[:, 0], syndromes].sum() < excess * least
+    events, chances = exact_chances(dem)
+    failing = chances[1 - compiled(name, dem)(events)[:, 0], np.arange(len(events))].sum()
+    assert chances.min(axis=0).sum() <= failing < excess * chances.min(axis=0).sum()
 
 
 @pytest.mark.parametrize("build", [lambda: merged_model(5, 0.08), lambda: flagged_memory(5, 2e-3)])
@@ -89,7 +82,7 @@ def test_a_shots_answer_does_not_depend_on_the_shots_before_it(name):
     assert np.array_equal(forward, np.vstack([backward, backward]))
 
 
-def test_narrowing_to_the_doubts_of_a_long_experiment_loses_little():
+def test_narrowing_to_the_doubts_of_a_long_experiment_loses_little(monkeypatch):
     dem = flagged_memory(3, 1e-3, rounds=40)
     events, _ = sample(dem, 300)
 
@@ -97,7 +90,9 @@ def test_narrowing_to_the_doubts_of_a_long_experiment_loses_little():
         steps = schedules.accurate_schedule(*bases)
         return [step._replace(action=min(step.action, schedules.NEW_TRIAL)) for step in steps]
 
-    expected = decoder.ConcatenatedDecoder(dem, never_narrow).decode_bit_packed(events)
+    with monkeypatch.context() as patch:
+        patch.setattr("stimsynth._decoding.decoder.accurate_schedule", never_narrow)
+        expected = compiled("stimsynth-accurate", dem)(events)
     assert expected.sum() > 50
     assert mistakes(compiled("stimsynth-accurate", dem), events, expected) <= 3
 

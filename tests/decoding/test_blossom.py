@@ -7,19 +7,13 @@ import pytest
 
 from stimsynth._decoding.concatenated import balls, blossom
 from stimsynth._decoding.concatenated.balls import BOUNDARY, new_graph
-from stimsynth._decoding.concatenated.kernels import new_stack
+from stimsynth._decoding.intrinsics import with_attributes
+from stimsynth._decoding.kernels import new_stack
 
 
 @pytest.fixture(autouse=True)
 def no_prefetching(monkeypatch):
     monkeypatch.setattr(balls, "prefetch", lambda array, index: None)
-
-
-def with_attributes(value):
-    """Lets Python read the fields of records as attributes, as numba does."""
-    if isinstance(value, tuple):
-        return type(value)(*map(with_attributes, value))
-    return value.view(np.recarray) if value.dtype.names else value
 
 
 def match(ends, weights, nodes, defects, capacity=100):

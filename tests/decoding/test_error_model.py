@@ -9,6 +9,7 @@ from tests.decoding.models import (
     GENERAL,
     compiled,
     merged_model,
+    method,
     mistakes,
     model,
     predict,
@@ -61,25 +62,27 @@ def test_the_spelling_of_a_model_does_not_matter(name):
     assert mistakes(compiled(name, folded), events, expected) <= 2  # Ties may break otherwise.
 
 
-@pytest.mark.parametrize("name", ALL)
 @pytest.mark.parametrize("coordinates", ["", "(1, 2, 3)", "(1, 2, 3, 6)", "(1, 2, 3, 0.5)"])
-def test_a_detector_without_a_color_is_refused(name, coordinates):
-    dem = model(f"error(0.1) D0 D1\ndetector{coordinates} D1", [0])
-    with pytest.raises(stimsynth.InputError, match=f"decoder {name}: detector D1 .* has no color"):
-        compiled(name, dem)
+def test_only_the_restriction_decoder_needs_colors(coordinates):
+    dem = model(f"error(0.1) D0 D1 L0\nerror(0.1) D0\ndetector{coordinates} D1", [0])
+    with pytest.raises(stimsynth.InputError, match=r"restriction: detector D1 .* has no color"):
+        compiled("stimsynth-restriction", dem)
+    assert predict("stimsynth", dem, [0], [1]) == [[], [0]]
 
 
 @pytest.mark.parametrize("name", GENERAL)
-def test_flags_alone_are_refused_unless_they_reject(name):
-    with pytest.raises(stimsynth.InputError, match=r"D0 L0 .* every detector has color -1"):
-        compiled(name, model("error(0.1) D0 L0", [-1]))
-    assert predict(name, model("error(0.1) D0 L0", ["-1, 1"]), []) == [[]]
+@pytest.mark.parametrize("colors", [[-1] * 5, [3] * 5, [-1, -1, -1, -1, 3]])
+def test_colors_that_matching_cannot_use_lead_to_the_beam_search(name, colors):
+    dem = model("error(0.2) D4\nerror(0.1) D0 D1 D2 D3 L0", colors)
+    assert method(name, dem) == "beam search"
+    assert predict(name, dem, [4], [0, 1, 2, 3, 4]) == [[], [0]]
 
 
-@pytest.mark.parametrize("name", GENERAL)
-def test_an_error_that_does_not_split_is_refused(name):
-    with pytest.raises(stimsynth.InputError, match=r"error\(0.1\) D0 D1 D2 L0 \[D0 at.* Z checks"):
-        compiled(name, model("error(0.2) D3\nerror(0.1) D0 D1 D2 L0", [3] * 4))
+def test_a_hook_may_split_into_atoms_that_reach_outside_it():
+    chain = "".join(f"error(0.1) D{k} D{k + 1}\n" for k in range(20))
+    dem = model(chain + "error(0.1) D21\nerror(0.1) D0 D6 D12 D18 L0", [0] * 22)
+    assert method("stimsynth", dem) == "concatenated matching"
+    assert predict("stimsynth", dem, [0, 6, 12, 18, 21], [0, 6, 21]) == [[0], []]
 
 
 @pytest.mark.parametrize("name", GENERAL)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.intrinsics import prefetch
-from stimsynth._decoding.concatenated.kernels import NONE, kernel, push, records, widen
+from stimsynth._decoding.intrinsics import prefetch
+from stimsynth._decoding.kernels import NONE, kernel, push, records, widen
 
 BOUNDARY = -1
 FAR = 1 << 30

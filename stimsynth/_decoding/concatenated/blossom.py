@@ -20,7 +20,7 @@ from stimsynth._decoding.concatenated.balls import (
     plant,
     push_path,
 )
-from stimsynth._decoding.concatenated.kernels import (
+from stimsynth._decoding.kernels import (
     NONE,
     clear,
     items,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.explanations import WEIGHT_UNITS, Explainer
-from stimsynth._decoding.concatenated.kernels import (
+from stimsynth._decoding.concatenated.explanations import Explainer
+from stimsynth._decoding.kernels import (
     at,
     clear,
     items,
@@ -15,6 +15,7 @@ from stimsynth._decoding.concatenated.kernels import (
     records,
     widen,
 )
+from stimsynth._decoding.mechanisms import WEIGHT_UNITS
 
 _OURS, _RIVALS, _BOTH = 1, 2, 3
 _CLOSE_CALL = 10 * WEIGHT_UNITS

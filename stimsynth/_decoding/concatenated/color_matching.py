@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from stimsynth._decoding.concatenated.atoms import Atoms
+from stimsynth._decoding.concatenated.atoms import FLAGS, Atoms
 from stimsynth._decoding.concatenated.balls import BOUNDARY, Graph, new_graph
 from stimsynth._decoding.concatenated.blossom import Matcher, match
-from stimsynth._decoding.concatenated.kernels import NONE, clear, items, kernel, push
-from stimsynth._decoding.concatenated.mechanisms import FLAGS
-from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns
+from stimsynth._decoding.kernels import NONE, clear, items, kernel, push
+from stimsynth._decoding.sets import distinct_rows, keep_columns
 
 
 class Coloring(NamedTuple):
@@ -33,9 +32,9 @@ class Coloring(NamedTuple):
     edge_to_node: int
 
 
-def color_graph(atoms: Atoms, resting: np.ndarray, colors: np.ndarray) -> tuple[Graph, Coloring]:
+def color_graph(atoms: Atoms, resting: np.ndarray) -> tuple[Graph, Coloring]:
     """The graph, with `resting` as the odds of the atoms."""
-    count = len(atoms.odds)
+    count, colors = len(atoms.odds), atoms.colors
     edge_to_node = 3 * len(colors) - count
     shadows = np.full((count, 3), NONE, np.int32)
     checks = np.flatnonzero(atoms.sectors != FLAGS)

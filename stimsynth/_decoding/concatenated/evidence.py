@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from stimsynth._decoding.concatenated.atoms import Atoms
-from stimsynth._decoding.concatenated.intrinsics import prefetch
-from stimsynth._decoding.concatenated.kernels import (
+from stimsynth._decoding.concatenated.atoms import BASES, FLAGS, Atoms
+from stimsynth._decoding.intrinsics import prefetch
+from stimsynth._decoding.kernels import (
     NONE,
     Lists,
     at,
@@ -28,8 +28,8 @@ from stimsynth._decoding.concatenated.kernels import (
     records,
     widen,
 )
-from stimsynth._decoding.concatenated.mechanisms import BASES, FLAGS, LEAST_ODDS
-from stimsynth._decoding.concatenated.sets import distinct_rows, keep_columns, rarest
+from stimsynth._decoding.mechanisms import LEAST_ODDS
+from stimsynth._decoding.sets import distinct_rows, keep_columns, rarest
 
 
 class Evidence(NamedTuple):

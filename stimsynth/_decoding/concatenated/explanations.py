@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import Atoms
-from stimsynth._decoding.concatenated.intrinsics import prefetch
-from stimsynth._decoding.concatenated.kernels import (
+from stimsynth._decoding.intrinsics import prefetch
+from stimsynth._decoding.kernels import (
     Lists,
     at,
     clear,
@@ -25,10 +25,9 @@ from stimsynth._decoding.concatenated.kernels import (
     records,
     widen,
 )
-from stimsynth._decoding.concatenated.mechanisms import Mechanisms
-from stimsynth._decoding.concatenated.sets import rarest, row_keys
+from stimsynth._decoding.mechanisms import Mechanisms, weights_of
+from stimsynth._decoding.sets import packed_keys, rarest
 
-WEIGHT_UNITS = 256  # In a factor of e.
 _INDEX_BITS = 32
 
 
@@ -63,9 +62,9 @@ def new_explainer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Explai
     odds = np.concatenate([atoms.odds**2, mechanisms.odds[~single]])
     odds[alone] = mechanisms.odds[single]
     table = records(len(odds), weight=np.int32, flips=np.int32, held=np.int32)
-    table["weight"] = np.maximum(1, np.round(-WEIGHT_UNITS * np.log(odds)))
+    table["weight"] = weights_of(odds)
     flips = np.vstack([_atom_flips(mechanisms, atoms), mechanisms.observables[~single]])
-    table["flips"] = row_keys(csr_array(np.unpackbits(flips, axis=1))).astype(np.int32)
+    table["flips"] = packed_keys(flips).astype(np.int32)
     larger = atoms.parts[~single]
     savings = np.append(-table["weight"][:count], 0)
     return Explainer(

@@ -4,36 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.answers import Answers, find
+from stimsynth._decoding.concatenated.atoms import FLAGS
 from stimsynth._decoding.concatenated.blossom import Matcher
 from stimsynth._decoding.concatenated.clusters import Clusters, improve, in_doubt
 from stimsynth._decoding.concatenated.color_matching import Coloring, match_color
 from stimsynth._decoding.concatenated.evidence import Evidence, weigh
 from stimsynth._decoding.concatenated.explanations import Explainer, explain
-from stimsynth._decoding.concatenated.intrinsics import by_reference
-from stimsynth._decoding.concatenated.kernels import (
-    NONE,
+from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
+from stimsynth._decoding.intrinsics import by_reference
+from stimsynth._decoding.kernels import (
     at,
     clear,
+    copy,
     entry_point,
     inlined_kernel,
     items,
     kernel,
     new_stack,
     push,
+    read_events,
     widen,
 )
-from stimsynth._decoding.concatenated.mechanisms import FLAGS
-from stimsynth._decoding.concatenated.schedules import CONTINUE, NARROW
 
 _BOTH_BASES = 0b11
-_LOWEST_BIT = np.array([(byte & -byte).bit_length() - 1 for byte in range(256)], np.int8)
 
 
 class Stacks(NamedTuple):
     """Working memory.
 
     Attributes:
+        detectors: The shot's detection events.
         events: By sector: the shot's detectors in each basis, and the atoms of its flags.
         known: The atoms that serve as evidence.
         nodes: The defects of one matching.
@@ -43,6 +43,7 @@ class Stacks(NamedTuple):
         best: The best explanation of all earlier trials.
     """
 
+    detectors: np.ndarray
     events: tuple[np.ndarray, ...]
     known: np.ndarray
     nodes: np.ndarray
@@ -54,7 +55,7 @@ class Stacks(NamedTuple):
 
 def new_stacks(capacity: int) -> Stacks:
     events = tuple(new_stack(capacity) for _ in range(3))
-    return Stacks(events, *(new_stack(capacity) for _ in Stacks._fields[1:]))
+    return Stacks(new_stack(capacity), events, *(new_stack(capacity) for _ in Stacks._fields[2:]))
 
 
 class Engine(NamedTuple):
@@ -63,17 +64,15 @@ class Engine(NamedTuple):
     Attributes:
         steps: The schedule.
         bases: The bases that the model has, as bits.
-        detectors: The `key` of each (0 if no error flips it), its `sector` and its `event` there.
-        single_errors: The answer to each syndrome that one error explains.
-        recent: The last answer for each slot, without probing.
+        keys: The key of each detector, or 0 if no mechanism flips it.
+        detectors: The `sector` of each, and its `event` there.
     """
 
     steps: np.ndarray
     bases: int
+    keys: np.ndarray
     detectors: np.ndarray
     atom_sectors: np.ndarray
-    single_errors: Answers
-    recent: Answers
     coloring: Coloring
     matcher: Matcher
     evidence: Evidence
@@ -87,20 +86,9 @@ def decode_shots(tables: Engine, shots: np.ndarray, predictions: np.ndarray) -> 
     """XORs each shot's observable flips into `predictions`."""
     engine = by_reference(tables)
     for shot in range(len(shots)):
-        key = _read_events(engine, shots[shot])
-        if key == 0:
-            continue
-        slot = key & (len(engine.recent.keys) - 1)
-        flips = engine.recent.flips[slot]
-        if engine.recent.keys[slot] != key:
-            _flip(flips, flips)  # Zeroes them.
-            single = find(engine.single_errors, key)
-            if single == NONE:
-                _search(engine, flips)
-            else:
-                _flip(flips, engine.single_errors.flips[single])
-            engine.recent.keys[slot] = key
-        _flip(predictions[shot], flips)
+        read_events(shots[shot], engine.keys, engine.stacks.detectors)
+        _sort_events(engine)
+        _search(engine, predictions[shot])
 
 
 @kernel
@@ -110,21 +98,14 @@ def _flip(flips: np.ndarray, more: np.ndarray) -> None:
 
 
 @kernel
-def _read_events(engine: Engine, shot: np.ndarray) -> int:
-    """Sorts a shot's detection events by sector, and returns their key."""
+def _sort_events(engine: Engine) -> None:
+    """Sorts the detection events by sector."""
     events = engine.stacks.events
     for sector in range(3):
         clear(events[sector])
-    key = 0
-    for byte in range(len(shot)):
-        bits = widen(shot[byte])
-        while bits:
-            detector = engine.detectors[8 * byte + _LOWEST_BIT[bits]]
-            bits &= bits - 1
-            if detector.key:
-                key ^= detector.key
-                push(events[detector.sector], widen(detector.event))
-    return key
+    for index in items(engine.stacks.detectors):
+        detector = engine.detectors[index]
+        push(events[detector.sector], widen(detector.event))
 
 
 @inlined_kernel
@@ -151,7 +132,7 @@ def _search(engine: Engine, flips: np.ndarray) -> None:
         if in_trial == in_best:
             improve(engine.explainer, engine.clusters, stacks.best, stacks.trial)
         elif in_trial & in_best == in_best:
-            _copy(stacks.trial, stacks.best)
+            copy(stacks.trial, stacks.best)
             in_best = in_trial
     for mechanism in items(stacks.best):
         _flip(flips, engine.explainer.observables[mechanism])
@@ -173,13 +154,13 @@ def _take_step(engine: Engine, index: int, explained: int) -> int:
         push(stacks.atoms, atom)
     now = explained | 1 << step.basis
     if now != engine.bases:  # The atoms alone are mechanisms enough to be evidence.
-        _copy(stacks.atoms, stacks.trial)
+        copy(stacks.atoms, stacks.trial)
         return now
     explain(engine.explainer, stacks.atoms, stacks.candidate)
     if now == explained:
         improve(engine.explainer, engine.clusters, stacks.trial, stacks.candidate)
     else:
-        _copy(stacks.candidate, stacks.trial)
+        copy(stacks.candidate, stacks.trial)
     return now
 
 
@@ -187,7 +168,7 @@ def _take_step(engine: Engine, index: int, explained: int) -> int:
 def _narrow(engine: Engine, flips: np.ndarray) -> bool:
     """Settles the mechanisms that are far from any doubt, and keeps the events of the others."""
     stacks, explainer, toggles = engine.stacks, engine.explainer, engine.clusters.owners
-    _copy(stacks.best, stacks.trial)
+    copy(stacks.best, stacks.trial)
     clear(stacks.best)
     for mechanism in items(stacks.trial):
         if in_doubt(explainer, engine.clusters, mechanism):
@@ -196,14 +177,13 @@ def _narrow(engine: Engine, flips: np.ndarray) -> bool:
                 toggles[detector] ^= 1
         else:
             _flip(flips, explainer.observables[mechanism])
-    for sector in range(3):
-        clear(stacks.events[sector])
+    clear(stacks.detectors)
     for mechanism in items(stacks.best):
         for detector in at(explainer.detectors, mechanism):
             if toggles[detector]:
                 toggles[detector] = 0
-                event = engine.detectors[detector]
-                push(stacks.events[event.sector], widen(event.event))
+                push(stacks.detectors, widen(detector))
+    _sort_events(engine)
     return stacks.best[0] > 0
 
 
@@ -211,16 +191,10 @@ def _narrow(engine: Engine, flips: np.ndarray) -> bool:
 def _weigh(engine: Engine, basis: int, explained: int) -> None:
     """Sets the weights of one basis from the flags and the trial's atoms in the other."""
     stacks = engine.stacks
-    _copy(stacks.events[FLAGS], stacks.known)
+    copy(stacks.events[FLAGS], stacks.known)
     for mechanism in items(stacks.trial):
         for atom in at(engine.explainer.parts, mechanism):
             if engine.atom_sectors[atom] == 1 - basis:
                 push(stacks.known, widen(atom))
     view = 2 * basis + (explained >> (1 - basis) & 1)
     weigh(engine.evidence, view, stacks.known, engine.coloring.shadows, engine.matcher.graph.odds)
-
-
-@kernel
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for position in range(source[0] + 1):
-        target[position] = source[position]

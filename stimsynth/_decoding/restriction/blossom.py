@@ -12,6 +12,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from stimsynth._decoding.compiled import compiled
+from stimsynth._decoding.intrinsics import by_attribute
 
 BOUNDARY = -1
 _NONE = -2
@@ -43,7 +44,7 @@ def match(weights: np.ndarray, to_boundary: np.ndarray) -> np.ndarray:
     All weights are even integers, which keeps the duals whole.
     """
     n = len(to_boundary)
-    nodes = np.empty(n + n // 2, _NODE)
+    nodes = by_attribute(np.empty(n + n // 2, _NODE))
     for index in range(len(nodes)):
         nodes[index].dual = nodes[index].mate_to = _NONE
     for u in range(n):

@@ -54,6 +54,7 @@ class _Patch:
 class CompiledRestriction:
     patches: tuple[_Patch, ...]
     num_observables: int
+    method = "restriction"
 
     def decode_bit_packed(self, detection_events: np.ndarray) -> np.ndarray:
         """uint8[shots, ceil(detectors / 8)] to uint8[shots, ceil(observables / 8)]."""
@@ -82,7 +83,7 @@ def compile_restriction(
 
 def _read_qubits(model: ErrorModel) -> Qubits:
     """Takes each error on one basis for a qubit. An error on both, a Y, must be two of those."""
-    colors = model.colors.tolist()
+    colors = model.require_colors().tolist()
     odds: dict[tuple[int, ...], dict[tuple[int, ...], float]] = defaultdict(dict)
     halves = {}
     for error, probability in enumerate(model.probabilities):
@@ -110,7 +111,7 @@ def _flaw(model: ErrorModel, detectors: tuple[int, ...]) -> str | None:
     """Why no data qubit flips just these checks of one basis."""
     if len({model.coordinates[d][2] for d in detectors}) > 1:
         return "flips detectors of different rounds"
-    if len(detectors) > 2 and len({model.colors[d] for d in detectors}) < len(detectors):
+    if len(detectors) > 2 and len({model.require_colors()[d] for d in detectors}) < len(detectors):
         return "flips more than two checks of one basis, and not one of each color"
     return None
 
@@ -133,7 +134,7 @@ def _compile_patch(model: ErrorModel, qubits: Qubits, weights: tuple[int, int]) 
     vertices = {detector: vertex for vertex, detector in enumerate(detectors)}
     lattice = build_lattice(
         names=[describe_detector(d, model.coordinates[d]) for d in detectors],
-        colors=(model.colors[detectors] % 3).tolist(),
+        colors=(model.require_colors()[detectors] % 3).tolist(),
         symptoms=[tuple(vertices[d] for d in part) for part in qubits],
     )
     flips = np.zeros((len(qubits), model.observables.shape[1]), np.bool_)

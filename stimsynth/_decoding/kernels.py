@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 from numba.extending import register_jitable
 from scipy.sparse import csr_array
 
 from stimsynth._decoding.compiled import compiled
-from stimsynth._decoding.concatenated.intrinsics import prefetch
+from stimsynth._decoding.intrinsics import INTERPRETED, lowest_bit, prefetch
 
 NONE = -1
 
@@ -26,6 +26,21 @@ kernel = register_jitable(**_OPTIONS)
 # Spares LLVM a pass over all the callees. Also, only such a function may return an array's view.
 inlined_kernel = njit(inline="always")
 entry_point: Callable[..., Any] = partial(compiled, **_OPTIONS)
+
+
+def bound(loop: Any, tables: Any) -> Callable[..., None]:
+    """An entry point with its first argument given, and compiled on its first call.
+
+    Numba would find the type of the tables at each call, which takes longer than an easy batch.
+    """
+    machine_code = loop if INTERPRETED else None
+
+    def call(*arrays: np.ndarray) -> None:
+        nonlocal machine_code
+        machine_code = machine_code or loop.compile(tuple(map(typeof, (tables, *arrays))))
+        machine_code(tables, *arrays)
+
+    return call
 
 
 def new_stack(capacity: int) -> np.ndarray:
@@ -49,6 +64,52 @@ def items(stack: np.ndarray) -> np.ndarray:
 @kernel
 def clear(stack: np.ndarray) -> None:
     stack[0] = 0
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for position in range(source[0] + 1):
+        target[position] = source[position]
+
+
+@kernel
+def heap_push(heap: np.ndarray, value: int) -> None:
+    """Adds to a stack that is kept as a binary heap. The standard library's would allocate."""
+    push(heap, value)
+    position = heap[0]
+    while position > 1 and heap[position >> 1] > value:
+        heap[position] = heap[position >> 1]
+        position >>= 1
+    heap[position] = value
+
+
+@kernel
+def heap_pop(heap: np.ndarray) -> int:
+    """Removes the least value, and returns it."""
+    least, value = heap[1], heap[heap[0]]
+    heap[0] -= 1
+    position = 1
+    while 2 * position <= heap[0]:
+        child = 2 * position + int(heap[2 * position + 1] < heap[2 * position])
+        if heap[child] >= value:
+            break
+        heap[position] = heap[child]
+        position = child
+    heap[position] = value
+    return least
+
+
+@kernel
+def read_events(shot: np.ndarray, keys: np.ndarray, events: np.ndarray) -> None:
+    """Fills the stack `events` with the detectors of a bit-packed shot whose keys are not 0."""
+    clear(events)
+    for byte in range(len(shot)):
+        bits = widen(shot[byte])
+        while bits:
+            detector = 8 * byte + lowest_bit(bits)
+            bits &= bits - 1
+            if keys[detector]:
+                push(events, detector)
 
 
 class Lists(NamedTuple):

@@ -15,6 +15,21 @@ def row_keys(sets: csr_array) -> np.ndarray:
     return running[sets.indptr[1:]] ^ running[sets.indptr[:-1]]
 
 
+def packed_keys(sets: np.ndarray) -> np.ndarray:
+    """The key of each bit-packed row. They are unlike `row_keys`, so the two may be mixed."""
+    keys = np.zeros(len(sets), np.int64)
+    for bit, key in enumerate(np.random.PCG64(1).random_raw(8 * sets.shape[1]).view(np.int64)):
+        keys ^= key * (sets[:, bit // 8] >> bit % 8 & 1).astype(np.int64)
+    return keys
+
+
+def detector_keys(detectors: csr_array) -> np.ndarray:
+    """The key of each column, but 0 for those that no row has, and for a shot's padding bits."""
+    count = detectors.shape[1]
+    possible = np.bincount(detectors.indices, minlength=count) > 0
+    return np.append(column_keys(count) * possible, np.zeros(8, np.int64))
+
+
 def distinct_rows(sets: csr_array) -> tuple[csr_array, np.ndarray]:
     """The distinct rows in the order of their first appearance, and which of them each row is."""
     _, first, inverse = np.unique(row_keys(sets), return_index=True, return_inverse=True)

@@ -1,12 +1,24 @@
-"""Two things that numba lacks: passing a named tuple by reference, and prefetching."""
+"""What numba lacks: passing a named tuple by reference, prefetching, and finding the lowest bit.
+
+This is the only module that reaches below numba's public names. Each function also has a plain
+form, which serves when `NUMBA_DISABLE_JIT=1`.
+"""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_jitable,
+    register_model,
+)
 
 
 class _Reference(types.Type):
@@ -69,5 +81,27 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, index), generate
 
 
-by_reference: Any = intrinsic(_by_reference)
-prefetch: Any = intrinsic(_prefetch)
+def _lowest_bit(typing_context: Any, word: Any) -> Any:
+    """The place of the lowest set bit of a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return word(word), generate
+
+
+def with_attributes(value: Any) -> Any:
+    """Lets Python read the fields of records as attributes, as numba does."""
+    if hasattr(value, "_fields"):
+        return type(value)(*map(with_attributes, value))
+    return value.view(np.recarray) if isinstance(value, np.ndarray) and value.dtype.names else value
+
+
+INTERPRETED: bool = config.DISABLE_JIT  # type: ignore[attr-defined]
+
+by_reference: Any = with_attributes if INTERPRETED else intrinsic(_by_reference)
+prefetch: Any = (lambda array, index: None) if INTERPRETED else intrinsic(_prefetch)
+lowest_bit: Any = (
+    (lambda word: int(word & -word).bit_length() - 1) if INTERPRETED else intrinsic(_lowest_bit)
+)
+by_attribute: Any = with_attributes if INTERPRETED else register_jitable(lambda records: records)

@@ -1,0 +1,111 @@
+"""Finds chromobius colors for an error model that comes without them, where they exist."""
+
+import heapq
+import itertools
+from collections import defaultdict
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from stimsynth._decoding.error_model import NO_COLOR, row
+from stimsynth._decoding.mechanisms import Mechanisms
+from stimsynth._decoding.sets import column_keys, packed_keys, row_keys
+
+_PAIR_VOTE = 1e-3
+_LEAST_ATOMIC = 0.9  # The share of all errors, by odds, that must be one atom in each basis.
+
+
+def find_colors(mechanisms: Mechanisms) -> np.ndarray | None:
+    """A color for each detector, or None unless the model looks like a color or surface code's.
+
+    A Y error is the sum of an X and a Z error, and a flagged one is that of its flag and the rest.
+    So the errors that are no such sums tie together the detectors of one basis, and leave each
+    flag alone. Those among them with three detectors have one of each color.
+    """
+    pure = _irreducible(mechanisms)
+    detectors, odds = mechanisms.detectors[pure], mechanisms.odds[pure]
+    groups, codes = _components(detectors), _components(mechanisms.detectors)
+    sizes = np.bincount(groups)
+    colors = np.full(len(groups), NO_COLOR, np.int8)
+    bases_taken: dict[int, int] = defaultdict(int)
+    for group in np.flatnonzero(sizes > 1):
+        members = np.flatnonzero(groups == group)
+        basis = bases_taken[codes[members[0]]]
+        bases_taken[codes[members[0]]] += 1
+        inside = groups[detectors.indices[detectors.indptr[:-1]]] == group
+        hues = _three_colors(detectors[inside][:, members], odds[inside])
+        if basis > 1 or hues is None:
+            return None
+        colors[members] = 3 * basis + hues
+    fitting = mechanisms.odds[_atomic(mechanisms.detectors, colors)].sum()
+    return colors if fitting >= _LEAST_ATOMIC * mechanisms.odds.sum() else None
+
+
+def _irreducible(mechanisms: Mechanisms) -> np.ndarray:
+    """The mechanisms of two or three detectors that are not two likelier ones side by side."""
+    detectors, odds = mechanisms.detectors, mechanisms.odds
+    sizes = np.diff(detectors.indptr)
+    keys = row_keys(detectors) ^ packed_keys(mechanisms.observables)
+    order = np.argsort(keys)
+
+    def odds_of(wanted: np.ndarray) -> np.ndarray:
+        found = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
+        return odds[found] * (keys[found] == wanted)
+
+    alone = column_keys(detectors.shape[1])
+    alone[detectors.indices[detectors.indptr[:-1][sizes == 1]]] = keys[sizes == 1]
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    first = alone[detectors.indices]
+    splits = np.minimum(odds_of(first), odds_of(keys[owners] ^ first)) > 0.9 * odds[owners]
+    return (sizes > 1) & (sizes < 4) & (np.bincount(owners, splits, len(sizes)) == 0)
+
+
+def _components(detectors: csr_array) -> np.ndarray:
+    """A label for each detector, which it shares with all that a chain of rows leads to."""
+    firsts = np.repeat(detectors.indices[detectors.indptr[:-1]], np.diff(detectors.indptr))
+    links = csr_array((np.ones(len(firsts)), (firsts, detectors.indices)), detectors.shape[1:] * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def _three_colors(detectors: csr_array, odds: np.ndarray) -> np.ndarray | None:
+    """Spreads colors from the likeliest triple. Errors vote, and the surest detector is next.
+
+    A pair that lies in no triple is likely a wrong measurement, whose detectors share their color.
+    Such pairs decide only where no triple does.
+    """
+    errors = [(row(detectors, error), odds[error]) for error in range(len(odds))]
+    triples = [(error, vote) for error, vote in errors if len(error) == 3]
+    if not triples:
+        return np.zeros(detectors.shape[1], np.int8)
+    sides = {pair for triple, _ in triples for pair in itertools.combinations(triple, 2)}
+    pairs = [(e, vote * _PAIR_VOTE) for e, vote in errors if len(e) == 2 and tuple(e) not in sides]
+    touching = defaultdict(list)
+    for error, vote in triples + pairs:
+        for detector in error:
+            touching[detector].append((error, vote))
+    seed, _ = max(triples, key=lambda triple: triple[1])
+    waiting = [(-np.inf, detector, hue) for hue, detector in enumerate(seed)]
+    hues: dict[int, int] = {}
+    votes: dict[tuple[int, int], float] = defaultdict(float)
+    while waiting:
+        _, detector, hue = heapq.heappop(waiting)
+        if detector in hues:
+            continue
+        hues[detector] = hue
+        for error, vote in touching[detector]:
+            known = {hues[other] for other in error if other in hues}
+            unknown = [other for other in error if other not in hues]
+            if len(unknown) == 1 and len(known) == len(error) - 1:
+                choice = unknown[0], 3 - sum(known) if len(error) == 3 else hue
+                votes[choice] += vote
+                heapq.heappush(waiting, (-votes[choice], *choice))
+    if len(hues) < detectors.shape[1]:
+        return None
+    return np.array([hues[detector] for detector in range(len(hues))], np.int8)
+
+
+def _atomic(detectors: csr_array, colors: np.ndarray) -> np.ndarray:
+    """Whether each row has, in each basis, at most two detectors or one of each color."""
+    counts = (detectors @ (colors[:, None] == np.arange(6)).astype(np.int32)).reshape(-1, 2, 3)
+    return ((counts.sum(axis=2) <= 2) | (counts == 1).all(axis=2)).all(axis=1)
