@@ -14,10 +14,13 @@ Word = tuple[str, ...]  # Gate names in time order.
 
 BITS_OF_LETTER = {"_": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
 LETTER_OF_BITS = {bits: letter for letter, bits in BITS_OF_LETTER.items()}
+# In the Z basis, then in the X basis.
+RESETS = ("R", "RX")
+MEASUREMENTS = ("M", "MX")
 
 
 class Operation(NamedTuple):
-    """One two-qubit gate, or a product of one-qubit gates."""
+    """One two-qubit gate, a product of one-qubit gates, a reset or a measurement."""
 
     word: Word
     qubits: tuple[int, ...]
@@ -25,6 +28,10 @@ class Operation(NamedTuple):
     @property
     def is_two_qubit(self) -> bool:
         return len(self.qubits) == 2
+
+    @property
+    def is_unitary(self) -> bool:
+        return not self.word or self.word[0] not in RESETS + MEASUREMENTS
 
     @property
     def place(self) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from stimsynth._synthesis.operations import Operation, action_of
+from stimsynth._synthesis.operations import RESETS, Operation, action_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Model
 
@@ -33,6 +33,7 @@ class Slot:
         for rivals in (*by_place.values(), *self._by_qubit.values()):
             formula.at_most(rivals, 1)
         self._changes = functools.cache(self._list_changes)
+        self._collapses = [(op, on) for op, on in self.choices.items() if not op.is_unitary]
 
     def busy(self, qubit: int) -> Literal:
         return self.formula.any_of(self._by_qubit.get(qubit, ()))
@@ -52,6 +53,35 @@ class Slot:
             ]
             pushed[bit] = self._next_bit(pauli, bit, cases)
         return pushed
+
+    def carry(self, pauli: Pauli, parts: tuple[int, ...]) -> Pauli:
+        """A flow's Pauli after a slot that may also reset and measure.
+
+        A reset may add its own basis to the flow, and a measurement takes its own away: the flow
+        then holds that result. `parts` has 0 if the flow may have X parts, and 1 for Z parts.
+        """
+        formula, pushed = self.formula, self.push(pauli, backward=False)
+        carried, collapsing = dict(pushed), defaultdict(list)
+        for operation, on in self._collapses:
+            (name,), (qubit,) = operation
+            for part in parts:
+                bit, commutes = 2 * qubit + part, part == (name[-1] != "X")
+                if name in RESETS:
+                    if commutes or bit in pushed:
+                        collapsing[bit].append((on, commutes))
+                elif bit in pushed:
+                    collapsing[bit].append((on, False))
+                    if not commutes:
+                        formula.add(-on, -pushed[bit])
+        for bit, cases in collapsing.items():
+            new, old = formula.variable(), pushed.get(bit, FALSE)
+            carried[bit] = new
+            formula.add(-new, old, *(on for on, is_free in cases if is_free))
+            formula.add(new, -old, *(on for on, _ in cases))
+            for on, is_free in cases:
+                if not is_free:
+                    formula.add(-on, -new)
+        return carried
 
     def _next_bit(
         self, pauli: Pauli, bit: int, cases: list[tuple[Literal, list[Literal], frozenset[int]]]
@@ -86,6 +116,8 @@ class Slot:
         """What may change each bit, and the bits that each bit may change."""
         changes, watchers = defaultdict(list), defaultdict(set)
         for operation, gate in self.choices.items():
+            if not operation.is_unitary:
+                continue
             bits = operation.bits
             action = action_of(operation.word, backward=backward)
             for bit, local_sources in zip(bits, action.sources, strict=True):

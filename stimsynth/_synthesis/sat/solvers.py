@@ -97,6 +97,24 @@ class Z3:
         return variable if literal > 0 else self._z3.Not(variable)
 
 
+class Minisat:
+    """For thousands of easy calls to one small formula, where CaDiCaL's set-up would dominate."""
+
+    def __init__(self, clauses: list[Clause]) -> None:
+        from pysat.solvers import Minisat22
+
+        self._solver = Minisat22(bootstrap_with=clauses)
+
+    def nearest(
+        self, assumptions: list[Literal], guesses: list[Literal], conflicts: int
+    ) -> list[Literal] | None:
+        """A model that leans to the guesses, or None if none was found. Item k is variable k + 1."""
+        self._solver.set_phases(guesses)
+        self._solver.conf_budget(conflicts)
+        found = self._solver.solve_limited(assumptions, expect_interrupt=True)
+        return self._solver.get_model() if found else None
+
+
 SOLVERS: dict[str, Callable[..., Solver]] = {"cadical": Cadical, "z3": Z3}
 
 
