@@ -19,7 +19,14 @@ Trees = dict[Support, list[int] | None]
 _ROUTINGS = 30_000  # Bounds the annealing by work and not by time, so that it is repeatable.
 
 
-def place(graph: nx.Graph, supports: Sequence[Support], flag_order: int) -> list[int]:
+def place(
+    graph: nx.Graph,
+    supports: Sequence[Support],
+    flag_order: int,
+    *,
+    seed: int = 0,
+    routings: int = _ROUTINGS,
+) -> list[int]:
     """The device qubit of code qubit 0, 1, ...; some checks may be left without a route."""
     count = 1 + max(map(max, supports))
     graph = graph.subgraph(max(nx.connected_components(graph), key=len)).copy()
@@ -28,15 +35,15 @@ def place(graph: nx.Graph, supports: Sequence[Support], flag_order: int) -> list
             f"the code has {count} qubits and needs ancillas besides, but the device has only "
             f"{len(graph)} connected qubits"
         )
-    order = _from_center(graph)
+    order = from_center(graph)
     starts = []
     for sites in (_sites_off_the_way(graph, order), _sites_apart(graph, order)):
         chosen = list(dict.fromkeys([*itertools.islice(sites, count), *order]))[:count]
         starts.append(_Placement(graph, supports, flag_order, _assign(graph, supports, chosen)))
-    return min(start.anneal() for start in starts)[1]
+    return min(start.anneal(seed, routings) for start in starts)[1]
 
 
-def _from_center(graph: nx.Graph) -> list[int]:
+def from_center(graph: nx.Graph) -> list[int]:
     """The qubits by distance from the middle of a long shortest path."""
     end = list(nx.single_source_shortest_path_length(graph, min(graph)))[-1]
     path = list(nx.single_source_shortest_path(graph, end).values())[-1]
@@ -94,10 +101,11 @@ class _Placement:
         self.routings = 0
         self.trees = self._route(list(self.copies), sites)
 
-    def anneal(self) -> tuple[tuple[int, float], list[int]]:
+    def anneal(self, seed: int, routings: int) -> tuple[tuple[int, float], list[int]]:
         """The best sites seen, after their count of checks without a route and their cost."""
         best = self._score(), self.sites
-        budget = min(_ROUTINGS, 200 * len(self.sites) ** 2)
+        self.random.seed(seed)
+        budget = min(routings, 200 * len(self.sites) ** 2)
         while self.routings < budget:
             typical = max(1, best[0][1] / self.copies.total())
             cooling = 0.1 ** (self.routings / budget)
