@@ -1,21 +1,38 @@
-"""The error that bad input raises, and helpers for its wording."""
+"""The error that bad input raises, the warning for doubtful input, and their wording."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_PLACES: ContextVar[tuple[object, ...]] = ContextVar("places", default=())
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
 
+class InputWarning(UserWarning):
+    """The input was read, but perhaps not as its author meant."""
+
+
+def warn(message: str) -> None:
+    """Warns of doubtful input, and names the place as an error would."""
+    warnings.warn(": ".join(map(str, [*_PLACES.get(), message])), InputWarning, stacklevel=2)
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Prefixes the message of an `InputError` raised inside with where it arose."""
+    outer = _PLACES.get()
+    _PLACES.set((*outer, place))
     try:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    finally:
+        _PLACES.set(outer)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -6,12 +6,12 @@ import re
 import sys
 
 from stimsynth._cli import exit_codes
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, warn
 from stimsynth._files import write_atomically
 from stimsynth._readers.checks import read_checks
 from stimsynth._readers.devices import read_device
 from stimsynth._starter.comments import commented_toml
-from stimsynth._starter.starter import placed_problem
+from stimsynth._starter.starter import NoFlagFits, placed_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="an edge list, Qiskit JSON, or line:5, grid:3x4, hex:2x3, heavy-hex:2x3, all-to-all:5",
     )
     code = parser.add_argument_group(
-        "the code", "A MATRIX is a .npy, CSV, alist or Matrix Market file, with a row a check."
+        "the code",
+        "A MATRIX is a .npy, .npz, CSV, alist or Matrix Market file, with a row a check.",
     )
     code.add_argument(
         "--code", help="a file of Paulis, or color:5, surface:3, merged:3, steane, five-qubit"
@@ -29,13 +30,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     code.add_argument("--hx", metavar="MATRIX", help="or: the X checks")
     code.add_argument("--hz", metavar="MATRIX", help="and the Z checks")
     code.add_argument("--symplectic", metavar="MATRIX", help="or: all checks, as [X | Z]")
+    code.add_argument("--transpose", action="store_true", help="each MATRIX has a row a qubit")
     parser.add_argument(
         "--data",
         type=_qubits,
         metavar="3,9,...",
         help="the device qubit of each code qubit (default: found by a search)",
     )
-    parser.add_argument("--flag-order", type=int, choices=(0, 1), default=1, help="default: 1")
+    parser.add_argument(
+        "--flag-order", type=int, choices=(0, 1), help="default: 1, or 0 if no flag fits"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
@@ -52,9 +56,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{output} exists and may hold your edits; pass --force to replace it")
     device = read_device(arguments.device)
     checks = read_checks(
-        arguments.code, hx=arguments.hx, hz=arguments.hz, symplectic=arguments.symplectic
+        arguments.code,
+        hx=arguments.hx,
+        hz=arguments.hz,
+        symplectic=arguments.symplectic,
+        transpose=arguments.transpose,
     )
-    placement, problem = placed_problem(checks, device, arguments.data, arguments.flag_order)
+    order = 1 if arguments.flag_order is None else arguments.flag_order
+    try:
+        placement, problem = placed_problem(checks, device, arguments.data, order)
+    except NoFlagFits as error:
+        if arguments.flag_order is not None:
+            raise
+        warn(f"{error.cause}, so the checks have none, as with --flag-order 0")
+        placement, problem = placed_problem(checks, device, arguments.data, 0)
     text = commented_toml(problem, placement)
     if output:
         write_atomically(output, text)

@@ -3,14 +3,17 @@
 import argparse
 import contextlib
 import importlib
+import io
 import os
 import signal
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from stimsynth._cli import exit_codes
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, InputWarning
 
 _COMMANDS = {
     "synth": "find circuits for a problem file",
@@ -25,9 +28,10 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    _accept_any_character()
     try:
         arguments = _parser(words).parse_args(words)
-        with _stopping_gently():
+        with _stopping_gently(), _printing_warnings():
             status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -46,6 +50,29 @@ def main(argv: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         print("stimsynth: this is a bug in stimsynth; please report it", file=sys.stderr)
         return exit_codes.BUG
+
+
+def _accept_any_character() -> None:
+    """Output that is saved must be UTF-8, as our files are. A terminal shows what it can."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+@contextlib.contextmanager
+def _printing_warnings() -> Iterator[None]:
+    """Shows a warning about the input as one line, without Python's source and line number."""
+    show_other = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"stimsynth: warning: {message}", file=sys.stderr)
+        else:
+            show_other(message, category, *place, **more)
+
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextlib.contextmanager

@@ -12,8 +12,9 @@ from stimsynth._codes.code import Code
 from stimsynth._codes.color import color_code
 from stimsynth._codes.merged import merged_code
 from stimsynth._codes.surface import surface_code
-from stimsynth._errors import InputError, located, unknown_name
+from stimsynth._errors import InputError, located, unknown_name, warn
 from stimsynth._files import read_text
+from stimsynth._problem import values
 from stimsynth._problem.stabilizers import require_commuting
 from stimsynth._readers.matrices import read_matrix
 from stimsynth._readers.names import is_name, split_name
@@ -35,17 +36,20 @@ def read_checks(
     hx: Any = None,
     hz: Any = None,
     symplectic: Any = None,
+    transpose: bool = False,
 ) -> list[stim.PauliString]:
     """Reads a stabilizer code's checks. Give `code`, or `hx` and `hz`, or `symplectic`.
 
-    A matrix is an array, or a .npy, CSV, alist or Matrix Market file. Rows of zeros are dropped.
+    A matrix is an array, or a .npy, .npz, CSV, alist or Matrix Market file. Rows of zeros are
+    dropped. One with more rows than columns gets a warning, since it may be transposed.
 
     Args:
         code: A file of Paulis, or a name: `color:5`, `surface:3`, `merged:3`, `steane` or
             `five-qubit`.
         hx: A matrix with a row for each X check and a column for each qubit.
         hz: The same for the Z checks.
-        symplectic: A matrix `[X | Z]`, with two columns for each qubit.
+        symplectic: A matrix `[X | Z]`, with two columns for each qubit, or the complex X + iZ.
+        transpose: The matrices have a column for each check, as in the alist files of `ldpc`.
 
     Raises:
         InputError: A file is unreadable or ambiguous, or two checks anticommute.
@@ -55,10 +59,14 @@ def read_checks(
     """
     if (code is not None) + (hx is not None or hz is not None) + (symplectic is not None) != 1:
         raise InputError("give exactly one of: a code, hx and hz, a symplectic matrix")
+    if values.switch("transpose", transpose) and code is not None:
+        raise InputError("transpose: it applies to matrices, and not to a code's name or Paulis")
     if code is not None:
         checks = _named(str(code)) if is_name(code) else _listed(code)
     else:
-        checks = _css(hx, hz) if symplectic is None else _symplectic(symplectic)
+        checks = (
+            _css(hx, hz, transpose) if symplectic is None else _symplectic(symplectic, transpose)
+        )
     if not any(check.weight for check in checks):
         raise InputError("the code has no checks")
     return [check for check in checks if check.weight]
@@ -95,11 +103,25 @@ def _listed(path: str | os.PathLike[str]) -> list[stim.PauliString]:
     return checks
 
 
-def _css(hx: Any, hz: Any) -> list[stim.PauliString]:
-    with located("hx"):
-        x_rows = np.zeros((0, 0), dtype=np.bool_) if hx is None else read_matrix(hx)
-    with located("hz"):
-        z_rows = np.zeros((0, 0), dtype=np.bool_) if hz is None else read_matrix(hz)
+def _rows(source: Any, role: str, transpose: bool) -> Matrix:
+    """The matrix with a row for each check."""
+    if source is None:
+        return np.zeros((0, 0), dtype=np.bool_)
+    with located(role):
+        matrix = read_matrix(source, role=role, transpose=transpose)
+        checks, columns = np.count_nonzero(matrix.any(axis=1)), matrix.shape[1]
+        if checks > columns and not transpose:
+            name = f"{source} " if isinstance(source, str | os.PathLike) else "it "
+            qubits = columns // 2 if role == "symplectic" else columns
+            warn(
+                f"{name}has more checks ({checks}) than qubits ({qubits}) and may be transposed; "
+                f"--transpose (in Python, transpose=True) reads it as {columns} x {len(matrix)}"
+            )
+    return matrix
+
+
+def _css(hx: Any, hz: Any, transpose: bool) -> list[stim.PauliString]:
+    x_rows, z_rows = _rows(hx, "hx", transpose), _rows(hz, "hz", transpose)
     if x_rows.size and z_rows.size:
         if x_rows.shape[1] != z_rows.shape[1]:
             raise InputError(
@@ -114,9 +136,9 @@ def _css(hx: Any, hz: Any) -> list[stim.PauliString]:
     return _paulis(x_rows, np.zeros_like(x_rows)) + _paulis(np.zeros_like(z_rows), z_rows)
 
 
-def _symplectic(source: Any) -> list[stim.PauliString]:
+def _symplectic(source: Any, transpose: bool) -> list[stim.PauliString]:
+    matrix = _rows(source, "symplectic", transpose)
     with located("symplectic"):
-        matrix = read_matrix(source)
         if matrix.shape[1] % 2:
             raise InputError(f"has {matrix.shape[1]} columns, but [X | Z] has an even number")
         checks = _paulis(*np.hsplit(matrix, 2))

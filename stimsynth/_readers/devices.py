@@ -10,6 +10,7 @@ from stimsynth._errors import InputError, located
 from stimsynth._files import read_text
 from stimsynth._problem import problem_file, values
 from stimsynth._problem.device import Device
+from stimsynth._readers.dead_parts import without_dead_parts
 from stimsynth._readers.edge_lists import device_of, parse_edge_list
 from stimsynth._readers.families import all_to_all, named_device
 from stimsynth._readers.names import is_name
@@ -27,7 +28,8 @@ def read_device(source: str | os.PathLike[str]) -> Device:
             columns of hexagons) or `all-to-all:5`.
 
     Returns:
-        A device whose qubits are all data, unless a problem file says otherwise.
+        A device whose qubits are all data, unless a problem file says otherwise. Couplers and
+        qubits whose error rate is 1 are left out, with a warning.
 
     >>> read_device("grid:2x2").edges
     ((0, 1), (0, 2), (1, 3), (2, 3))
@@ -54,6 +56,10 @@ def _from_json(content: Any) -> Device:
     if isinstance(content.get("device"), Mapping) and "circuit" in content:
         return problem_file.device_from(content["device"])
     tables = list(_tables(content))
+    return without_dead_parts(_from_tables(content, tables), tables)
+
+
+def _from_tables(content: Any, tables: list[dict[str, Any]]) -> Device:
     for table in tables:
         for key in _COUPLER_KEYS:
             if table.get(key) is not None:

@@ -5,6 +5,7 @@ import re
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
+from stimsynth._readers.dead_parts import without_dead_couplers
 from stimsynth._readers.tables import Row, is_heading, is_number, split_rows, whole_number
 
 _JOINED = re.compile(r"(?<![\w.,+-])(\w*\d)(?: <?-+>? |<?-+>?|_)(\w*\d)(?![\w.-])")
@@ -23,7 +24,25 @@ def parse_edge_list(text: str) -> Device:
     for row in body:
         if len(row.cells) <= second or not (row.cells[first] and row.cells[second]):
             raise row.error(f"expected two qubits, got {' '.join(row.cells)!r}")
-    return device_of([Row(row.line, [row.cells[first], row.cells[second]]) for row in body])
+    couplers = [Row(row.line, [row.cells[first], row.cells[second]]) for row in body]
+    device = device_of(couplers)
+    if not headings or not any(dead := _dead_rows(headings[-1], body)):
+        return device
+    number = device.labels.index if device.labels else _number
+    pairs = [(number(row.cells[0]), number(row.cells[1])) for row in couplers]
+    return without_dead_couplers(device, zip(pairs, dead, strict=True))
+
+
+def _dead_rows(header: Row, body: list[Row]) -> list[bool]:
+    """Whether each row has 1 in all the columns of error rates. Percentages are no such column."""
+    columns = []
+    for index, name in enumerate(header.cells):
+        if re.search(r"(?i)err|infidelity", name) and "%" not in name:
+            cells = ["".join(row.cells[index : index + 1]) for row in body]
+            rates = [float(cell.replace(",", ".")) if is_number(cell) else 0 for cell in cells]
+            if max(rates) <= 1:
+                columns.append(rates)
+    return [min(rates) == 1 for rates in zip(*columns, strict=True)]
 
 
 def _unjoined(row: Row) -> list[Row]:

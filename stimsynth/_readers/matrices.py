@@ -1,8 +1,7 @@
-"""Check matrices, from arrays and from .npy, CSV, alist and Matrix Market files."""
+"""Check matrices, from arrays and from .npy, .npz, CSV, alist and Matrix Market files."""
 
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,49 +10,65 @@ import numpy as np
 from stimsynth._errors import InputError, located
 from stimsynth._files import read_text
 from stimsynth._readers import sparse_matrices
+from stimsynth._readers.archives import load_npy, load_npz
 from stimsynth._readers.sparse_matrices import Matrix, zeros
 from stimsynth._readers.tables import Row, is_heading, is_number, split_rows
 
+_COLUMN_BLOCK = re.compile(
+    r"(?im)^[ \t]*columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?[ \t]*$"
+)
 
-def read_matrix(source: Any) -> Matrix:
-    """A matrix of bits, from a path, an array, nested lists or a scipy sparse matrix."""
+
+def read_matrix(source: Any, *, role: str = "hz", transpose: bool = False) -> Matrix:
+    """A matrix of bits, from a path, an array, nested lists or a scipy sparse matrix.
+
+    `role` is "hx", "hz" or "symplectic". Only the last may be complex: X + iZ is read as [X | Z].
+    """
     if not isinstance(source, str | os.PathLike):
-        return _from_array(source)
+        return _joined(_from_array(source), role, transpose)
     suffix = Path(source).suffix.lower()
-    if suffix == ".npy":
+    if suffix in (".npy", ".npz"):
         with located(source):
-            return _from_array(_load_npy(source))
+            array = load_npy(source) if suffix == ".npy" else load_npz(source, role)
+            return _joined(_from_array(array), role, transpose)
     text = read_text(source)
     with located(source):
-        return parse_matrix(text, is_alist=suffix == ".alist")
+        return parse_matrix(text, is_alist=suffix == ".alist", role=role, transpose=transpose)
 
 
-def parse_matrix(text: str, *, is_alist: bool = False) -> Matrix:
+def parse_matrix(
+    text: str, *, is_alist: bool = False, role: str = "hz", transpose: bool = False
+) -> Matrix:
     if banner := re.search(r"%MatrixMarket(.*)", text, re.IGNORECASE):
-        return sparse_matrices.parse_matrix_market(banner[1], text)
-    if is_alist or sparse_matrices.looks_like_alist(text):
-        return sparse_matrices.parse_alist(text)
-    return _parse_dense(text)
+        parts = sparse_matrices.parse_matrix_market(banner[1], text)
+    elif is_alist or sparse_matrices.looks_like_alist(text):
+        parts = [sparse_matrices.parse_alist(text)]
+    else:
+        parts = [_parse_column_blocks(text) if _COLUMN_BLOCK.search(text) else _parse_dense(text)]
+    return _joined(parts, role, transpose)
 
 
-def _load_npy(path: str | os.PathLike[str]) -> Any:
+def _joined(parts: list[Matrix], role: str, transpose: bool) -> Matrix:
+    """`parts` are a matrix's real part, and its imaginary part if it has one."""
+    if len(parts) > 1 and role != "symplectic":
+        raise InputError("a complex matrix holds X + iZ, so give it as the symplectic matrix")
+    return np.hstack([part.T if transpose else part for part in parts])
+
+
+def _from_array(source: Any) -> list[Matrix]:
+    if hasattr(source, "toarray"):
+        zeros(*(1, *source.shape)[-2:])  # Refuses a size past the limit while it is still sparse.
+        source = source.toarray()
     try:
-        with warnings.catch_warnings(action="ignore"):
-            # Mapping the file allocates nothing, whatever shape its header claims.
-            return np.lib.format.open_memmap(path, mode="r")
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    except Exception as error:  # numpy lets its header parser's errors through, of any type.
-        raise InputError(f"not a .npy array of numbers: {error}") from None
-
-
-def _from_array(source: Any) -> Matrix:
-    try:
-        array = np.atleast_2d(source.toarray() if hasattr(source, "toarray") else source)
+        array = np.atleast_2d(source)
     except ValueError:
         raise InputError("the rows differ in length") from None
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
+    if array.ndim != 2 or array.dtype.kind not in "biufc":
         raise InputError(f"expected a matrix of 0 and 1, got shape {array.shape} of {array.dtype}")
+    return [_bits(array.real), _bits(array.imag)] if array.dtype.kind == "c" else [_bits(array)]
+
+
+def _bits(array: Any) -> Matrix:
     matrix = zeros(*array.shape)
     for row, column in np.argwhere((array != 0) & (array != 1))[:1]:
         raise InputError(f"entry [{row}, {column}]: expected 0 or 1, got {array[row, column]}")
@@ -61,8 +76,32 @@ def _from_array(source: Any) -> Matrix:
     return matrix
 
 
+def _parse_column_blocks(text: str) -> Matrix:
+    """A wide matrix as MATLAB and Octave show it: in blocks headed `Columns 1 through 8`."""
+    headings = list(_COLUMN_BLOCK.finditer(text))
+    ends = [heading.start() for heading in headings[1:]] + [len(text)]
+    blocks: list[Matrix] = []
+    width = 0
+    for heading, end in zip(headings, ends, strict=True):
+        line = text.count("\n", 0, heading.start())
+        block = _parse_dense("\n" * line + text[heading.end() : end].rstrip().removesuffix(">>"))
+        first, last = int(heading[1]), int(heading[2] or heading[1])
+        if first != width + 1:
+            raise InputError(f"line {line + 1}: expected column {width + 1} next, got {first}")
+        shape = len(blocks[0] if blocks else block), last - width
+        if block.shape != shape:
+            raise InputError(
+                f"line {line + 1}: expected a block of {shape[0]} x {shape[1]}, "
+                f"got {len(block)} x {block.shape[1]}"
+            )
+        blocks.append(block)
+        width = last
+    return _bits(np.hstack(blocks))
+
+
 def _parse_dense(text: str) -> Matrix:
-    text = re.sub(r"(?i)\b(true|false)\b", lambda word: str(int(len(word[0]) == 4)), text)
+    # The words keep their widths, by which numpy's line breaks are known.
+    text = re.sub(r"(?i)\bfalse\b", "    0", re.sub(r"(?i)\btrue\b", "   1", text))
     rows = split_rows(re.sub(r" \| ", " ", text) if re.search(r"\d \d+ \| \d", text) else text)
     width = len(rows[-1].cells)
     start = next((i for i, row in enumerate(rows) if not _is_header(row, width)), None)

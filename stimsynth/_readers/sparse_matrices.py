@@ -67,13 +67,31 @@ def parse_alist(text: str) -> Matrix:
     return by_row
 
 
-def parse_matrix_market(banner: str, text: str) -> Matrix:
+def parse_matrix_market(banner: str, text: str) -> list[Matrix]:
+    """The matrix's real part, and if it is complex, its imaginary part."""
     words = set(re.findall(r"[\w-]+", banner.lower()))
-    if words & {"complex", "hermitian", "skew-symmetric"} or not words & {"coordinate", "array"}:
+    if words & {"hermitian", "skew-symmetric"} or not words & {"coordinate", "array"}:
         raise InputError(f"expected a coordinate or array matrix of bits, got {banner.strip()!r}")
+    # Over a larger field, as QDistRnd writes it, the entries may be powers, and 0 then means 1.
+    if field := re.search(r"(?im)^%\s*field:\s*(GF\((?!2\))[^)\n]*\))", text):
+        raise InputError(f"expected a matrix over GF(2), got one over {field[1]}")
     lines = _rows(text)
     if not lines:
         raise InputError("the line of sizes is missing")
+    if "complex" not in words:
+        return [_market_entries(words, lines)]
+    sizes, *entries = lines
+    length = 2 if "array" in words else 4
+    for entry in entries:
+        if len(entry.cells) != length:
+            raise entry.error(
+                f"expected {length} numbers for a complex entry, got {len(entry.cells)}"
+            )
+    parts = ([Row(e.line, [*e.cells[:-2], e.cells[part]]) for e in entries] for part in (-2, -1))
+    return [_market_entries(words, [sizes, *part]) for part in parts]
+
+
+def _market_entries(words: set[str], lines: list[Row]) -> Matrix:
     rows, columns, *stated = _counts(lines[0], 2 if "array" in words else 3)
     matrix = zeros(rows, columns)
     symmetric = "symmetric" in words

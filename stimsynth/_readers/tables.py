@@ -5,13 +5,15 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, warn
 
 # A spreadsheet's #N/A or #REF! is a broken cell, not a comment.
 _COMMENT = re.compile(r"(^|\s)(#(?!N/A|[A-Z/0]+[!?])|%|//).*|^\s*\"?sep=.\"?\s*$", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _ARRAY_NAME = re.compile(r"\s*(\w+\s*=\s*)?([\w.]+\((?=\s*\[))?")
 _ARRAY = re.compile(r"[\[({][\d\s.,;+\-\[\](){}]*")
+_KEYWORDS = re.compile(r"(?<=\])(\s*,\s*\w+\s*=\s*(\([^()]*\)|[^,()\[\]]+))+(?=\))")  # dtype=uint8
+_NUMPY_LINE = range(64, 76)  # The length of a line that numpy has broken.
 _WORD = re.compile(r"[^\W\d_]{2}")
 _SEPARATORS = ",;\t| "
 
@@ -49,20 +51,43 @@ def split_rows(text: str) -> list[Row]:
 
 def _array_rows(lines: list[tuple[int, str]]) -> list[Row]:
     """The innermost brackets of an array as Python, JSON or MATLAB writes it."""
-    text = "\n".join(line for _, line in lines)
+    text = _KEYWORDS.sub("", "\n".join(line for _, line in lines))
     name = _ARRAY_NAME.match(text)
     start = name.end() if name else 0
     if not _ARRAY.fullmatch(text, start):
         return []
+    if gap := re.search(r"(?m)^ *\.\.\.,? *$|\.\.\.,? +\d", text):
+        number = lines[text.count("\n", 0, gap.start())][0]
+        raise InputError(
+            f"line {number}: '...' stands for entries that were not printed; "
+            "save the whole array, as numpy.savetxt does"
+        )
     rows, index, position = [], 0, 0
     groups = list(re.compile(r"[\[({]([^\[\](){}]*)[\])}]").finditer(text, start))
     for group in groups:
         index, position = index + text.count("\n", position, group.start()), group.start()
-        for part in re.split(r"[;\n]" if len(groups) == 1 else ";", group[1]):
+        body = re.sub(r"\.\.\. *\n", " ", group[1])  # MATLAB's way to go on in the next line.
+        is_wrapped = len(groups) > 1 or _is_one_row(text, group)
+        for part in re.split(";" if is_wrapped else r"[;\n]", body):
             if cells := part.replace(",", " ").split():
                 rows.append(Row(lines[index][0], cells))
     stray = re.sub(r"[\[({][^\[\](){}]*[\])}]", "", text[start:])
     return [] if re.search(r"\d", stray) else rows
+
+
+def _is_one_row(text: str, group: re.Match[str]) -> bool:
+    """Whether the line breaks within the only brackets are numpy's. In MATLAB they end rows."""
+    if ";" in group[1] or "\n" not in group[1]:
+        return False
+    if text[: group.start()].rstrip().endswith("["):
+        return True
+    if not all(len(line.rstrip()) in _NUMPY_LINE for line in text.split("\n")[:-1]):
+        return False
+    counts = [len(line.replace(",", " ").split()) for line in group[1].split("\n")]
+    if "(" in text or len(set(counts)) > 1:
+        return len(set(counts[:-1])) == 1 and counts[-1] <= counts[0]
+    warn(f"read as {len(counts)} rows; if it is one row that numpy wrapped, double its brackets")
+    return False
 
 
 def _semicolons_end_rows(lines: list[str]) -> bool:

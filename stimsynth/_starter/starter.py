@@ -18,6 +18,17 @@ from stimsynth._starter.routing import Neighbors, least_ancillas, route
 _DETOUR = 1  # Ancillas that a check may add to its tree, to fit into an earlier round.
 
 
+class NoFlagFits(InputError):
+    """A check can be measured, but only by one bare ancilla."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.cause}; do without by --flag-order 0 (in Python, flag_order=0)"
+
+
 def starter_problem(
     checks: Iterable[stim.PauliString | str],
     device: Device,
@@ -146,6 +157,10 @@ def _pack(
     """Puts the check into the first round that has room for it, or into a new one."""
     least = least_ancillas(check.weight, flag_order)
     shortest = route(neighbors, check.pauli_indices(), data, least=least)
+    if shortest is None and route(neighbors, check.pauli_indices(), data, least=1):
+        raise NoFlagFits(
+            f"no flag fits beside the ancilla of {format_pauli(check)} (device numbers)"
+        )
     if shortest is None:
         raise InputError(
             f"found no free ancillas that join the data qubits of {format_pauli(check)} (in device "

@@ -78,3 +78,15 @@ def test_symplectic_matrix_and_rows_of_zeros():
 def test_bad_codes(arguments, cause):
     with pytest.raises(InputError, match=cause):
         read_checks(**arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_matrix_that_may_be_transposed_keeps_its_reading_with_a_warning(tmp_path):
+    path = tmp_path / "h.alist"  # The checks ZZ_ and _ZZ, as ldpc saves them.
+    path.write_text("2 3\n2 2\n2 2 \n1 2 1 \n1 2 \n2 3 \n1 \n1 2 \n2 \n")
+    with pytest.warns(UserWarning, match=r"h.alist has more checks \(3\).*--transpose.* 2 x 3"):
+        assert list(map(str, read_checks(hz=path))) == ["+Z_", "+ZZ", "+_Z"]
+    assert list(map(str, read_checks(hz=path, transpose=True))) == ["+ZZ_", "+_ZZ"]
+    assert len(read_checks(hz=[[1, 1], [0, 0], [0, 0]])) == 1
+    with pytest.raises(InputError, match="it applies to matrices"):
+        read_checks("steane", transpose=True)

@@ -141,3 +141,53 @@ def test_heavy_hex_has_a_qubit_on_each_side_of_each_hexagon():
 def test_bad_names(name, cause):
     with pytest.raises(InputError, match=cause):
         read_device(name)
+
+
+def gate(qubits, error):
+    return {"gate": "g", "qubits": qubits, "parameters": [{"name": "gate_error", "value": error}]}
+
+
+LINE = [gate([1, 2], 0.01), gate([2, 10], 0.01)]
+READOUT_OF_0_DEAD = [[{"name": "readout_error", "value": 1}], [{"name": "T1", "value": 90}]]
+
+
+@pytest.mark.parametrize(
+    ("content", "part"),
+    [
+        ({"gates": [gate([0, 1], 1), gate([1, 0], 1.0), *LINE]}, "coupler 0-1"),
+        ({"coupling_map": PATH, "properties": {"gates": [gate([1, 0], 1)]}}, "coupler 0-1"),
+        ({"gates": [gate([0], 1), gate([0, 1], 0.01), *LINE]}, "qubit 0"),
+        ({"qubits": READOUT_OF_0_DEAD, "gates": [gate([0, 1], 0.01), *LINE]}, "qubit 0"),
+        ("source;target;CZ error\nQ0;Q1;1\nQ1;Q2;0,01\nQ2;Q10;0,02", "coupler 0-1"),
+    ],
+)
+def test_dead_parts_are_left_out_by_name(tmp_path, content, part):
+    (tmp_path / "chip").write_text(content if isinstance(content, str) else json.dumps(content))
+    with pytest.warns(UserWarning, match=f"chip: left out as dead, with an error of 1: {part}$"):
+        device = read_device(tmp_path / "chip")
+    assert (device.edges, device.qubits) == (PATH[1:], (1, 2, 10))
+
+
+def test_a_dead_coupler_renumbers_no_named_qubit():
+    with pytest.warns(UserWarning, match="coupler a-b$"):
+        device = parse_device("source,target,error\na,b,1\nb,c,0.1")
+    assert (device.edges, device.labels[1]) == (((1, 2),), "b")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps({"gates": [gate([0, 1], 1), gate([1, 0], 0.01), *LINE]}),
+        "source,target,weight\n0,1,1\n1,2,1\n2,10,1",
+        "source,target,error (%)\n0,1,1\n1,2,0.5\n2,10,0.7",
+        "source,target,error\n0,1,1\n1,2,0.5\n2,10,2.5",
+    ],
+)
+def test_a_one_that_marks_no_dead_coupler(text):
+    assert parse_device(text).edges == PATH
+
+
+def test_a_device_with_no_live_coupler_is_refused():
+    with pytest.raises(InputError, match="every coupler is dead"):
+        parse_device(json.dumps({"gates": [gate([0, 1], 1)]}))

@@ -1,3 +1,6 @@
+import io
+import sys
+
 import pytest
 import stim
 
@@ -66,3 +69,26 @@ def test_init_writes_a_file_whose_commented_options_work(tmp_path):
 def test_init_refusals(capsys, arguments, cause):
     assert main(["init", *arguments.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_init_does_without_flags_where_none_fits_and_says_so(tmp_path, capsys):
+    (tmp_path / "star.txt").write_text("0 4\n1 4\n2 4\n3 4")
+    (tmp_path / "code.txt").write_text("XXXX\nZZZZ")
+    words = ["init", "--device", f"{tmp_path}/star.txt", "--code", f"{tmp_path}/code.txt"]
+    words += ["--data", "0,1,2,3"]
+    assert main(words) == 0
+    out, err = capsys.readouterr()
+    assert {task.flag_order for task in stimsynth.Problem.from_text(out).tasks} == {0}
+    assert err.startswith("stimsynth: warning: no flag fits")
+    assert main([*words, "--flag-order", "1"]) == 2
+    assert "--flag-order 0" in capsys.readouterr().err
+
+
+def test_init_writes_utf8_whatever_the_locale(tmp_path, monkeypatch):
+    labels = ("\u03b1", "\u03b2", "\u03b3")
+    (tmp_path / "chip.txt").write_text("{0} {1}\n{1} {2}".format(*labels), encoding="utf-8")
+    (tmp_path / "h.txt").write_text("1\n1")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(saved := io.BytesIO(), encoding="cp1252"))
+    words = ["--device", f"{tmp_path}/chip.txt", "--hz", f"{tmp_path}/h.txt", "--transpose"]
+    assert main(["init", *words]) == 0
+    assert stimsynth.Problem.from_text(saved.getvalue().decode()).device.labels == labels
