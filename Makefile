@@ -17,20 +17,10 @@ $(VENV)/installed-dev: $(VENV)/installed
 
 demo: $(VENV)/installed
 	rm -rf $(DEMO)
-	$(BIN)/stimsynth synth circuits/color_d3.toml -o $(DEMO)
-	$(BIN)/stimsynth verify $(DEMO)/h_m.stim $(DEMO)/ed.stim --problem circuits/color_d3.toml
-	tail -n +1 $(DEMO)/h_m.stim $(DEMO)/ed.stim
-	for name in h_m ed; do \
-	  $(BIN)/stimsynth draw $(DEMO)/$$name.stim --device circuits/color_d3.toml -o $(DEMO)/$$name.png \
-	  || exit; done
-	for L in 3 5 7; do \
-	  $(BIN)/stimsynth gen merged --distance $$L --basis Z --noise code-capacity --p 0.05 \
-	  -o $(DEMO)/L=$$L,p=0.05.stim || exit; done
-	$(BIN)/sinter collect --circuits $(DEMO)/L=*.stim --metadata_func auto \
-	  --custom_decoders_module_function stimsynth:sinter_decoders \
-	  --decoders stimsynth stimsynth-restriction --max_shots 50000 --processes 2 \
-	  --save_resume_filepath $(DEMO)/stats.csv --quiet
-	$(BIN)/sinter combine $(DEMO)/stats.csv | cut -d, -f1,2,5,7-8
+	$(BIN)/stimsynth design --code steane --device grid:5x5 --timeout 30 -o $(DEMO)/designed
+	$(BIN)/stimsynth design --code steane --device grid:5x5 --steps 0 -o $(DEMO)/plain
+	$(BIN)/python examples/plot_designs.py $(DEMO)/rates.png $(DEMO)/designed $(DEMO)/plain
+	@echo "See $(DEMO)/rates.png and $(DEMO)/designed/design.svg"
 
 test:
 	$(MAKE) -j 2 lint package

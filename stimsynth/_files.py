@@ -1,10 +1,13 @@
 """Reading text as users save it, and writing it so that nothing is lost."""
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from stimsynth._errors import InputError
 
@@ -64,19 +67,40 @@ def _legacy_character(escape: re.Match[str]) -> str:
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replaces the file in one step, so that a failure leaves its earlier content in place."""
-    data = content.encode() if isinstance(content, str) else content
-    target = Path(path)
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Any, str | bytes]) -> None:
+    """Replaces no file until the content of all is on the disk."""
+    targets: dict[Path, tuple[object, Path]] = {}
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # A pipe or a device cannot be replaced.
-            return
-        target = target.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-        try:
+        for path, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            target = Path(path)
+            if target.exists() and not target.is_file():
+                target.write_bytes(data)  # A pipe or a device cannot be replaced.
+                continue
+            target = target.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+            targets[partial] = path, target
             partial.write_bytes(data)
+        for partial in targets:
+            path, target = targets[partial]
             partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        for partial in targets:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+
+
+def make_folder(path: Path) -> None:
+    """Fails before the work does, if the results could not be saved."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot make this folder: {error.strerror}") from None
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot write in this folder")

@@ -1,16 +1,13 @@
 """What `stimsynth synth` writes and prints."""
 
-import os
 from pathlib import Path
 
 from stimsynth._errors import InputError
-from stimsynth._files import write_atomically
+from stimsynth._files import make_folder, write_atomically
 from stimsynth._problem.problem import Problem
 from stimsynth._synthesis import preflight
 from stimsynth._synthesis.reporting import rank
-from stimsynth._synthesis.result import REPORT_FILE, Result, format_report
-
-_SIDE_REPORT = "report.unsaved.json"
+from stimsynth._synthesis.result import REPORT_FILE, SIDE_REPORT_FILE, Result, format_report
 
 
 class OutputFolder:
@@ -18,12 +15,7 @@ class OutputFolder:
 
     def __init__(self, path: Path, problem: Problem) -> None:
         self._path, self._problem = path, problem
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{path}: cannot make this folder: {error.strerror}") from None
-        if not os.access(path, os.W_OK):
-            raise InputError(f"{path}: cannot write in this folder")
+        make_folder(path)
         self._earlier = self._read_earlier()
 
     def _read_earlier(self) -> Result | None:
@@ -48,7 +40,7 @@ class OutputFolder:
 
     def finish(self, result: Result) -> str | None:
         """Saves the final result, or returns a note on why not."""
-        side = self._path / _SIDE_REPORT
+        side = self._path / SIDE_REPORT_FILE
         if self.offer(result):
             side.unlink(missing_ok=True)
             return None

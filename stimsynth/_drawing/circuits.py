@@ -79,7 +79,12 @@ def draw_roles(circuits: Mapping[str, stim.Circuit], device: Device | None) -> P
 
 
 def draw_layers(
-    circuit: stim.Circuit, device: Device | None, layers: range | None, caption: Sequence[str] = ()
+    circuit: stim.Circuit,
+    device: Device | None,
+    layers: range | None,
+    caption: Sequence[str] = (),
+    *,
+    most_moments: int = _MOST_MOMENTS,
 ) -> Picture:
     """The roles, then each layer. Noise of probability 1 is a fault, whose error is followed."""
     reading = _Reading(circuit, device)
@@ -87,7 +92,7 @@ def draw_layers(
     moments = [m for m in moments_of(reading.layers) if layers is None or m.layer in layers]
     if layers is not None and not moments:
         raise InputError(f"layers: the circuit has layers 0 to {len(reading.layers) - 1}")
-    shown = moments[: max(1, min(_MOST_MOMENTS, _MOST_DISCS // len(board.at)))]
+    shown = moments[: max(1, min(most_moments, _MOST_DISCS // len(board.at)))]
     if len(shown) < len(moments):
         caption = [*caption, f"Cut short at layer {shown[-1].layer} of {moments[-1].layer}."]
     panels = [

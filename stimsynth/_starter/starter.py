@@ -71,9 +71,11 @@ def placed_problem(
     if flag_order not in (0, 1):
         raise InputError(f"flag_order: expected 0 or 1, got {flag_order!r}")
     qubits = support_of(paulis)
-    sites = _chosen_sites(paulis, device, flag_order) if data is None else _given(data, device)
-    if len(sites) != len(qubits):
-        raise InputError(f"data: has {len(sites)} qubits, but the code has {len(qubits)}")
+    sites = (
+        _chosen_sites(paulis, device, flag_order)
+        if data is None
+        else given_sites(data, device, len(qubits))
+    )
     placement = dict(zip(qubits, sites, strict=True))
     neighbors = {qubit: sorted(ends) for qubit, ends in device.to_graph().adjacency()}
     placed = [_moved(pauli, placement) for pauli in paulis]
@@ -91,12 +93,14 @@ def _chosen_sites(checks: list[stim.PauliString], device: Device, flag_order: in
     return place(device.to_graph(), supports, flag_order)
 
 
-def _given(data: Sequence[int], device: Device) -> list[int]:
+def given_sites(data: Sequence[int], device: Device, count: int) -> list[int]:
     sites = list(values.each("data", data, values.qubit))
     for site in sites:
         if site not in device.qubits or sites.count(site) > 1:
             cause = "is listed twice" if site in device.qubits else "is not on the device"
             raise InputError(f"data: qubit {site} {cause}")
+    if len(sites) != count:
+        raise InputError(f"data: has {len(sites)} qubits, but the code has {count}")
     return sites
 
 

@@ -7,13 +7,11 @@ while a solver holds the interpreter, and a loser can be stopped at any moment.
 import contextlib
 import pickle
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from stimsynth._cluster import connection, remote
-from stimsynth._problem.problem import Problem
-from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import News
+from stimsynth._synthesis.racing import Job, T
 from stimsynth._synthesis.workers import race_processes
 
 if TYPE_CHECKING:
@@ -23,8 +21,8 @@ _POLL_SECONDS = 0.1
 
 
 def race_on_cluster(
-    problem: Problem, entrants: Sequence[Options], deadline: float | None, scheduler: str
-) -> Generator[News, None, None]:
+    job_of: Callable[[int], Job[T]], entrants: int, deadline: float | None, scheduler: str
+) -> Generator[T | str | None, None, None]:
     """The news of all searches until one finishes. Raises TimeoutError at the deadline.
 
     A single entrant stands for one on each worker, also on those that join later. Dask starts the
@@ -37,17 +35,17 @@ def race_on_cluster(
     ):
         racers: list[Future] = []
 
-        def enter(options: Options) -> None:
-            racers.append(remote.submit(client, _race, problem, options, inbox.name))
+        def enter() -> None:
+            racers.append(remote.submit(client, _race, job_of(len(racers)), inbox.name))
 
-        for options in entrants:
-            enter(options)
+        for _ in range(entrants):
+            enter()
         if not client.nthreads():
             yield connection.WAITING
         while True:
             connection.require_connected(client)
-            while len(entrants) == 1 and len(racers) < len(client.nthreads()):
-                enter(entrants[0].for_worker(len(racers)))
+            while entrants == 1 and len(racers) < len(client.nthreads()):
+                enter()
             # A racer sends all its news before it finishes, so look at the racers first.
             is_won = any(racer.status == "finished" for racer in racers)
             yield from map(pickle.loads, inbox.get(batch=True))
@@ -56,6 +54,7 @@ def race_on_cluster(
             _raise_failure(racers)
             if deadline is not None and time.monotonic() >= deadline:
                 raise TimeoutError
+            yield None
             time.sleep(_POLL_SECONDS)
 
 
@@ -70,10 +69,10 @@ def _raise_failure(racers: list["Future"]) -> None:
         raise MemoryError("every search was killed, perhaps for lack of memory")
 
 
-def _race(problem: Problem, options: Options, inbox_name: str) -> None:
+def _race(job: Job[T], inbox_name: str) -> None:
     with (
         contextlib.closing(connection.import_distributed().Queue(inbox_name)) as inbox,
-        contextlib.closing(race_processes(problem, [options], None)) as stream,
+        contextlib.closing(race_processes([job], None)) as stream,
     ):
         for news in stream:
             remote.leave_if_unwanted()

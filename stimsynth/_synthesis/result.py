@@ -16,6 +16,8 @@ from stimsynth._problem.problem import Problem
 
 REPORT_FORMAT = 1
 REPORT_FILE = "report.json"
+SIDE_REPORT_FILE = "report.unsaved.json"  # Of a run that did not beat what its folder held.
+_REPORT_KEYS = {"status": str, "problem": dict, "circuits": dict, "proofs": list}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +58,7 @@ class Result:
         folder = Path(directory)
         text = read_text(folder / REPORT_FILE)
         with located(folder / REPORT_FILE):
-            report = _parse_report(text)
+            report = parse_report(text, _REPORT_KEYS)
             names = [task.name for task in Problem.from_dict(report["problem"]).tasks]
         return cls(
             circuits={
@@ -71,14 +73,14 @@ class Result:
         )
 
 
-def _parse_report(text: str) -> dict[str, Any]:
+def parse_report(text: str, keys: Mapping[str, type]) -> dict[str, Any]:
     try:
         report = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}") from None
     if not isinstance(report, dict) or report.get("format") != REPORT_FORMAT:
         raise InputError(f"this is not a report of format {REPORT_FORMAT}")
-    for key, kind in (("status", str), ("problem", dict), ("circuits", dict), ("proofs", list)):
+    for key, kind in keys.items():
         if not isinstance(report.get(key), kind):
             raise InputError(f"the key {key!r} is missing or damaged")
     return report

@@ -1,26 +1,23 @@
 """The entry point of synthesis."""
 
 import contextlib
-import math
-import numbers
 import time
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import stim
 
-from stimsynth._errors import InputError, located
+from stimsynth._errors import located
 from stimsynth._problem import values
 from stimsynth._problem.problem import Problem
-from stimsynth._synthesis import preflight
+from stimsynth._synthesis import preflight, racing
 from stimsynth._synthesis.interrupts import deferred_interrupts
 from stimsynth._synthesis.reporting import rank, stamped, summarize
 from stimsynth._synthesis.result import Result
 from stimsynth._synthesis.sat.solvers import SOLVERS
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import News, groups, search
-
-_MOST_WORKERS = 256
+from stimsynth._synthesis.search.whole import groups, search
 
 
 def synthesize(
@@ -64,12 +61,10 @@ def synthesize(
     ('found', 4)
     """
     began = time.monotonic()
-    deadline = _deadline(began, timeout)
+    deadline = racing.deadline_after(began, timeout)
     with located("seed"):
         seed = values.count(seed)
-    with located("workers"):
-        if values.count(workers, least=1) > _MOST_WORKERS:
-            raise InputError(f"at most {_MOST_WORKERS} can race, not {workers}")
+    workers = racing.parse_workers(workers)
     solver = values.choice("solver", solver, tuple(SOLVERS))
     options = Options(solver=solver, seed=seed, proofs=proofs, start=dict(start or {}))
     preflight.require_small(problem)
@@ -77,9 +72,13 @@ def synthesize(
 
     idle = [Design(problem.device, tasks, options, len) for tasks in groups(problem)]
     best, stopped = summarize(problem, options, idle), None
-    entrants = [options.for_worker(index) for index in range(workers)]
     try:
-        stream = _news(problem, entrants, deadline, scheduler)
+        stream = racing.race(
+            lambda index: partial(search, problem, options.for_worker(index)),
+            workers,
+            deadline,
+            scheduler,
+        )
         with deferred_interrupts() as interrupted, contextlib.closing(stream):
             for news in stream:
                 if interrupted.is_set() and not isinstance(news, Result):
@@ -92,37 +91,6 @@ def synthesize(
                         checkpoint(
                             stamped(best, seconds=time.monotonic() - began, stopped="running")
                         )
-    except TimeoutError:
-        stopped = "timeout"
-    except KeyboardInterrupt:
-        stopped = "interrupted"
-    except MemoryError:
-        stopped = "out of memory"
-    except ConnectionError as error:
-        if isinstance(error, BrokenPipeError):
-            raise
-        stopped = "lost the scheduler"
+    except racing.STOPS as stop:
+        stopped = racing.stop_reason(stop)
     return stamped(best, seconds=time.monotonic() - began, stopped=stopped)
-
-
-def _deadline(now: float, timeout: object) -> float | None:
-    if timeout is None or timeout == math.inf:
-        return None
-    if not isinstance(timeout, numbers.Real) or not float(timeout) >= 0:
-        raise InputError(f"timeout: expected a number of seconds, got {timeout!r}")
-    return now + float(timeout)
-
-
-def _news(
-    problem: Problem, entrants: list[Options], deadline: float | None, scheduler: str | None
-) -> Generator[News, None, None]:
-    if scheduler is not None:
-        from stimsynth._synthesis.cluster_workers import race_on_cluster
-
-        yield from race_on_cluster(problem, entrants, deadline, scheduler)
-    elif deadline is not None or len(entrants) > 1:
-        from stimsynth._synthesis.workers import race_processes
-
-        yield from race_processes(problem, entrants, deadline)
-    else:
-        yield from search(problem, entrants[0])

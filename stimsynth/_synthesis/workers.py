@@ -16,23 +16,26 @@ from collections.abc import Generator, Sequence
 from typing import IO
 
 from stimsynth._errors import InputError
-from stimsynth._problem.problem import Problem
-from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import News, search
+from stimsynth._synthesis.racing import Job, T
 
 _FINISHED = "finished", None
 _POLL_SECONDS = 0.25
+# A worker has one core, on which threads for small matrix products only wait for each other.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 def race_processes(
-    problem: Problem, entrants: Sequence[Options], deadline: float | None
-) -> Generator[News, None, None]:
-    """The news of all searches until one finishes. Raises TimeoutError at the deadline."""
+    jobs: Sequence[Job[T]], deadline: float | None
+) -> Generator[T | None, None, None]:
+    """The news of all searches until one finishes. Raises TimeoutError at the deadline.
+
+    None comes whenever no more news is waiting.
+    """
     messages: queue.SimpleQueue[object] = queue.SimpleQueue()
     with contextlib.ExitStack() as children:
-        for options in entrants:
-            _start(children, pickle.dumps((problem, options)), messages)
-        alive = len(entrants)
+        for job in jobs:
+            _start(children, pickle.dumps(job), messages)
+        alive = len(jobs)
         while True:
             left = _POLL_SECONDS if deadline is None else deadline - time.monotonic()
             if left <= 0 and messages.empty():
@@ -50,6 +53,8 @@ def race_processes(
                 raise message
             else:
                 yield message  # type: ignore[misc]
+                if message is not None and messages.empty():
+                    yield None
 
 
 def _start(children: contextlib.ExitStack, job: bytes, messages: queue.SimpleQueue[object]) -> None:
@@ -57,7 +62,7 @@ def _start(children: contextlib.ExitStack, job: bytes, messages: queue.SimpleQue
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         # Ctrl-C goes to the parent alone, which then stops its children.
         start_new_session=True,
     )
@@ -93,10 +98,10 @@ def _serve(inbox: IO[bytes], outbox: IO[bytes]) -> None:
         os.read(inbox.fileno(), 1)  # Returns only when the parent's end closes.
         os._exit(0)
 
-    problem, options = pickle.load(inbox)
+    job = pickle.load(inbox)
     threading.Thread(target=leave_with_parent, daemon=True).start()
     try:
-        for news in filter(None, search(problem, options)):
+        for news in filter(None, job()):
             send(news)
         send(_FINISHED)
     except (InputError, MemoryError) as error:

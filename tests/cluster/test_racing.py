@@ -2,12 +2,14 @@
 
 import json
 import time
+from functools import partial
 
 import pytest
 
 import stimsynth
 from stimsynth._synthesis.cluster_workers import race_on_cluster
 from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.search.whole import search
 from tests.cluster.loopback import start, wait_until
 
 psutil = pytest.importorskip("psutil")  # It comes with Dask.
@@ -48,9 +50,9 @@ def test_the_winner_is_returned_and_the_losers_stop(cluster):
 
 
 def test_the_deadline_stops_every_search(cluster, endless):
-    problem = stimsynth.Problem.from_file(endless)
+    job = partial(search, stimsynth.Problem.from_file(endless), Options())
     with pytest.raises(TimeoutError):
-        list(race_on_cluster(problem, [Options()], time.monotonic() + 1, cluster.address))
+        list(race_on_cluster(lambda _: job, 1, time.monotonic() + 1, cluster.address))
     wait_until(lambda: searches(cluster) == [0, 0] and cluster.task_count() == 0)
 
 
@@ -62,3 +64,10 @@ def test_each_worker_races_until_the_client_is_killed(cluster, endless, tmp_path
         client.kill()
         client.wait()
     wait_until(lambda: searches(cluster) == [0, 0])
+
+
+def test_a_design_races_on_the_cluster(cluster):
+    limits = {"max_qubits": 17, "p": 0.01, "rounds": 2, "steps": 300}
+    found = stimsynth.design("surface:3", "grid:5x5", scheduler=cluster.address, **limits)
+    assert (found.report["layers"], found.report["stopped"]) == (6, None)
+    wait_until(lambda: searches(cluster) == [0, 0] and cluster.task_count() == 0)

@@ -18,3 +18,12 @@ def test_format_1():
     assert list(result.circuits) == ["check", "gate", "state"]
     for name, circuit in result.circuits.items():
         assert stimsynth.verify(circuit, problem=problem, name=name)
+
+
+def test_a_design_of_format_1():
+    folder = FORMAT_1 / "design"
+    stored = stimsynth.Design.load(folder)
+    assert stored.report == json.loads((folder / "report.json").read_text())
+    assert stored.circuits["memory_X"].num_observables == 1
+    again = stimsynth.design(["ZZ_", "_ZZ"], "line:5", start=folder, steps=0, p=0.02)
+    assert again.circuits["round"] == stored.circuits["round"]

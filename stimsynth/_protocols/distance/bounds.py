@@ -73,7 +73,23 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
     deadline = time.monotonic() + _seconds(timeout)
-    most_steps = _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf
+    return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)
+
+
+def has_distance(circuit: stim.Circuit, least: int) -> bool:
+    """Whether a fixed amount of work proves that the circuit distance is `least` or more."""
+    return _close_in(circuit, math.inf, _STEPS_WITHOUT_TIMEOUT, least).at_least >= least
+
+
+def rough_distance(circuit: stim.Circuit) -> CircuitDistance:
+    """The bounds after a small, fixed amount of work."""
+    return _close_in(circuit, math.inf, _STEPS_WITHOUT_TIMEOUT / 30)
+
+
+def _close_in(
+    circuit: stim.Circuit, deadline: float, most_steps: float, goal: int | None = None
+) -> CircuitDistance:
+    """Stops early once the bounds show on which side of `goal` the distance lies."""
     require_small(circuit)
     faults = faults_of(circuit)
     if not (faults.flips.indices >= faults.num_detectors).any():
@@ -92,6 +108,8 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     eliminations = 0
     lightest, at_least = bounds()
     while at_least < lightest and time.monotonic() < deadline and walker.steps < most_steps:
+        if goal is not None and not at_least < goal <= lightest:
+            break
         weakest = min(studies, key=lambda study: study.at_least)
         due = _FIRST_ELIMINATIONS if weakest.at_least > 2 else 0
         if eliminations < due + walker.steps // _STEPS_AN_ELIMINATION:
@@ -100,7 +118,7 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
         else:
             weakest.search()
         lightest, at_least = bounds()
-    if timeout is None:
+    if deadline == math.inf and goal is None and most_steps < math.inf:
         for study in studies:
             if study.at_least < bounds()[0]:
                 study.search_narrowly()

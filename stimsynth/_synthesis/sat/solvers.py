@@ -108,7 +108,7 @@ class Minisat:
     def nearest(
         self, assumptions: list[Literal], guesses: list[Literal], conflicts: int
     ) -> list[Literal] | None:
-        """A model that leans to the guesses, or None if none was found. Item k is variable k + 1."""
+        """A model near the guesses, or None if none was found. Item k is variable k + 1."""
         self._solver.set_phases(guesses)
         self._solver.conf_budget(conflicts)
         found = self._solver.solve_limited(assumptions, expect_interrupt=True)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import stim
 
+from stimsynth._synthesis.racing import worker_seed
+
 # Racing workers lean in turn toward finding circuits and toward proofs.
 _FINDING_SHARES = (3.0, 12.0, 0.5)
 
@@ -20,6 +22,5 @@ class Options:
     finding_share: float = _FINDING_SHARES[0]
 
     def for_worker(self, index: int) -> "Options":
-        """Worker 0 searches just as a lone process would."""
         share = _FINDING_SHARES[index % len(_FINDING_SHARES)]
-        return dataclasses.replace(self, seed=self.seed + 1_000_003 * index, finding_share=share)
+        return dataclasses.replace(self, seed=worker_seed(self.seed, index), finding_share=share)

@@ -1,0 +1,58 @@
+"""Plots the failure rate of designs against the noise.
+
+python examples/plot_designs.py PICTURE.png DESIGN [DESIGN ...]
+"""
+
+import sys
+from pathlib import Path
+
+import sinter
+from matplotlib.figure import Figure
+
+import stimsynth
+
+PROBABILITIES = (2e-4, 5e-4, 1e-3, 2e-3)
+
+
+def tasks_of(folder: str) -> list[sinter.Task]:
+    found = stimsynth.Design.load(folder)
+    problem = found.report["problem"]
+    return [
+        sinter.Task(
+            circuit=stimsynth.add_noise(memory.without_noise(), model=problem["noise"], p=p),
+            json_metadata={"name": f"{Path(folder).name}, {basis}", "p": p, "r": problem["rounds"]},
+        )
+        for basis in "XZ"
+        for memory in [found.circuits[f"memory_{basis}"]]
+        for p in PROBABILITIES
+    ]
+
+
+def main(picture: str, *folders: str) -> None:
+    stats = sinter.collect(
+        num_workers=2,
+        tasks=[task for folder in folders for task in tasks_of(folder)],
+        decoders=["stimsynth"],
+        custom_decoders=stimsynth.sinter_decoders(),
+        max_shots=300_000,
+        max_errors=200,
+    )
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    sinter.plot_error_rate(
+        ax=axes,
+        stats=stats,
+        x_func=lambda row: row.json_metadata["p"],
+        group_func=lambda row: row.json_metadata["name"].replace("$", r"\$"),
+        failure_units_per_shot_func=lambda row: row.json_metadata["r"],
+    )
+    axes.set(xscale="log", yscale="log", xlabel="physical error rate", ylabel="failures a round")
+    axes.set_xticks(PROBABILITIES, map(str, PROBABILITIES))
+    axes.tick_params(which="minor", labelbottom=False)
+    axes.grid(which="both", alpha=0.3)
+    axes.legend()
+    figure.savefig(picture, dpi=120)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

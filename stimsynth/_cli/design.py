@@ -1,0 +1,92 @@
+"""`stimsynth design`: a code and a device in, the round that fails least out."""
+
+import argparse
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from stimsynth._cli import code_and_device, exit_codes
+from stimsynth._cli.progress import live_progress
+from stimsynth._protocols.noise import MODELS
+from stimsynth._readers.devices import read_device
+from stimsynth._synthesis.result import format_report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    code_and_device.add_arguments(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="DIR", required=True, help="for the circuits and report.json")
+    add("--max-qubits", type=int, metavar="N", help="touch at most N qubits")
+    add("--min-distance", type=int, metavar="D", help="the least circuit distance, with a proof")
+    add("--noise", default="uniform", metavar="MODEL", help=f"{', '.join(MODELS)}; default uniform")
+    add("--p", type=float, default=0.001, help="default: 0.001")
+    add("--rounds", type=int, default=10, metavar="R", help="of the memories; default 10")
+    add("--timeout", type=float, default=120, metavar="SECONDS", help="in all; default 120")
+    add("--steps", type=int, metavar="N", help="stop after N moves; repeats a report's circuits")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--workers", type=int, default=1, metavar="N", help="race N seeds")
+    add("--scheduler", metavar="ADDRESS", help="race them on this Dask cluster")
+    add("--start", metavar="DIR", help="go on from the design stored there")
+    add("--json", action="store_true", help="print the report")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from stimsynth._design.design import design
+
+    device, checks = read_device(arguments.device), code_and_device.checks_of(arguments)
+    timeout = arguments.timeout
+    if timeout > 0:  # The interpreter's start and its exit count too.
+        timeout = max(timeout / 2, timeout - 1.3 * time.process_time())
+    try:
+        with live_progress(quiet=arguments.quiet) as progress:
+            found = design(
+                checks,
+                device,
+                data=arguments.data,
+                max_qubits=arguments.max_qubits,
+                min_distance=arguments.min_distance,
+                noise=arguments.noise,
+                p=arguments.p,
+                rounds=arguments.rounds,
+                timeout=timeout,
+                steps=arguments.steps,
+                seed=arguments.seed,
+                workers=arguments.workers,
+                scheduler=arguments.scheduler,
+                start=arguments.start,
+                output=arguments.output,
+                progress=progress,
+            )
+    except TimeoutError as error:
+        print(f"stimsynth: {error}", file=sys.stderr)
+        return exit_codes.NO_ANSWER
+    report = found.report
+    print(format_report(report) if arguments.json else _describe(report), end="")
+    if (distance := report["circuit_distance"]["at_most"]) < report["code_distance"]:
+        print(
+            f"stimsynth: the circuit distance is at most {distance}, below the code's "
+            f"{report['code_distance']}; --min-distance demands more, at some cost in failures",
+            file=sys.stderr,
+        )
+    return exit_codes.OK
+
+
+def _describe(report: Mapping[str, Any]) -> str:
+    least, most = (report["circuit_distance"][key] for key in ("at_least", "at_most"))
+    distance = f"{least}" if least == most else f"{least} to {most}"
+    versus = ", below the code's" if most < report["code_distance"] else "; the code's is"
+    failure = report["failure"]
+    rate = "not sampled, for lack of time"
+    if failure["shots"]:
+        rate = "{value:.3g} ({low:.3g} to {high:.3g}; {errors} errors in {shots} shots, {decoder})"
+    lines = [
+        "round: {qubits} qubits, {layers} layers, {two_qubit_gates} two-qubit gates, verified",
+        f"circuit distance: {distance}{versus} {report['code_distance']}",
+        f"failures a round: {rate.format_map(failure)}",
+        "again with: --seed {seed} --steps {steps}",
+    ]
+    if report["stopped"] not in (None, "timeout"):
+        lines.append("stopped early ({stopped}); this is the best so far")
+    return "\n".join(lines).format_map(report) + "\n"

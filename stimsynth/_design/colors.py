@@ -1,0 +1,49 @@
+"""The chromobius color of each detector of a period."""
+
+from collections import defaultdict
+
+from stimsynth._design.flows import Flows
+from stimsynth._design.rounds import Period
+from stimsynth._design.scoring.faults import single_faults
+from stimsynth._protocols.coloring import find_colors
+from stimsynth._protocols.experiment import NO_COLOR
+from stimsynth._protocols.noise import rates_of
+from stimsynth._synthesis.operations import set_bits
+
+_SWEEPS = 3
+
+
+def flow_colors(period: Period, flows: Flows) -> list[int]:
+    """A check's flows have its color. A flag gets one if it acts as a check does.
+
+    That is so where a period measures a check twice. Away from the boundary, the colors that a
+    fault raises cancel: in pairs, or one of each. Each flag takes the color that best keeps this.
+    """
+    code = period.code
+    known = find_colors(code.checks)
+    colors = [known.get(check, NO_COLOR) for check in code.checks] * 2
+    colors += [NO_COLOR] * (flows.count - len(colors))
+    if not known:
+        return colors
+    sectors = single_faults(period, flows, rates_of("uniform", 0.001))
+    for first_color, faults in zip((3, 0), sectors, strict=True):
+        by_flag = defaultdict(list)
+        for flips, probability in faults.items():
+            raised = set_bits(flips)
+            for flag in (flow for flow in raised if flow >= flows.required):
+                by_flag[flag].append((raised, probability))
+        for flag in [*by_flag] * _SWEEPS:
+            votes = [0.0] * 4
+            for raised, probability in by_flag[flag]:
+                votes[_charge([colors[flow] for flow in raised if flow != flag])] += probability
+            charge = max(range(4), key=votes.__getitem__)
+            colors[flag] = first_color + charge - 1 if charge else NO_COLOR
+    return colors
+
+
+def _charge(colors: list[int]) -> int:
+    """Red, green and blue are 1, 2 and 3, and add up by XOR."""
+    total = 0
+    for color in colors:
+        total ^= color % 3 + 1 if color != NO_COLOR else 0
+    return total

@@ -1,0 +1,91 @@
+"""The entry point of design."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from stimsynth._design.folder import Folder
+from stimsynth._design.request import resolve
+from stimsynth._design.result import Design
+from stimsynth._design.run import Run
+from stimsynth._design.stored import read_start
+from stimsynth._errors import located
+from stimsynth._problem import values
+from stimsynth._synthesis import racing
+
+
+def design(
+    checks: Any,
+    device: Any,
+    *,
+    data: Sequence[int] | None = None,
+    max_qubits: int | None = None,
+    min_distance: int | None = None,
+    noise: str = "uniform",
+    p: float = 0.001,
+    rounds: int = 10,
+    timeout: float | None = 120,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+    start: Design | str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], object] | None = None,
+) -> Design:
+    """Finds the syndrome round with which a code fails least on a device.
+
+    It improves until the time is up, `steps` are done or Ctrl-C comes. It then checks the best
+    round with stim, bounds its circuit distance, and samples its failure rate.
+
+    Args:
+        checks: The code's checks as Paulis, a `Code`, or a name or file for `read_checks`.
+        device: A `Device`, a networkx graph, or a name or file for `read_device`.
+        data: The device qubit for each qubit that the checks touch. By default, the search's pick.
+        max_qubits: Most qubits that the round may touch.
+        min_distance: The circuit distance that the round must be proved to have.
+        noise: A model of `add_noise`.
+        p: Its probability.
+        rounds: The length of the memory experiments.
+        timeout: Most seconds for the whole call, its sampling too. None needs `steps` or Ctrl-C.
+        steps: Stop after this many moves. A report's `seed` and `steps` give its circuits again.
+        seed: Varies the search.
+        workers: How many searches race, each with its own seed.
+        scheduler: The address of a Dask scheduler to race them on, instead of this machine.
+        start: An earlier design, or its folder, to go on from.
+        output: A folder that holds the best so far during the run, and the result after it.
+        progress: Called with each line of news.
+
+    Returns:
+        The round, its memory experiments, its picture and its report.
+
+    Raises:
+        InputError: An argument is bad, or the code does not fit.
+        TimeoutError: The search stopped before it had a round within the limits.
+
+    >>> import stimsynth
+    >>> found = stimsynth.design("surface:3", "grid:5x5", max_qubits=17, steps=400, timeout=60)
+    >>> found.report["qubits"], found.report["layers"], found.report["circuit_distance"]
+    (17, 6, {'at_least': 3, 'at_most': 3})
+    """
+    began = time.monotonic()
+    deadline = racing.deadline_after(began, timeout)
+    with located("seed"):
+        seed = values.count(seed)
+    steps = values.optional_count("steps", steps)
+    workers = racing.parse_workers(workers)
+    request = resolve(
+        checks,
+        device,
+        data=data,
+        max_qubits=max_qubits,
+        min_distance=min_distance,
+        noise=noise,
+        p=p,
+        rounds=rounds,
+    )
+    first = None if start is None else read_start(start, request)
+    folder = None if output is None else Folder(output, request)
+    run = Run(request, began, deadline, folder, progress or (lambda line: None))
+    return run.design(seed, steps, first, workers, scheduler)

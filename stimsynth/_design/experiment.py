@@ -1,0 +1,53 @@
+"""What stim says of a period, apart from the search: its verdict, and its circuit distance."""
+
+import time
+from dataclasses import replace
+
+import stim
+
+from stimsynth._codes.code import BASES
+from stimsynth._design.code import moved
+from stimsynth._design.memory import memory_circuit, round_circuit
+from stimsynth._design.request import Request
+from stimsynth._design.rounds import Period
+from stimsynth._protocols.distance.bounds import CircuitDistance, circuit_distance, has_distance
+from stimsynth._protocols.noise import add_noise
+from stimsynth._protocols.operators import from_pauli, to_pauli
+from stimsynth._verify.rounds import check_period
+
+
+def noisy_memory(request: Request, period: Period, basis: str) -> stim.Circuit:
+    circuit = memory_circuit(period, basis, request.rounds, request.coords)
+    return add_noise(circuit, model=request.noise, p=request.p)
+
+
+def objections(request: Request, period: Period) -> list[str]:
+    """Why the period does not answer the request, its distance aside. Empty if it does."""
+    sites = {qubit: site for qubit, site in enumerate(period.placement) if site is not None}
+    if sites.keys() != set(request.code.qubits) or len(set(sites.values())) < len(sites):
+        return ["does not place each qubit of the code"]
+    checks = [to_pauli(moved(from_pauli(check), sites)) for check in request.checks]
+    logicals = [to_pauli(moved(logical, sites)) for logical in request.code.logicals]
+    from_code = round_circuit(replace(period, starts=(0,)), {})
+    found = check_period(from_code, checks, logicals, request.device)
+    if len(period.qubits) > request.max_qubits:
+        found.append(f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}")
+    if request.pinned and sites != request.pinned:
+        found.append("has its data elsewhere")
+    return found
+
+
+def keeps_min_distance(request: Request, period: Period) -> bool:
+    """True only with a proof."""
+    return request.min_distance == 1 or all(
+        has_distance(noisy_memory(request, period, basis), request.min_distance) for basis in BASES
+    )
+
+
+def distance_of(memories: list[stim.Circuit], deadline: float | None) -> CircuitDistance:
+    """The bounds over all the memories."""
+    bounds = []
+    for done, memory in enumerate(memories):
+        share = deadline and max(0, deadline - time.monotonic()) / (len(memories) - done)
+        bounds.append(circuit_distance(memory, timeout=share))
+    return CircuitDistance(min(b.faults for b in bounds), min(b.at_least for b in bounds))

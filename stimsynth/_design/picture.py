@@ -1,0 +1,29 @@
+"""The picture of a design: its placement and each layer, on the device."""
+
+import networkx as nx
+import stim
+
+from stimsynth._design.request import Request
+from stimsynth._design.rounds import Period
+from stimsynth._drawing.circuits import draw_layers
+from stimsynth._problem.device import Device
+
+_MARGIN = 1  # How far the picture reaches past the qubits in use, in couplers.
+_MOST_DEGREE = 8  # Past this, the idle couplers would hide those in use.
+_MOST_LAYERS = 160
+
+
+def svg_of(request: Request, period: Period, circuit: stim.Circuit, caption: list[str]) -> str:
+    device = request.device
+    near = nx.multi_source_dijkstra_path_length(request.graph, set(period.qubits), cutoff=_MARGIN)
+    shown = request.graph.subgraph(near)
+    edges = list(shown.edges)
+    if max(degree for _, degree in shown.degree) > _MOST_DEGREE:
+        edges = [op.place for layer in period.layers for op in layer if op.is_two_qubit]
+    labels = list(device.labels) or [""] * (device.qubits[-1] + 1)
+    sites = {site: qubit for qubit, site in enumerate(period.placement) if site is not None}
+    for site, qubit in sites.items():
+        labels[site] = f"q{qubit} {labels[site]}".strip()
+    board = Device(edges, data=list(sites), coords=device.coords, labels=labels)
+    picture = draw_layers(circuit, board, None, caption, most_moments=_MOST_LAYERS)
+    return picture._repr_svg_()

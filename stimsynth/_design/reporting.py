@@ -1,0 +1,78 @@
+"""From a period that the search found to the files that the user gets."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import stim
+
+from stimsynth._codes.code import BASES
+from stimsynth._design import sampling
+from stimsynth._design.experiment import distance_of, noisy_memory, objections
+from stimsynth._design.memory import round_circuit
+from stimsynth._design.picture import svg_of
+from stimsynth._design.request import Request
+from stimsynth._design.result import Design
+from stimsynth._design.search.whole import Found
+from stimsynth._design.stored import period_entry
+from stimsynth._synthesis.result import REPORT_FORMAT
+
+
+def checked_memories(request: Request, found: Found) -> list[stim.Circuit]:
+    """Nothing is written that has not passed here."""
+    if failures := objections(request, found.period):
+        raise RuntimeError(f"the search gave a round that {'; '.join(failures)}")
+    return [noisy_memory(request, found.period, basis) for basis in BASES]
+
+
+def unsampled_design(
+    request: Request, found: Found, memories: list[stim.Circuit], deadline: float | None
+) -> Design:
+    """The proof of the circuit distance takes what time is left."""
+    period = found.period
+    circuit = round_circuit(period, request.coords)
+    svg = svg_of(request, period, circuit, [_size(found)])
+    distance = distance_of(memories, deadline)
+    report = {
+        "format": REPORT_FORMAT,
+        "placement": list(period.placement),
+        **_counts(found),
+        "code_distance": request.code_distance,
+        "circuit_distance": {
+            "at_least": max(distance.at_least, request.min_distance),
+            "at_most": distance.faults,
+        },
+        "failure": sampling.failure([sampling.Counts()] * len(BASES), request.rounds, 1),
+        "score": found.cost if found.cost < math.inf else None,
+        "seed": found.seed,
+        "steps": found.steps,
+        "seconds": 0.0,
+        "stopped": "running",
+        "period": period_entry(period),
+        "problem": request.summary(),
+    }
+    named = {f"memory_{basis}": memory for basis, memory in zip(BASES, memories, strict=True)}
+    return Design(circuits={"round": circuit, **named}, report=report, svg=svg)
+
+
+def stamped(design: Design, **entries: Any) -> Design:
+    return replace(design, report={**design.report, **entries})
+
+
+def news_line(found: Found) -> str:
+    score = f"score {found.cost:.3g}" if found.cost < math.inf else "not yet scored"
+    return f"step {found.steps}: {score}; {_size(found)}"
+
+
+def _counts(found: Found) -> dict[str, int]:
+    period, rounds = found.period, len(found.period.starts)
+    return {
+        "qubits": len(period.qubits),
+        "layers": len(period.layers) // rounds,
+        "two_qubit_gates": -(-period.two_qubit_gates // rounds),
+    }
+
+
+def _size(found: Found) -> str:
+    text = "{qubits} qubits, {layers} layers and {two_qubit_gates} two-qubit gates a round"
+    return text.format_map(_counts(found))

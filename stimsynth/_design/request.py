@@ -1,0 +1,183 @@
+"""What a design is asked for, resolved once."""
+
+import hashlib
+import os
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import stim
+
+from stimsynth._codes.code import Code, Point
+from stimsynth._design.code import StabilizerCode
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+from stimsynth._problem.device import Device
+from stimsynth._problem.graphs import is_graph
+from stimsynth._problem.paulis import format_pauli, parse_pauli
+from stimsynth._protocols.noise import MODELS, Rates, parse_probability, rates_of
+from stimsynth._readers.checks import read_checks
+from stimsynth._readers.devices import read_device
+from stimsynth._starter.placement import from_center
+from stimsynth._starter.starter import given_sites
+
+
+@dataclass(frozen=True)
+class Request:
+    """Attributes:
+    checks: As the user gave them.
+    code: The user's code, on its own qubits.
+    code_distance: The weight of the lightest logical that was found.
+    pinned: The site of each code qubit, where the user has fixed them.
+    """
+
+    checks: tuple[stim.PauliString, ...]
+    code: StabilizerCode
+    code_distance: int
+    device: Device
+    pinned: dict[int, int]
+    max_qubits: int
+    min_distance: int
+    noise: str
+    p: float
+    rounds: int
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        graph = nx.Graph()
+        graph.add_nodes_from(self.device.qubits)
+        graph.add_edges_from(self.device.edges)
+        return graph
+
+    @property
+    def coords(self) -> dict[int, Point]:
+        return dict(enumerate(self.device.coords))
+
+    @property
+    def rates(self) -> Rates:
+        return rates_of(self.noise, self.p)
+
+    def patch(self, rng: random.Random, size: int) -> nx.Graph:
+        """A connected part of the device around the data, of at most `size` qubits."""
+        graph = self.graph
+        core = self._core
+        if not core:
+            component = graph.subgraph(max(nx.connected_components(graph), key=len))
+            core = [rng.choice(from_center(component)[:3])]
+        reached = nx.multi_source_dijkstra_path_length(graph, set(core))
+        order = sorted(reached, key=lambda qubit: (reached[qubit], rng.random()))
+        return graph.subgraph(order[: max(size, len(core))]).copy()
+
+    @cached_property
+    def _core(self) -> list[int]:
+        """The user's data qubits, and few others that connect them."""
+        if not (sites := sorted(self.pinned.values())):
+            return []
+        component = self.graph.subgraph(nx.node_connected_component(self.graph, sites[0])).copy()
+        if apart := set(sites).difference(component):
+            raise InputError(f"data: no path of couplers joins {sites[0]} and {min(apart)}")
+        for a, b, attributes in component.edges(data=True):
+            attributes["weight"] = 0.01 + (a not in sites) + (b not in sites)
+        return sorted({*sites, *nx.approximation.steiner_tree(component, sites)})
+
+    def placement(self, sites: dict[int, int]) -> tuple[int | None, ...]:
+        return tuple(sites.get(qubit) for qubit in range(max(map(len, self.checks))))
+
+    def summary(self) -> dict[str, Any]:
+        """Enough for a report to show what was asked, and to tell two requests apart."""
+        return {
+            "checks": [format_pauli(check) for check in self.checks],
+            "couplers_sha256": hashlib.sha256(repr(self.device.edges).encode()).hexdigest(),
+            "data": list(self.pinned.values()) or None,
+            "max_qubits": self.max_qubits,
+            "min_distance": self.min_distance,
+            "noise": self.noise,
+            "p": self.p,
+            "rounds": self.rounds,
+        }
+
+    def require_room(self) -> None:
+        needed = len(self.code.qubits)
+        if self.max_qubits < needed <= len(self.graph):
+            raise InputError(
+                f"max_qubits: the code alone has {needed} qubits, so {self.max_qubits} is too few; "
+                f"an ancilla for each check would make {needed + len(self.code.checks)}"
+            )
+        if (connected := max(map(len, nx.connected_components(self.graph)))) < needed:
+            raise InputError(
+                f"the code has {needed} qubits, but the device has only {connected} connected "
+                "qubits; use a larger device or a smaller code"
+            )
+        if self.max_qubits < len(self._core):
+            raise InputError(
+                f"max_qubits: found no way to join the data qubits with under {len(self._core)} "
+                "qubits; raise it, or place the data closer together"
+            )
+
+
+def resolve(
+    checks: Any,
+    device: Any,
+    *,
+    data: Sequence[int] | None,
+    max_qubits: int | None,
+    min_distance: int | None,
+    noise: str,
+    p: float,
+    rounds: int,
+) -> Request:
+    """Raises `InputError` for a bad argument, and for limits that no round can meet."""
+    paulis, device = _paulis(checks), _device(device)
+    noise = values.choice("noise", noise, tuple(MODELS))
+    if not (p := parse_probability(p, noise)):
+        raise InputError("p: without noise no round fails, so give a probability above 0")
+    with located("rounds"):
+        rounds = values.count(rounds, least=1)
+    max_qubits = values.optional_count("max_qubits", max_qubits, least=1) or len(device.qubits)
+    min_distance = values.optional_count("min_distance", min_distance, least=1) or 1
+    code = StabilizerCode.from_checks(paulis)
+    sites = [] if data is None else given_sites(data, device, len(code.qubits))
+    request = Request(
+        checks=paulis,
+        code=code,
+        code_distance=code.find_distance(),
+        device=device,
+        pinned=dict(zip(code.qubits, sites, strict=False)),
+        max_qubits=min(max_qubits, len(device.qubits)),
+        min_distance=min_distance,
+        noise=noise,
+        p=p,
+        rounds=rounds,
+    )
+    request.require_room()
+    if min_distance > request.code_distance:
+        raise InputError(
+            f"min_distance: the code has a logical of weight {request.code_distance}, so no round "
+            f"reaches {min_distance}; ask for less, or use a larger code"
+        )
+    return request
+
+
+def _paulis(checks: Any) -> tuple[stim.PauliString, ...]:
+    if isinstance(checks, str | os.PathLike):
+        checks = read_checks(checks)
+    elif isinstance(checks, Code):
+        checks = [check.pauli for check in checks.checks]
+    paulis = tuple(pauli for pauli in values.each("checks", checks, parse_pauli) if pauli.weight)
+    if not paulis:
+        raise InputError("the code has no checks")
+    return paulis
+
+
+def _device(device: Any) -> Device:
+    """Its couplers, coordinates and labels count, as for `init`."""
+    if isinstance(device, str | os.PathLike):
+        return read_device(device)
+    if is_graph(device):
+        return Device(device)
+    if not isinstance(device, Device):
+        raise InputError(f"device: expected a Device, a graph or a name, got {device!r}")
+    return device

@@ -1,0 +1,57 @@
+"""The outcome of a design, and its folder on disk."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import stim
+
+from stimsynth._errors import located
+from stimsynth._files import read_text, write_together
+from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._synthesis.result import REPORT_FILE, format_report, parse_report
+
+_CIRCUITS = ("round", "memory_X", "memory_Z")
+_PICTURE_FILE = "design.svg"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """What `design` found.
+
+    Attributes:
+        circuits: "round" is one noiseless period. "memory_X" and "memory_Z" are noisy experiments.
+        report: The content of `report.json`.
+        svg: The picture of the placement and of each layer. It shows inline in a notebook.
+    """
+
+    circuits: Mapping[str, stim.Circuit] = field(repr=False)
+    report: Mapping[str, Any]
+    svg: str = field(repr=False)
+
+    def save(self, directory: str | os.PathLike[str]) -> None:
+        """Writes `NAME.stim` for each circuit, `design.svg` and `report.json`."""
+        files = {f"{name}.stim": f"{circuit}\n" for name, circuit in self.circuits.items()}
+        files |= {_PICTURE_FILE: self.svg, REPORT_FILE: format_report(self.report)}
+        write_together({Path(directory) / name: text for name, text in files.items()})
+
+    @classmethod
+    def load(cls, directory: str | os.PathLike[str]) -> "Design":
+        """Reads a saved design. It trusts the files; `design(start=...)` checks them."""
+        folder = Path(directory)
+        return cls(
+            report=read_report(folder),
+            circuits={name: read_circuit(folder / f"{name}.stim") for name in _CIRCUITS},
+            svg=read_text(folder / _PICTURE_FILE),
+        )
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+def read_report(folder: Path) -> dict[str, Any]:
+    text = read_text(folder / REPORT_FILE)
+    with located(folder / REPORT_FILE):
+        return parse_report(text, {"placement": list})

@@ -1,0 +1,1 @@
+"""How often a round will fail, estimated without sampling."""

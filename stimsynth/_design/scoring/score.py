@@ -1,0 +1,177 @@
+"""The objective: an estimate of X plus Z failures a round.
+
+An undetected logical error of n faults makes a decoder fail when about half of them strike. That
+has probability near `factor(n)` times the product of the square roots of their probabilities. The
+score sums this over all such sets up to the code's distance, rounded up to an even number.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from stimsynth._design.code import StabilizerCode, bit_mask, columns
+from stimsynth._design.flows import Flows, bit_rows, derive_flows
+from stimsynth._design.rounds import Period
+from stimsynth._design.scoring import logical_errors
+from stimsynth._design.scoring.faults import Probabilities, single_faults
+from stimsynth._design.scoring.logical_errors import NOW, SPAN
+from stimsynth._protocols.noise import Rates
+from stimsynth._protocols.operators import basis_of
+from stimsynth._synthesis.gf2 import Span
+
+_MOST_FAULTS = 14
+_MOST_TABLE_BITS = 20
+_STATES = 1 << 13
+# Of an odd number of faults, more than half must strike. This is the extra half's probability,
+# in units of the square root of p.
+_ODD_COST = 2.5
+_SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
+_TOO_LIGHT = 1000
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A period with its score.
+
+    Attributes:
+        period: The period.
+        flows: Its flows.
+        weights: The square root of each fault's probability, by the flows that it flips.
+        cost: The score, with a penalty on sets below the least distance. The search lowers this.
+        lightest: The size of the smallest set met, or one more than the largest sought.
+        slopes: How fast the cost rises with each weight.
+    """
+
+    period: Period
+    flows: Flows
+    weights: dict[int, float]
+    cost: float
+    lightest: int
+    slopes: dict[int, float]
+
+    def blame(self, flips: int) -> float:
+        """The part of the cost in which a fault is involved."""
+        return self.slopes.get(flips, 0.0) * self.weights.get(flips, 0.0)
+
+
+class Scorer:
+    def __init__(self, rates: Rates, code_distance: int, min_distance: int) -> None:
+        self._rates = rates
+        self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
+        self._reach = max(most, code_distance) + _SLACK
+        odd = min(0.5, _ODD_COST * math.sqrt(rates.result))
+        factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
+        self._factors = np.array(factors)
+        self._factors[:min_distance] *= _TOO_LIGHT
+        self._states = np.zeros((most, _STATES, logical_errors.STATE_WIDTH), np.int64)
+
+    def __call__(self, period: Period) -> Candidate:
+        """Raises `BrokenRoundError` for a period that does not do its job."""
+        return self.score(period, *self.faults(period))
+
+    def faults(self, period: Period) -> tuple[Flows, list[Probabilities]]:
+        flows = derive_flows(period)
+        return flows, single_faults(period, flows, self._rates)
+
+    def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
+        sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()
+        for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
+            if faults:
+                roots = np.sqrt(np.fromiter(faults.values(), float))
+                blame = self._add_sector(faults, roots, flows, *table, sums) / len(period.starts)
+                weights.update(zip(faults, roots.tolist(), strict=True))
+                slopes.update(zip(faults, (blame / roots).tolist(), strict=True))
+        # Where no set is met, or gates are free of noise, the smaller round is still the better.
+        size = sum(map(len, period.layers))
+        cost = (float(sums.sum()) / len(period.starts) + 1e-200) * (1 + 1e-6 * size)
+        lightest = int(np.append(np.flatnonzero(sums), len(sums))[0])
+        return Candidate(period, flows, weights, cost, lightest, slopes)
+
+    def _add_sector(
+        self,
+        faults: Probabilities,
+        weights: np.ndarray,
+        flows: Flows,
+        keys: np.ndarray,
+        needed: np.ndarray,
+        sums: np.ndarray,
+    ) -> np.ndarray:
+        checks, required = flows.checks, flows.required
+        flips = bit_rows(faults, flows.count)
+        flags = flows.count - required
+        # A check's detector joins its preparation in one period to its measurement in the next.
+        degrees = flips.sum(axis=0)
+        order = np.argsort(degrees[:checks] + degrees[checks : 2 * checks], kind="stable")
+        picked = np.append(np.arange(required, flows.count), np.c_[order, order + checks])
+        numbers = np.append(
+            SPAN * np.arange(flags), SPAN * (flags + np.arange(checks))[:, None] + [0, 1]
+        )
+        rows, places = np.nonzero(flips[:, picked])
+        offsets = np.searchsorted(rows, np.arange(len(faults) + 1))
+        effects = np.bitwise_xor.reduce(flips[:, None, :required] * keys, axis=2).T.copy()
+        logicals, syndromes = effects
+        blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
+        sums[1] += blame.sum()
+        logical_errors.sum_logical_errors(
+            offsets,
+            numbers[places] + NOW,
+            logicals,
+            syndromes,
+            weights,
+            flags,
+            needed,
+            self._reach,
+            self._factors,
+            self._states,
+            sums,
+            blame,
+        )
+        return blame
+
+
+@lru_cache(maxsize=64)
+def _renumbered(code: StabilizerCode) -> StabilizerCode:
+    """The same for every placement of a code."""
+    return code.moved({qubit: index for index, qubit in enumerate(code.qubits)})
+
+
+@lru_cache(maxsize=8)
+def _tables(code: StabilizerCode) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each sector: what each flow adds to a fault's logicals and syndrome, and `needed`."""
+    return [_table(code, basis) for basis in (("Z", "X") if code.is_css else (None,))]
+
+
+def _table(code: StabilizerCode, basis: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """For the errors that the checks of one basis see, or all checks."""
+    operators, checks = code.checks + code.logicals, len(code.checks)
+    redundant = {mask.bit_length() - 1 for mask in Span(map(bit_mask, code.checks)).dependencies}
+    own = [
+        index
+        for index, operator in enumerate(operators)
+        if index not in redundant and basis in (None, basis_of(operator))
+    ]
+    keys = np.zeros((2, len(operators)), np.int64)
+    keys[0, checks:] = np.random.default_rng(0).integers(1, 1 << 62, len(code.logicals))
+    needed = np.zeros(1, np.int8)
+    if len(own) <= _MOST_TABLE_BITS:
+        keys[1, own] = 1 << np.arange(len(own))
+        xs, zs = columns([operators[index] for index in own], code.qubits)
+        errors = {flips for q in code.qubits for flips in (xs[q], zs[q], xs[q] ^ zs[q])} - {0}
+        needed = _distances(len(own), sum(index < checks for index in own), sorted(errors))
+    return np.hstack([keys[:, :checks], keys]), needed
+
+
+def _distances(bits: int, check_bits: int, errors: list[int]) -> np.ndarray:
+    """Breadth-first from the logical errors, whose check bits are zero."""
+    needed = np.full(1 << bits, 100, np.int8)
+    frontier, steps = np.arange(1, 1 << bits - check_bits) << check_bits, 0
+    needed[frontier] = 0
+    while len(frontier):
+        steps += 1
+        for error in errors:
+            reached = frontier ^ error
+            needed[reached[needed[reached] > steps]] = steps
+        frontier = np.flatnonzero(needed == steps)
+    return needed

@@ -1,0 +1,1 @@
+"""Annealing from those first rounds."""

@@ -1,0 +1,65 @@
+"""Accepts or rejects moves by annealing, and spares most of them a full score."""
+
+import math
+import random
+
+from stimsynth._design.rounds import Period
+from stimsynth._design.scoring.score import Candidate, Scorer
+
+MOST_UNSCORED = 4
+
+
+class Chain:
+    """A move changes few faults, so the score's slopes predict its cost well.
+
+    Attributes:
+        scored: The latest period that was accepted on its full score.
+    """
+
+    def __init__(self, start: Candidate, scorer: Scorer, rng: random.Random) -> None:
+        self.scored = start
+        self._scorer, self._rng = scorer, rng
+        self._period, self._cost, self._unscored = start.period, start.cost, 0
+        # Faults of earlier candidates often come back, so their slopes are kept too.
+        self._slopes = dict(start.slopes)
+
+    def settled(self) -> Candidate:
+        """The present period, with its full score."""
+        if self._unscored:
+            self._move_to(self._scorer(self._period))
+        return self.scored
+
+    def offer(self, period: Period, temperature: float) -> bool:
+        """Whether the chain moves there. The temperature is a share of the cost."""
+        bar = self._cost * (1 - self._rng.random()) ** -temperature
+        flows, sectors = self._scorer.faults(period)
+        if flows.count == self.scored.flows.count and period.code == self._period.code:
+            estimate, is_known = self._estimate({**sectors[0], **sectors[-1]})
+            if estimate > bar:
+                return False
+            is_near = estimate > 0.9 * self.scored.cost
+            if is_known and is_near and self._unscored < MOST_UNSCORED:
+                self._period, self._cost, self._unscored = period, estimate, self._unscored + 1
+                return True
+        candidate = self._scorer.score(period, flows, sectors)
+        if candidate.cost <= bar:
+            self._move_to(candidate)
+            return True
+        if flows.count == self.scored.flows.count:
+            new = candidate.slopes.keys() - self.scored.slopes.keys()
+            self._slopes.update((flips, candidate.slopes[flips]) for flips in new)
+        return False
+
+    def _estimate(self, probabilities: dict[int, float]) -> tuple[float, bool]:
+        """To first order, and whether all faults were met before. New ones count as harmless."""
+        base, slopes = self.scored, self._slopes
+        now = sum(slopes.get(flips, 0) * math.sqrt(p) for flips, p in probabilities.items())
+        before = sum(slopes[flips] * weight for flips, weight in base.weights.items())
+        return base.cost + now - before, probabilities.keys() <= slopes.keys()
+
+    def _move_to(self, candidate: Candidate) -> None:
+        if candidate.flows.count != self.scored.flows.count or self._rng.random() < 0.02:
+            self._slopes.clear()
+        self._slopes.update(candidate.slopes)
+        self.scored = candidate
+        self._period, self._cost, self._unscored = candidate.period, candidate.cost, 0

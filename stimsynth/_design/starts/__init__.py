@@ -1,0 +1,1 @@
+"""Constructions that give the search its first rounds."""

@@ -1,0 +1,166 @@
+"""Rounds in which every check has an ancilla of its own, beside its data.
+
+Alone, the ancilla touches the whole check, as in the surface code. An X and a Z check on the same
+qubits may instead share a Bell pair, and so flag each other: Gidney and Jones's superdense round.
+"""
+
+import itertools
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import networkx as nx
+
+from stimsynth._design.code import StabilizerCode
+from stimsynth._design.request import Request
+from stimsynth._design.rounds import Period, as_layers, operation
+from stimsynth._design.starts.embedding import Adjacency, embed
+from stimsynth._design.starts.scheduling import Pair, Schedules
+from stimsynth._protocols.operators import basis_of, support_of
+from stimsynth._synthesis.operations import Operation
+
+# Check c's ancilla is node ~c, and data qubits are their own nodes.
+Team = tuple[int, ...]  # The checks whose ancillas work together: one, or an X and a Z check.
+
+_CONFLICTS = 20_000
+_EXTRA_LAYERS = 12
+
+
+def teams_of(code: StabilizerCode, *, paired: bool) -> list[Team]:
+    groups = defaultdict(list)
+    for index, check in enumerate(code.checks):
+        groups[tuple(support_of(check)) if paired and code.is_css else index].append(index)
+    return [tuple(sorted(group, key=code.checks.__getitem__)) for group in groups.values()]
+
+
+def place_teams(
+    request: Request, teams: list[Team], device: nx.Graph, rng: random.Random, effort: int
+) -> dict[int, int] | None:
+    """A site for each data qubit and ancilla."""
+    code, needs = request.code, list[Adjacency[int]]()
+    for team in teams:
+        ancillas = [~check for check in team]
+        needs += [(a, [b]) for a, b in itertools.permutations(ancillas, 2)]
+        for qubit in support_of(code.checks[team[0]]):
+            needs += [(qubit, ancillas), *([(ancillas[0], [qubit])] * (len(team) == 1))]
+    degree = max(degree for _, degree in device.degree)
+    too_wide = any(len(code.checks[t[0]]) > len(t) * (degree + 1 - len(t)) for t in teams)
+    if too_wide or len(code.qubits) + len(code.checks) > request.max_qubits:
+        return None
+    return embed(needs, device, request.pinned, rng, _CONFLICTS * effort)
+
+
+@dataclass(frozen=True)
+class DedicatedRound:
+    """Fixed gates between a layer of resets and a layer of measurements, and the layer of each."""
+
+    frame: Period
+    schedules: Schedules
+    steps: list[int]
+
+    @cached_property
+    def period(self) -> Period:
+        layers: list[list[Operation]] = [[] for _ in range(self.schedules.depth)]
+        for gate, step in zip(self.schedules.gates, self.steps, strict=True):
+            layers[step].append(gate)
+        resets, results = self.frame.layers
+        return self.frame.with_layers(as_layers([resets, *layers, results]))
+
+    def moved(self, near: int, rng: random.Random) -> "DedicatedRound | None":
+        """With a gate on qubit `near` in another layer, and the others making way."""
+        gates = self.schedules.gates
+        gate = rng.choice([index for index, gate in enumerate(gates) if near in gate.qubits])
+        step = (self.steps[gate] + rng.randint(1, max(1, self.schedules.depth - 1))) % (
+            self.schedules.depth
+        )
+        steps = self.schedules.with_gate_moved(self.steps, gate, step)
+        return None if steps is None else replace(self, steps=steps)
+
+
+def dedicated_round(
+    request: Request, teams: list[Team], sites: dict[int, int], device: nx.Graph, rng: random.Random
+) -> DedicatedRound | None:
+    """The shallowest schedule that the solver finds quickly."""
+    data = {qubit: sites[qubit] for qubit in request.code.qubits}
+    code = request.code.moved(data)
+    gates: list[Operation] = []
+    ordered: list[Pair] = []
+    touches: list[dict[int, int]] = [{} for _ in code.checks]  # The gate on each data qubit.
+    for team in teams:
+        ancillas = [sites[~check] for check in team]
+        contacts = _contacts(support_of(code.checks[team[0]]), ancillas, device, rng)
+        first = len(gates)
+        for check in team:
+            for qubit, letter in code.checks[check]:
+                touches[check][qubit] = len(gates)
+                gates.append(_touch(contacts[qubit], qubit, letter, code.is_css))
+        if len(team) == 2:
+            middle = range(first, len(gates))
+            gates += [operation("CX", *ancillas)] * 2
+            ordered += [pair for g in middle for pair in ((middle.stop, g), (g, middle.stop + 1))]
+    even = []
+    for pairs, shares_pair in _anticommuting(code, teams, touches, gates):
+        if shares_pair:
+            ordered += pairs
+        else:
+            even.append(pairs)
+
+    least = max(Counter(qubit for gate in gates for qubit in gate.qubits).values())
+    for depth in range(least, 2 * least + _EXTRA_LAYERS):
+        schedules = Schedules(gates, ordered, even, depth, rng)
+        if steps := schedules.first(_CONFLICTS):
+            bases = ["" if basis_of(c) == "Z" and code.is_css else "X" for c in code.checks]
+            resets, results = (
+                [operation(name + basis, sites[~check]) for check, basis in enumerate(bases)]
+                for name in "RM"
+            )
+            frame = Period(code, request.placement(data), as_layers([resets, results]))
+            return DedicatedRound(frame, schedules, steps)
+    return None
+
+
+def _contacts(
+    support: list[int], ancillas: list[int], device: nx.Graph, rng: random.Random
+) -> dict[int, int]:
+    """The ancilla that touches each data qubit, with the work shared evenly."""
+    options = {q: [a for a in ancillas if device.has_edge(q, a)] for q in support}
+    load, contacts = Counter[int](), {}
+    for qubit in sorted(support, key=lambda q: (len(options[q]), rng.random())):
+        contacts[qubit] = min(options[qubit], key=load.__getitem__)
+        load[contacts[qubit]] += 1
+    return contacts
+
+
+def _touch(ancilla: int, qubit: int, letter: str, is_css: bool) -> Operation:
+    if is_css and letter == "Z":
+        return operation("CX", qubit, ancilla)
+    return operation(f"C{letter}", ancilla, qubit)
+
+
+def _anticommuting(
+    code: StabilizerCode, teams: list[Team], touches: list[dict[int, int]], gates: list[Operation]
+) -> Iterator[tuple[list[Pair], bool]]:
+    """Gates of two checks that do not commute, and whether their order is fixed outright.
+
+    Two checks are both measured if each comes first on an even number of their shared qubits.
+    Where a Bell pair takes part, Z gates simply come before X gates.
+    """
+    letters = [dict(check) for check in code.checks]
+    paired = {check for team in teams if len(team) == 2 for check in team}
+    holders = defaultdict(list)
+    for check, own in enumerate(letters):
+        for qubit in own:
+            holders[qubit].append(check)
+    pairs = defaultdict(list)
+    for qubit, checks in holders.items():
+        by_letter = sorted(checks, key=lambda c: letters[c][qubit] != "Z" if code.is_css else 0)
+        for a, b in itertools.combinations(by_letter, 2):
+            if letters[a][qubit] != letters[b][qubit]:
+                pairs[a, b].append((touches[a][qubit], touches[b][qubit]))
+    for checks_, gate_pairs in pairs.items():
+        yield gate_pairs, not paired.isdisjoint(checks_)
+    for x_check, z_check in (team for team in teams if len(team) == 2):
+        both = itertools.product(touches[z_check].values(), touches[x_check].values())
+        yield [(z, x) for z, x in both if gates[z].qubits[1] == gates[x].qubits[0]], True

@@ -1,0 +1,228 @@
+"""Circuits that measure one check on any device, drawn at random.
+
+Each is a list of operations in order. They are written with the ancillas as controls; a Z check of
+a CSS code takes the dual, so that it needs `CX` alone.
+"""
+
+import itertools
+import random
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
+
+from stimsynth._design.rounds import operation, time_reversed
+from stimsynth._protocols.operators import Operator, basis_of
+from stimsynth._synthesis.operations import Operation
+
+Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.
+
+_DUAL = {"R": "RX", "RX": "R", "M": "MX", "MX": "M", "CX": "CX"}
+_TO_X = {"Z": "H", "Y": "H_XY"}
+
+
+def in_own_basis(
+    build: Callable[[Operator], list[Operation] | None], check: Operator, is_css: bool
+) -> list[Operation] | None:
+    if not (is_css and basis_of(check) == "Z"):
+        return build(check)
+    ops = build(tuple((qubit, "X") for qubit, _ in check))
+    return ops and [operation(_DUAL[name], *qubits[::-1]) for (name,), qubits in ops]
+
+
+def cat_gadget(
+    check: Operator, neighbors: Neighbors, data: Container[int], strength: int, rng: random.Random
+) -> list[Operation] | None:
+    """A cat state over a tree of ancillas touches the data. Undoing it leaves a flag on each edge.
+
+    With more `strength` each branch serves fewer data qubits, so that a hidden hook is lighter.
+    """
+    letters = dict(check)
+    roots = [qubit for qubit in neighbors(rng.choice(list(letters))) if qubit not in data]
+    if not roots:
+        return None
+    root = roots[0]
+    for _ in range(rng.randint(0, 2 * strength)):
+        root = rng.choice([root, *[q for q in neighbors(root)[:4] if q not in data]])
+    most = max(1, len(check) - strength * (len(check) + 2) // 4) if strength < 2 else 2
+    most += strength > 0 and rng.random() < 0.3
+    tree = _grow_tree(root, set(letters), neighbors, data, most, rng.randint(strength < 2, most))
+    if tree is None:
+        return None
+    parents, contacts = tree
+    if strength and (len(parents) == 1 or rng.random() < 0.2):
+        host = rng.choice(list(parents))
+        spare = [qubit for qubit in neighbors(host) if qubit not in data and qubit not in parents]
+        parents.update(dict.fromkeys(spare[:1], host))
+    edges = [(parent, child) for child, parent in parents.items() if child != root]
+    ancillas = list(parents)
+    first, last = (root, root) if strength > 1 else (_center(edges, root, rng) for _ in range(2))
+    touches = [
+        operation(f"C{letters[q]}", contacts[q], q) for q in rng.sample([*letters], len(check))
+    ]
+    ops = [*_spread(edges, ancillas, first, rng), *touches]
+    if not strength and rng.random() < 0.3:  # Not undone: the results' parity is the check.
+        return ops + [operation("MX", qubit) for qubit in ancillas]
+    return ops + [time_reversed(op) for op in reversed(_spread(edges, ancillas, last, rng))]
+
+
+def flag_gadget(
+    check: Operator, neighbors: Neighbors, data: Container[int], flags: int, rng: random.Random
+) -> list[Operation] | None:
+    """One ancilla walks from data qubit to data qubit, past flags that it opens and closes.
+
+    It is slow, but with enough flags it hides no hook, on any network of ancillas with a branch.
+    """
+    order = rng.sample(check, len(check))
+    heads = [qubit for qubit in neighbors(order[0][0]) if qubit not in data]
+    tree = heads and _grow_tree(heads[0], set(dict(check)), neighbors, data, len(check), len(check))
+    if not tree:
+        return None
+    head, spots = heads[0], list[int]()
+    blocked = _Either(data, spots)
+    for _ in range(flags):
+        start = rng.choice(list(tree[0]))
+        if not (path := _path([start], lambda q: q not in tree[0], neighbors, blocked)):
+            return None
+        spots.append(path[-1])
+    stops = [(gap + 0.5, f"C{letter}", qubit) for gap, (qubit, letter) in enumerate(order)]
+    for spot in spots:
+        opens = rng.randrange(max(1, len(check) - 1))
+        closes = rng.randint(min(opens + 2, len(check)), len(check))
+        stops += [(opens + rng.random() / 4, "R", spot), (closes + rng.random() / 4, "M", spot)]
+    ops = [operation("RX", head)]
+    for _, name, target in sorted(stops):
+        if not (path := _path([head], set(neighbors(target)).__contains__, neighbors, blocked)):
+            return None
+        for step in path[1:]:
+            ops += [operation("R", step), operation("CX", head, step), operation("CX", step, head)]
+            ops.append(operation("M", head))
+            head = step
+        gate = operation(name if name[0] == "C" else "CX", head, target)
+        ops += [operation("R", target)] * (name == "R") + [gate]
+        ops += [operation("M", target)] * (name == "M")
+    return [*ops, operation("MX", head)]
+
+
+def fold_gadget(
+    check: Operator, neighbors: Neighbors, data: Container[int], rng: random.Random
+) -> list[Operation] | None:
+    """Folds the check onto one of its own qubits, measures that, and unfolds.
+
+    It needs no ancilla, and passes through any data in its way. Nothing flags its hooks.
+    """
+    letters = dict(check)
+    root = rng.choice(list(letters))
+    children, reached = defaultdict(list), [root]
+    while missing := letters.keys() - reached:
+        if not (path := _path(reached, missing.__contains__, neighbors, ())):
+            return None
+        for parent, child in itertools.pairwise(path):
+            children[parent].append(child)
+        reached += path[1:]
+    fold = [operation("RX", qubit) for qubit in reached if qubit not in data]
+    fold += [operation(_TO_X[letter], qubit) for qubit, letter in check if letter != "X"]
+    waiting = [(root, child, False) for child in children[root]]
+    while waiting:
+        parent, qubit, is_done = waiting.pop()
+        # A qubit of another check is added twice, and so drops out.
+        if is_done or (qubit in data and qubit not in letters):
+            fold.append(operation("CX", parent, qubit))
+        if not is_done:
+            waiting += [
+                (parent, qubit, True),
+                *((qubit, child, False) for child in children[qubit]),
+            ]
+    fold.append(operation("MX", root))
+    return fold + [time_reversed(op) for op in reversed(fold)]
+
+
+class _Either:
+    def __init__(self, *containers: Container[int]) -> None:
+        self._containers = containers
+
+    def __contains__(self, item: object) -> bool:
+        return any(item in container for container in self._containers)
+
+
+def _path(
+    starts: Collection[int],
+    is_goal: Callable[[int], bool],
+    neighbors: Neighbors,
+    blocked: Container[int],
+) -> list[int]:
+    """A shortest path from one of `starts` to a goal, or an empty one."""
+    parents: dict[int, int | None] = dict.fromkeys(starts)
+    queue = list(starts)
+    for qubit in queue:
+        if is_goal(qubit):
+            path = [qubit]
+            while (parent := parents[path[-1]]) is not None:
+                path.append(parent)
+            return path[::-1]
+        for near in neighbors(qubit):
+            if near not in parents and near not in blocked:
+                parents[near] = qubit
+                queue.append(near)
+    return []
+
+
+def _grow_tree(
+    root: int,
+    missing: set[int],
+    neighbors: Neighbors,
+    data: Container[int],
+    most_a_branch: int,
+    most_at_root: int,
+) -> tuple[dict[int, int], dict[int, int]] | None:
+    """The parent of each ancilla, and the ancilla that touches each data qubit."""
+    parents, branches, served, contacts = {root: root}, {root: root}, Counter[int](), {}
+    while missing:
+        beside = {near: qubit for qubit in sorted(missing) for near in neighbors(qubit)}
+        if served[root] >= most_at_root:
+            beside.pop(root, None)
+        open_ends = [q for q in parents if q == root or served[branches[q]] < most_a_branch]
+        if not (path := _path(open_ends, beside.__contains__, neighbors, _Either(data, parents))):
+            return None
+        for parent, child in itertools.pairwise(path):
+            parents[child], branches[child] = parent, child if parent == root else branches[parent]
+        qubit = next(qubit for qubit in neighbors(path[-1]) if qubit in missing)
+        contacts[qubit] = path[-1]
+        served[branches[path[-1]]] += 1
+        missing.remove(qubit)
+    return parents, contacts
+
+
+def _outward(
+    edges: list[tuple[int, int]], root: int
+) -> tuple[list[tuple[int, int]], Mapping[int, int]]:
+    """The edges from the root outward, and the height of each node."""
+    adjacent = defaultdict(list)
+    for a, b in edges:
+        adjacent[a].append(b)
+        adjacent[b].append(a)
+    directed = [(root, child) for child in adjacent[root]]
+    for parent, node in directed:
+        directed += [(node, child) for child in adjacent[node] if child != parent]
+    heights = Counter[int]()
+    for parent, node in reversed(directed):
+        heights[parent] = max(heights[parent], heights[node] + 1)
+    return directed, heights
+
+
+def _center(edges: list[tuple[int, int]], root: int, rng: random.Random) -> int:
+    nodes = [root, *(child for _, child in edges)]
+    return min(nodes, key=lambda node: _outward(edges, node)[1][node] + 1.5 * rng.random())
+
+
+def _spread(
+    edges: list[tuple[int, int]], ancillas: list[int], root: int, rng: random.Random
+) -> list[Operation]:
+    """Prepares the cat state, the taller branches mostly first."""
+    directed, heights = _outward(edges, root)
+    ops = [operation("RX" if qubit == root else "R", qubit) for qubit in ancillas]
+    queue = [root]
+    for node in queue:
+        children = [child for parent, child in directed if parent == node]
+        children.sort(key=lambda child: 1.5 * rng.random() - heights[child])
+        ops += [operation("CX", node, child) for child in children]
+        queue += children
+    return ops

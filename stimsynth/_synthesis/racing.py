@@ -1,0 +1,62 @@
+"""Searches that race each other, in child processes or on a cluster."""
+
+import math
+import numbers
+from collections.abc import Callable, Generator, Iterator
+from typing import TypeVar
+
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+
+T = TypeVar("T")
+# A search that can be pickled. It yields its news, or None where it has none.
+Job = Callable[[], Iterator[T | None]]
+
+# What ends a race early, and leaves the best so far standing.
+STOPS = (TimeoutError, KeyboardInterrupt, MemoryError, ConnectionError)
+_REASONS = ("timeout", "interrupted", "out of memory", "lost the scheduler")
+_MOST_WORKERS = 256
+_SEED_STRIDE = 1_000_003
+
+
+def race(
+    job_of: Callable[[int], Job[T]], workers: int, deadline: float | None, scheduler: str | None
+) -> Generator[T | str | None, None, None]:
+    """The news of each worker's job, until one finishes. Raises TimeoutError at the deadline."""
+    if scheduler is not None:
+        from stimsynth._synthesis.cluster_workers import race_on_cluster
+
+        yield from race_on_cluster(job_of, workers, deadline, scheduler)
+    elif deadline is not None or workers > 1:
+        from stimsynth._synthesis.workers import race_processes
+
+        yield from race_processes([job_of(index) for index in range(workers)], deadline)
+    else:
+        yield from job_of(0)()
+
+
+def stop_reason(stop: BaseException) -> str:
+    """One of `STOPS`, in the words of a report."""
+    if isinstance(stop, BrokenPipeError):  # The reader of our own output has left.
+        raise stop
+    return next(why for kind, why in zip(STOPS, _REASONS, strict=True) if isinstance(stop, kind))
+
+
+def worker_seed(seed: int, index: int) -> int:
+    """Worker 0 searches just as a lone process would."""
+    return seed + _SEED_STRIDE * index
+
+
+def parse_workers(workers: object) -> int:
+    with located("workers"):
+        if (count := values.count(workers, least=1)) > _MOST_WORKERS:
+            raise InputError(f"at most {_MOST_WORKERS} can race, not {workers}")
+    return count
+
+
+def deadline_after(now: float, timeout: object) -> float | None:
+    if timeout is None or timeout == math.inf:
+        return None
+    if not isinstance(timeout, numbers.Real) or not float(timeout) >= 0:
+        raise InputError(f"timeout: expected a number of seconds, got {timeout!r}")
+    return now + float(timeout)

@@ -1,0 +1,43 @@
+import random
+
+import stim
+
+from stimsynth._design.request import resolve
+from stimsynth._design.search.whole import search
+
+SHOR = ["ZZ_______", "_ZZ______", "___ZZ____", "____ZZ___", "______ZZ_", "_______ZZ"]
+SHOR += ["XXXXXX___", "___XXXXXX"]
+
+
+def request_for(checks, device, **limits):
+    defaults = {"data": None, "max_qubits": None, "min_distance": None, "rounds": 3}
+    return resolve(checks, device, **{"noise": "uniform", "p": 0.001, **defaults, **limits})
+
+
+def best_after(request, steps, seed=0):
+    *_, found = search(request, seed, steps, None)
+    return found
+
+
+def stim_distance(circuit):
+    """By stim's own search, which is exhaustive for the small circuits of these tests."""
+    return len(
+        circuit.search_for_undetectable_logical_errors(
+            dont_explore_detection_event_sets_with_size_above=6,
+            dont_explore_edges_with_degree_above=99,
+            dont_explore_edges_increasing_symptom_degree=False,
+        )
+    )
+
+
+def random_code(seed):
+    """The checks of a small stabilizer code: CSS for even seeds."""
+    rng = random.Random(seed)
+    size, encoder = rng.randint(4, 7), stim.Circuit()
+    for _ in range(4 * size):
+        encoder.append("CX", rng.sample(range(size), 2))
+        if seed % 2:
+            encoder.append(rng.choice(["H", "S"]), [rng.randrange(size)])
+    letters = [rng.choice("XZ") for _ in range(size - rng.randint(1, 2))]
+    checks = [stim.PauliString("_" * q + x + "_" * (size - q - 1)) for q, x in enumerate(letters)]
+    return [check.after(encoder) for check in checks]

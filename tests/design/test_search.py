@@ -1,0 +1,108 @@
+import functools
+import itertools
+import math
+import operator
+import random
+from collections import Counter
+
+import networkx as nx
+import pytest
+import stim
+
+import stimsynth
+from stimsynth._design.experiment import noisy_memory, objections
+from stimsynth._design.memory import memory_circuit
+from stimsynth._design.scoring.score import Scorer
+from stimsynth._design.search.annealing import anneal
+from stimsynth._design.search.whole import search
+from stimsynth._protocols.noise import Rates
+from tests.design.helpers import SHOR, best_after, random_code, request_for, stim_distance
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_code_on_any_device_gets_a_round_that_stays_right_under_moves(seed):
+    rng = random.Random(seed)
+    device = nx.random_labeled_tree(rng.randint(7, 14), seed=seed)
+    device.add_edges_from(rng.sample(list(device), 2) for _ in range(rng.randint(0, 4)))
+    request = request_for(random_code(seed), device)
+    scorer = Scorer(request.rates, request.code_distance, 1)
+    first = scorer(best_after(request, 0).period)
+    periods = [first.period, best_after(request, 30, seed).period]
+    periods += [c.period for c in anneal(first, request, scorer, rng, 60, temperature=1)][::20]
+    for period in periods:
+        assert objections(request, period) == []
+        for basis in "XZ":
+            memory = noisy_memory(request, period, basis)
+            model = memory.detector_error_model()  # Refuses a detector that is not deterministic.
+            assert model.num_observables == len(stimsynth.logical_operators(request.checks))
+
+
+@pytest.mark.parametrize(
+    ("code", "device"),
+    [("five-qubit", "grid:5x5"), (SHOR, "all-to-all:14"), ("steane", "heavy-hex:2x2")],
+)
+def test_every_answer_keeps_the_least_distance(code, device):
+    request = request_for(code, device, min_distance=3, rounds=2)
+    answers = list(search(request, 0, 150, None))
+    assert answers
+    for found in (answers[0], answers[-1]):
+        assert min(stim_distance(noisy_memory(request, found.period, b)) for b in "XZ") == 3
+
+
+def test_a_renumbered_surface_code_gets_the_textbook_size_and_its_distance():
+    rng = random.Random(1)
+    numbers, order = rng.sample(range(40), 25), rng.sample(range(9), 9)
+    edges = [(numbers[a], numbers[b]) for a, b in stimsynth.read_device("grid:5x5").edges]
+    checks = stimsynth.read_checks("surface:3")
+    permuted = [stim.PauliString([(c + stim.PauliString(9))[q] for q in order]) for c in checks]
+    request = request_for(permuted, stimsynth.Device(edges), max_qubits=17)
+    period = best_after(request, 600).period
+    assert (len(period.qubits), len(period.layers)) == (17, 6)
+    for basis in "XZ":
+        assert len(noisy_memory(request, period, basis).shortest_graphlike_error()) == 3
+
+
+def test_what_is_found_by_a_step_does_not_depend_on_what_follows():
+    request = request_for("steane", "grid:5x5", max_qubits=13)
+    answers = list(search(request, 3, 900, None))
+    assert all(a.cost > b.cost for a, b in itertools.pairwise(answers))
+    earlier = answers[-2]
+    assert best_after(request, earlier.steps, seed=3) == earlier
+
+
+def test_the_score_is_the_sum_over_light_logical_errors():
+    """Against brute force, where only the data and the results are noisy."""
+    request = request_for("surface:3", "grid:5x5", max_qubits=17)
+    period = best_after(request, 300).period
+    p = 1e-3
+    score = Scorer(Rates(result=p, each_round=3 * p), 3, 1)(period)
+    expected = 0
+    for basis in "XZ":
+        own = [check for check in request.checks if check.pauli_indices(basis)]
+        logical = stimsynth.logical_operators(request.checks)[0][basis == "Z"]
+        # A fault is its round, and its flips: bit 0 for the logical, then four detectors a round.
+        faults = Counter()
+        for t, qubit in itertools.product(range(2), range(9)):
+            flips = sum((qubit in c.pauli_indices()) << i for i, c in enumerate(own))
+            # A Y error shows in both sectors, and so counts for less.
+            faults[t, flips << 4 * t + 1 | (qubit in logical.pauli_indices())] += 1.35 * p
+        faults.update({(0, 0b10001 << check + 1): p for check in range(4)})
+        for size, factor in ((3, 3 * 2.5 * math.sqrt(p)), (4, 3)):
+            for chosen in itertools.combinations(faults, size):
+                times, flips = zip(*chosen, strict=True)
+                if min(times) == 0 and functools.reduce(operator.xor, flips) == 1:
+                    expected += factor * math.prod(math.sqrt(faults[fault]) for fault in chosen)
+    assert score.lightest == 3
+    assert score.cost == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("code", ["steane", "five-qubit"])
+def test_a_long_memory_is_a_loop_with_a_detector_for_each_check_and_round(code):
+    request = request_for(code, "grid:5x5")
+    period = best_after(request, 40).period
+    short, longer, long = (memory_circuit(period, "X", r, request.coords) for r in (4, 5, 40))
+    assert "REPEAT" in str(long)
+    gained = longer.num_detectors - short.num_detectors
+    assert long.num_detectors == short.num_detectors + 36 * gained
+    assert not long.compile_detector_sampler().sample(64, append_observables=True).any()
+    assert longer.missing_detectors(unknown_input=True).num_detectors == 0
