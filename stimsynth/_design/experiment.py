@@ -10,7 +10,9 @@ from stimsynth._design.code import moved
 from stimsynth._design.memory import memory_circuit, round_circuit
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
-from stimsynth._protocols.distance.bounds import CircuitDistance, circuit_distance, has_distance
+from stimsynth._errors import located
+from stimsynth._problem.circuit_text import require_small
+from stimsynth._protocols.distance.bounds import CircuitDistance, distance_within, has_distance
 from stimsynth._protocols.noise import add_noise
 from stimsynth._protocols.operators import from_pauli, to_pauli
 from stimsynth._verify.rounds import check_period
@@ -18,6 +20,8 @@ from stimsynth._verify.rounds import check_period
 
 def noisy_memory(request: Request, period: Period, basis: str) -> stim.Circuit:
     circuit = memory_circuit(period, basis, request.rounds, request.coords)
+    with located("rounds"):
+        require_small(circuit)
     return add_noise(circuit, model=request.noise, p=request.p)
 
 
@@ -49,5 +53,5 @@ def distance_of(memories: list[stim.Circuit], deadline: float | None) -> Circuit
     bounds = []
     for done, memory in enumerate(memories):
         share = deadline and max(0, deadline - time.monotonic()) / (len(memories) - done)
-        bounds.append(circuit_distance(memory, timeout=share))
+        bounds.append(distance_within(memory, share))
     return CircuitDistance(min(b.faults for b in bounds), min(b.at_least for b in bounds))

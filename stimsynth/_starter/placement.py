@@ -43,6 +43,13 @@ def place(
     return min(start.anneal(seed, routings) for start in starts)[1]
 
 
+def place_apart(graph: nx.Graph, supports: Sequence[Support], gap: int) -> list[int] | None:
+    """A placement with `gap` ancillas between any two data qubits, or None if none is found."""
+    count = 1 + max(map(max, supports))
+    sites = list(itertools.islice(_sites_apart(graph, from_center(graph), gap), count))
+    return _assign(graph, supports, sites) if len(sites) == count else None
+
+
 def from_center(graph: nx.Graph) -> list[int]:
     """The qubits by distance from the middle of a long shortest path."""
     end = list(nx.single_source_shortest_path_length(graph, min(graph)))[-1]
@@ -66,11 +73,11 @@ def _sites_off_the_way(graph: nx.Graph, order: list[int]) -> Iterator[int]:
             network.add_edges_from(couplers)
 
 
-def _sites_apart(graph: nx.Graph, order: list[int]) -> Iterator[int]:
-    """Sites with an ancilla between each two, as local codes want them."""
+def _sites_apart(graph: nx.Graph, order: list[int], gap: int = 1) -> Iterator[int]:
+    """Sites with ancillas between each two, as local codes want them."""
     taken: set[int] = set()
     for qubit in order:
-        if taken.isdisjoint(graph[qubit]):
+        if taken.isdisjoint(nx.single_source_shortest_path_length(graph, qubit, gap)):
             taken.add(qubit)
             yield qubit
 

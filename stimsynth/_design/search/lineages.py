@@ -14,6 +14,8 @@ from stimsynth._design.search.annealing import anneal, anneal_blueprint
 from stimsynth._design.starts.blueprint import Blueprint, Construction
 
 _FIRST_DRAWS = 3
+# A fallback for a small code is the quickest way to a round that keeps a least distance.
+_SMALL_CODE, _QUICK_TRIES = 24, 8
 _BLUEPRINT_MOVES_A_GATE = 6
 _WINDOW_MOVES_A_GATE = 20
 _HEAT = 0.06  # Over the square root of the number of gates, this is the temperature.
@@ -108,9 +110,15 @@ class Population:
             if lineage.is_misled:
                 return
 
-    def steps(self) -> Iterator[None]:
+    def steps(self, *, has_answer: bool) -> Iterator[None]:
         """Never ends. A population that has a lineage already goes on from that first."""
-        if given := self.leader:
+        given = self.leader
+        if not has_answer and len(self._request.code.qubits) <= _SMALL_CODE:
+            for family in self._fallbacks * _QUICK_TRIES:
+                if not family.lineages:
+                    family.lineages += self._new_lineage(family)
+                    yield
+        if given:
             yield from self._turn(given)
         for family in self._families:
             yield from self._draw(family)
@@ -127,17 +135,23 @@ class Population:
             else:
                 yield from self._draw(family)
 
+    def _new_lineage(self, family: _Family) -> list[Lineage]:
+        """One, or none."""
+        blueprint = family.construction(self._request, self._rng, family.failures)
+        if blueprint is None:
+            family.failures += 1
+            return []
+        self.lineages.append(Lineage(self.scorer(blueprint.period), blueprint))
+        return self.lineages[-1:]
+
     def _draw(self, family: _Family) -> Iterator[None]:
         """Gives a few first rounds a turn each, and keeps the best."""
         drawn: list[Lineage] = []
         for _ in range(_FIRST_DRAWS):
-            blueprint = family.construction(self._request, self._rng, family.failures)
+            drawn += (new := self._new_lineage(family))
             yield
-            if blueprint is None:
-                family.failures += 1
+            if not new or new[0] not in self.lineages:
                 break
-            drawn.append(Lineage(self.scorer(blueprint.period), blueprint))
-            self.lineages.append(drawn[-1])
             yield from self._turn(drawn[-1])
             if self.leader and drawn[-1].best.cost > 2 * self.leader.best.cost:
                 break

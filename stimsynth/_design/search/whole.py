@@ -42,7 +42,7 @@ def search(request: Request, seed: int, steps: int | None, start: Period | None)
     if is_answer:
         yield Found(first, cost := best.cost, seed, 0)
     due = 0
-    for step, _ in enumerate(itertools.islice(population.steps(), steps), 1):
+    for step, _ in enumerate(itertools.islice(population.steps(has_answer=is_answer), steps), 1):
         leader = population.leader if step >= due or step == steps else None
         if not leader or leader.best is best or leader.best.cost >= cost:
             continue

@@ -35,8 +35,9 @@ def _dedicated(
 
 def _routed(request: Request, rng: random.Random, failures: int) -> RoutedRound | None:
     """After several failures it aims lower than the code's distance, where the user allows."""
-    distance = max(request.min_distance, request.code_distance - failures // 4)
-    return routed_round(request, distance, rng, routings=rng.choice((0, 300, 3000)))
+    distance = max(request.min_distance, request.code_distance - failures // 8)
+    routings = rng.choice((0, 300, 3000))
+    return routed_round(request, distance, rng, routings, failures)
 
 
 CONSTRUCTIONS: list[Construction] = [

@@ -25,7 +25,7 @@ from stimsynth._synthesis.operations import Operation
 Team = tuple[int, ...]  # The checks whose ancillas work together: one, or an X and a Z check.
 
 _CONFLICTS = 20_000
-_EXTRA_LAYERS = 12
+_EXTRA_LAYERS = (0, 1, 2, 3, 4, 6, 9, 14, 22, 40)
 
 
 def teams_of(code: StabilizerCode, *, paired: bool) -> list[Team]:
@@ -108,7 +108,7 @@ def dedicated_round(
             even.append(pairs)
 
     least = max(Counter(qubit for gate in gates for qubit in gate.qubits).values())
-    for depth in range(least, 2 * least + _EXTRA_LAYERS):
+    for depth in (least + extra for extra in _EXTRA_LAYERS):
         schedules = Schedules(gates, ordered, even, depth, rng)
         if steps := schedules.first(_CONFLICTS):
             bases = ["" if basis_of(c) == "Z" and code.is_css else "X" for c in code.checks]

@@ -7,11 +7,11 @@ a CSS code takes the dual, so that it needs `CX` alone.
 import itertools
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 
 from stimsynth._design.rounds import operation, time_reversed
 from stimsynth._protocols.operators import Operator, basis_of
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
 
 Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.
 
@@ -44,7 +44,9 @@ def cat_gadget(
         root = rng.choice([root, *[q for q in neighbors(root)[:4] if q not in data]])
     most = max(1, len(check) - strength * (len(check) + 2) // 4) if strength < 2 else 2
     most += strength > 0 and rng.random() < 0.3
-    tree = _grow_tree(root, set(letters), neighbors, data, most, rng.randint(strength < 2, most))
+    tree = _grow_tree(
+        root, set(letters), neighbors, data, most, rng.randint(strength < 2, most), most
+    )
     if tree is None:
         return None
     parents, contacts = tree
@@ -55,51 +57,48 @@ def cat_gadget(
     edges = [(parent, child) for child, parent in parents.items() if child != root]
     ancillas = list(parents)
     first, last = (root, root) if strength > 1 else (_center(edges, root, rng) for _ in range(2))
-    touches = [
-        operation(f"C{letters[q]}", contacts[q], q) for q in rng.sample([*letters], len(check))
-    ]
-    ops = [*_spread(edges, ancillas, first, rng), *touches]
+    ops = [*_spread(edges, ancillas, first, rng), *_touches(letters, contacts, rng)]
     if not strength and rng.random() < 0.3:  # Not undone: the results' parity is the check.
         return ops + [operation("MX", qubit) for qubit in ancillas]
     return ops + [time_reversed(op) for op in reversed(_spread(edges, ancillas, last, rng))]
 
 
-def flag_gadget(
-    check: Operator, neighbors: Neighbors, data: Container[int], flags: int, rng: random.Random
+def checked_cat_gadget(
+    check: Operator, neighbors: Neighbors, data: Container[int], repeats: int, rng: random.Random
 ) -> list[Operation] | None:
-    """One ancilla walks from data qubit to data qubit, past flags that it opens and closes.
+    """A cat state whose edges are measured up to `repeats` times, before and after it is used.
 
-    It is slow, but with enough flags it hides no hook, on any network of ancillas with a branch.
+    A hook on one side of an edge then takes two faults and one for each measurement, on any tree.
     """
-    order = rng.sample(check, len(check))
-    heads = [qubit for qubit in neighbors(order[0][0]) if qubit not in data]
-    tree = heads and _grow_tree(heads[0], set(dict(check)), neighbors, data, len(check), len(check))
-    if not tree:
+    letters = dict(check)
+    roots = [qubit for qubit in neighbors(rng.choice(list(letters))) if qubit not in data]
+    limits = len(check), rng.randint(1, 2), rng.choice((1, 2, 2, 3))
+    if not (tree := roots and _grow_tree(roots[0], set(letters), neighbors, data, *limits)):
         return None
-    head, spots = heads[0], list[int]()
-    blocked = _Either(data, spots)
-    for _ in range(flags):
-        start = rng.choice(list(tree[0]))
-        if not (path := _path([start], lambda q: q not in tree[0], neighbors, blocked)):
-            return None
-        spots.append(path[-1])
-    stops = [(gap + 0.5, f"C{letter}", qubit) for gap, (qubit, letter) in enumerate(order)]
-    for spot in spots:
-        opens = rng.randrange(max(1, len(check) - 1))
-        closes = rng.randint(min(opens + 2, len(check)), len(check))
-        stops += [(opens + rng.random() / 4, "R", spot), (closes + rng.random() / 4, "M", spot)]
-    ops = [operation("RX", head)]
-    for _, name, target in sorted(stops):
-        if not (path := _path([head], set(neighbors(target)).__contains__, neighbors, blocked)):
-            return None
-        for step in path[1:]:
-            ops += [operation("R", step), operation("CX", head, step), operation("CX", step, head)]
-            ops.append(operation("M", head))
-            head = step
-        gate = operation(name if name[0] == "C" else "CX", head, target)
-        ops += [operation("R", target)] * (name == "R") + [gate]
-        ops += [operation("M", target)] * (name == "M")
-    return [*ops, operation("MX", head)]
+    parents, contacts = tree
+    edges = [(parent, child) for child, parent in parents.items() if child != parent]
+    below, depths = Counter(contacts.values()), Counter[int]()
+    for parent, child in reversed(edges):
+        below[parent] += below[child]
+    for parent, child in edges:
+        depths[child] = depths[parent] + 1
+    rounds: list[list[Operation]] = [[] for _ in range(repeats)]
+    margin = rng.randint(0, max(0, repeats - 2))  # A fault in a bridge can reach more data.
+    for parent, child in sorted(edges, key=lambda edge: depths[edge[1]] % 2):
+        hook = min(below[child], len(check) - below[child])
+        gate = operation("CX", parent, child)
+        for ops in rounds[: max(0, hook - 2 + margin + (rng.random() < 0.1))]:
+            ops += [gate, operation("M", child), operation("R", child), gate]
+    spread, unspread = (
+        _spread(edges, list(parents), _center(edges, roots[0], rng), rng) for _ in range(2)
+    )
+    return [
+        *spread,
+        *itertools.chain(*rounds[::2]),
+        *_touches(letters, contacts, rng),
+        *itertools.chain(*rounds[1::2]),
+        *map(time_reversed, reversed(unspread)),
+    ]
 
 
 def fold_gadget(
@@ -133,6 +132,32 @@ def fold_gadget(
             ]
     fold.append(operation("MX", root))
     return fold + [time_reversed(op) for op in reversed(fold)]
+
+
+def bridged(ops: list[Operation], neighbors: Neighbors, data: Iterable[int]) -> list[Operation]:
+    """Runs each CNOT between qubits two steps apart through the qubit between them."""
+    live, routed = set(data), []
+    for op in ops:
+        first, last = op.qubits[0], op.qubits[-1]
+        if op.word[0] in RESETS + MEASUREMENTS:
+            live ^= {first}
+        if first == last or last in neighbors(first):
+            routed.append(op)
+            continue
+        middle = next(qubit for qubit in neighbors(first) if last in neighbors(qubit))
+        there, on = operation("CX", first, middle), operation("CX", middle, last)
+        if middle in live:
+            routed += [there, on, there, on]
+        else:
+            routed += [operation("R", middle), there, on, there, operation("M", middle)]
+    return routed
+
+
+def _touches(
+    letters: dict[int, str], contacts: dict[int, int], rng: random.Random
+) -> list[Operation]:
+    order = rng.sample(list(letters), len(letters))
+    return [operation(f"C{letters[qubit]}", contacts[qubit], qubit) for qubit in order]
 
 
 class _Either:
@@ -172,13 +197,15 @@ def _grow_tree(
     data: Container[int],
     most_a_branch: int,
     most_at_root: int,
+    most_an_ancilla: int,
 ) -> tuple[dict[int, int], dict[int, int]] | None:
     """The parent of each ancilla, and the ancilla that touches each data qubit."""
     parents, branches, served, contacts = {root: root}, {root: root}, Counter[int](), {}
     while missing:
         beside = {near: qubit for qubit in sorted(missing) for near in neighbors(qubit)}
-        if served[root] >= most_at_root:
-            beside.pop(root, None)
+        for ancilla, count in {root: 0, **Counter(contacts.values())}.items():
+            if count >= (most_at_root if ancilla == root else most_an_ancilla):
+                beside.pop(ancilla, None)
         open_ends = [q for q in parents if q == root or served[branches[q]] < most_a_branch]
         if not (path := _path(open_ends, beside.__contains__, neighbors, _Either(data, parents))):
             return None

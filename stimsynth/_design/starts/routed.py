@@ -5,7 +5,7 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import networkx as nx
@@ -16,15 +16,25 @@ from stimsynth._design.rounds import Period
 from stimsynth._design.starts import gadgets
 from stimsynth._design.starts.hooks import Costs, hidden_errors, keeps_distance
 from stimsynth._design.starts.packing import pack
-from stimsynth._protocols.operators import basis_of, support_of
-from stimsynth._starter.placement import place
+from stimsynth._protocols.operators import Operator, basis_of, support_of
+from stimsynth._starter.placement import place, place_apart
 from stimsynth._synthesis.operations import Operation
 
-# The kinds of gadget: cat states of strength 0 to 2, a fold, and a walk past 1, 2, ... flags.
+# The kinds of gadget: cat states of strength 0 to 2, a fold, and a cat checked 1, 2, ... times.
 _FOLD = 3
 _ROOM = 8  # Device qubits for each code qubit, past which a device is no help.
-_TRIES_FOR_DISTANCE = (*[0] * 4, *[1] * 30, *[2] * 80, *[4] * 10, *range(5, 9), *[5, 6, 7, 8] * 50)
-_PLAIN_TRIES = (1, 1, 0, 0, _FOLD)
+_TRIES_FOR_DISTANCE = (
+    *[0] * 3,
+    *[1] * 8,
+    *[2] * 8,
+    *[4] * 6,
+    *[5] * 6,
+    *[6] * 10,
+    *[7] * 20,
+    *[8] * 10,
+)
+_FIRST_KINDS = (0, 4, 5, 6)
+_PLAIN_TRIES = [1, 1, 0, 0, _FOLD]
 
 
 class Gadget(NamedTuple):
@@ -40,6 +50,7 @@ class RoutedRound:
     device: The part of the device that the round may use.
     distance: The circuit distance that no gadget may break; 0 for none.
     sites: Of each code qubit.
+    bridges: Whether ancillas may reach each other across another qubit, as on a line.
     gadgets: In the order in which they run.
     """
 
@@ -47,6 +58,7 @@ class RoutedRound:
     device: nx.Graph
     distance: int
     sites: dict[int, int]
+    bridges: bool
     gadgets: tuple[Gadget, ...] = ()
 
     @cached_property
@@ -58,12 +70,13 @@ class RoutedRound:
         layers = pack((gadget.ops for gadget in self.gadgets), set(self.code.qubits))
         return Period(self.code, self.request.placement(self.sites), layers)
 
-    def completed(self, rng: random.Random) -> "RoutedRound | None":
+    def completed(self, rng: random.Random, least_kind: int) -> "RoutedRound | None":
         """With a gadget for each check: of the cheapest kind that keeps the distance."""
+        kinds = [kind for kind in _TRIES_FOR_DISTANCE if kind >= least_kind]
+        kinds = kinds if self.distance > 1 else _PLAIN_TRIES
         checks = self.code.checks
         done: RoutedRound | None = self
         for check in sorted(range(len(checks)), key=lambda c: basis_of(checks[c]) or ""):
-            kinds = _TRIES_FOR_DISTANCE if self.distance > 1 else _PLAIN_TRIES
             done = done and done._with_gadget(check, len(done.gadgets), kinds, rng)
         return done
 
@@ -121,25 +134,37 @@ class RoutedRound:
             """The idler first, so that gadgets run side by side."""
             return sorted(self.device[qubit], key=lambda q: (load[q] + 0.1) * rng.random())
 
-        shared = {"neighbors": neighbors, "data": set(self.code.qubits), "rng": rng}
-        if kind < _FOLD:
-            build = partial(gadgets.cat_gadget, strength=kind)
-        elif kind == _FOLD:
-            build = partial(gadgets.fold_gadget)
-        else:
-            build = partial(gadgets.flag_gadget, flags=kind - _FOLD)
-        operator = self.code.checks[check]
-        return gadgets.in_own_basis(partial(build, **shared), operator, self.code.is_css)
+        data = set(self.code.qubits)
+
+        @functools.cache
+        def reach(qubit: int) -> list[int]:
+            if not self.bridges or qubit in data:
+                return neighbors(qubit)
+            beyond = (far for near in neighbors(qubit) for far in neighbors(near) if far != qubit)
+            return list(dict.fromkeys([*neighbors(qubit), *(q for q in beyond if q not in data)]))
+
+        def build(operator: Operator) -> list[Operation] | None:
+            if kind == _FOLD:
+                return gadgets.fold_gadget(operator, neighbors, data, rng)
+            if kind < _FOLD:
+                ops = gadgets.cat_gadget(operator, reach, data, kind, rng)
+            else:
+                ops = gadgets.checked_cat_gadget(operator, reach, data, kind - _FOLD, rng)
+            return ops and gadgets.bridged(ops, neighbors, data)
+
+        return gadgets.in_own_basis(build, self.code.checks[check], self.code.is_css)
 
 
 def routed_round(
-    request: Request, distance: int, rng: random.Random, routings: int
+    request: Request, distance: int, rng: random.Random, routings: int, failures: int = 0
 ) -> RoutedRound | None:
-    """`routings` is the effort spent on the placement. With no distance to keep, it never fails."""
-    device, code = (
-        request.patch(rng, min(request.max_qubits, _ROOM * (len(request.code.qubits) + 4))),
-        request.code,
-    )
+    """`routings` is the effort spent on the placement. With no distance to keep, it never fails.
+
+    After `failures` it tries bridges, and stronger gadgets: weak ones leave the last no way out.
+    """
+    bridges = failures % 2 == 1
+    code = request.code
+    device = request.patch(rng, min(request.max_qubits, _ROOM * (len(code.qubits) + 4)))
     sites = request.pinned
     if not sites:
         order = sorted(device)
@@ -147,5 +172,9 @@ def routed_round(
             index = {qubit: position for position, qubit in enumerate(code.qubits)}
             supports = [tuple(index[q] for q in support_of(check)) for check in code.checks]
             order = place(device, supports, 1, seed=rng.randrange(1 << 30), routings=routings)
+            for gap in range(1, rng.randint(2, 4)) if bridges else ():
+                order = place_apart(device, supports, gap) or order
         sites = dict(zip(code.qubits, order, strict=False))
-    return RoutedRound(request, device, distance, sites).completed(rng)
+    return RoutedRound(request, device, distance, sites, bridges).completed(
+        rng, _FIRST_KINDS[failures // 2 % 4]
+    )

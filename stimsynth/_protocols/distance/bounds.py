@@ -72,6 +72,12 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     """
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_small(circuit)
+    return distance_within(circuit, timeout)
+
+
+def distance_within(circuit: stim.Circuit, timeout: float | None) -> CircuitDistance:
+    """The same, with no limit on the circuit's size."""
     deadline = time.monotonic() + _seconds(timeout)
     return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)
 
@@ -90,7 +96,6 @@ def _close_in(
     circuit: stim.Circuit, deadline: float, most_steps: float, goal: int | None = None
 ) -> CircuitDistance:
     """Stops early once the bounds show on which side of `goal` the distance lies."""
-    require_small(circuit)
     faults = faults_of(circuit)
     if not (faults.flips.indices >= faults.num_detectors).any():
         raise InputError("no fault flips an observable; the circuit needs noise and an observable")
