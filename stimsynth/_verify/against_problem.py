@@ -26,9 +26,10 @@ def verify_task(
 ) -> Verdict:
     """Checks one circuit's function, limits and fault tolerance.
 
-    `flag_order` and `weight` can make the task's own stricter, never looser.
+    `flag_order` and `weight` can make the task's own stricter, never looser. Nor does a tag
+    spare an operation.
     """
-    schedule = Schedule(circuit)
+    schedule = Schedule(circuit.without_tags())
     prepared = schedule.reset_first.difference(defaults.input_qubits(device, task))
     report = Report(Channel(schedule, set(device.data) - prepared, device.data))
     works = _check_function(report, task)

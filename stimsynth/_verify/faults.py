@@ -1,6 +1,8 @@
 """Every place where a fault can strike, and what stim's error model says that it flips."""
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ import stim
 from stimsynth import _limits
 from stimsynth._verify import gf2
 from stimsynth._verify.channel import Channel, Flow
-from stimsynth._verify.schedule import record_targets
+from stimsynth._verify.schedule import Schedule, record_targets
 
 _ERROR = re.compile(r"^error\[(\d+)\]\S* (.*)$", re.MULTILINE)
 
@@ -106,7 +108,11 @@ def _locations(channel: Channel) -> Iterator[Location]:
 
 def _places(channel: Channel) -> Iterator[tuple[int | None, str, tuple[int, ...]]]:
     """A fault on an idle qubit equals one on the operation before or after it, if there is one."""
+    idles = _idles_beside_noiseless(channel.schedule)
     for step, operation in enumerate(channel.schedule.operations):
+        if operation.noiseless:
+            yield from ((step, when, (qubit,)) for when, qubit in idles[step])
+            continue
         qubits = tuple(dict.fromkeys(operation.qubits))
         if operation.kind == "measurement":
             yield step, "before", qubits
@@ -116,6 +122,32 @@ def _places(channel: Channel) -> Iterator[tuple[int | None, str, tuple[int, ...]
     for qubit in channel.outputs:
         if qubit not in channel.schedule.history:
             yield None, "after", (qubit,)
+
+
+def _idles_beside_noiseless(schedule: Schedule) -> dict[int, list[tuple[str, int]]]:
+    """By operation, the idles before and after it that `add_noise` would not spare.
+
+    It spares a layer or a qubit that has only noiseless operations.
+    """
+    idles: dict[int, list[tuple[str, int]]] = defaultdict(list)
+    if not any(operation.noiseless for operation in schedule.operations):
+        return idles
+    acting = [op for op in schedule.operations if op.qubits]
+    noisy = [op for op in acting if not op.noiseless]
+    empty = set(range(1, schedule.ticks)).difference(op.layer for op in acting)
+    timed = sorted(empty.union(op.layer for op in noisy))
+    steps: dict[int, list[int]] = {qubit: [] for op in noisy for qubit in op.qubits}
+    for step, operation in enumerate(schedule.operations):
+        for qubit in steps.keys() & operation.qubits:
+            steps[qubit].append(step)
+    for qubit, own in steps.items():
+        layers = [schedule.operations[step].layer for step in own]
+        if timed[0] < layers[0]:
+            idles[own[0]].append(("before", qubit))
+        for step, start, end in zip(own, layers, [*layers[1:], schedule.ticks + 1], strict=True):
+            if bisect_left(timed, start) < bisect_left(timed, end):
+                idles[step].append(("after", qubit))
+    return idles
 
 
 def _noisy_lines(channel: Channel, locations: Sequence[Location]) -> list[str]:

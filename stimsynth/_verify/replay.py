@@ -45,7 +45,8 @@ def _fault(channel: Channel, operations: Sequence[Operation], choice: Choice) ->
     if step is None:
         layer, gate = operations[-1].layer if operations else 0, "I"
     else:
-        layer, gate = operations[step].layer, operations[step].name
+        operation = operations[step]
+        layer, gate = operation.layer, "I" if operation.noiseless else operation.name
     return Fault(layer, gate, qubits, register.decode(0 if when == "result" else pauli), when)
 
 

@@ -10,6 +10,7 @@ from stimsynth._problem.paulis import format_pauli
 from stimsynth._verify import gf2, tolerance
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.function import check_flags
+from stimsynth._verify.pauli_observables import check_pauli_observables
 from stimsynth._verify.verdict import Verdict
 
 _LISTED = 60
@@ -36,6 +37,12 @@ class Report:
         declared = gf2.Span(flag & real for flag in [*self.flags, *schedule.observables.values()])
         if unused := [self.parity_text(p) for p in found if declared.reduce(p & real)]:
             self.note(f"deterministic, but no DETECTOR and so no flag: {listed(unused)}")
+        if spared := sum(operation.noiseless for operation in schedule.operations):
+            self.note(f"operations tagged [noiseless], where no fault is tried: {spared}")
+        notes, failures = check_pauli_observables(channel)
+        for note in notes:
+            self.note(note)
+        self.record(None, failures)
         self.flags_hold = self.record(None, check_flags(channel, self.flags))
 
     def note(self, line: str) -> None:

@@ -26,6 +26,7 @@ class Operation(NamedTuple):
     qubits: tuple[int, ...]
     targets: str
     layer: int
+    noiseless: bool = False
 
     @property
     def resets(self) -> bool:
@@ -38,6 +39,14 @@ class Operation(NamedTuple):
     def text(self, labels: Mapping[int, int] | None = None, *, noise: str = "") -> str:
         qubits = self.qubits if labels is None else [labels[qubit] for qubit in self.qubits]
         return f"{self.name}{noise} {self.targets.format(*qubits)}"
+
+
+class PauliTarget(NamedTuple):
+    """A Pauli in an observable, just before operation `step`."""
+
+    step: int
+    letter: str
+    qubit: int
 
 
 class Schedule:
@@ -55,11 +64,14 @@ class Schedule:
         self.observables: dict[int, int] = {}
         self.coordinates: list[str] = []
         self.ticks = 0
-        self._with_paulis: set[int] = set()
+        self._paulis: dict[int, list[PauliTarget]] = {}
         for instruction in circuit.flattened():
+            self._noiseless = instruction.tag == "noiseless"
             self._read(instruction)
-        for index in self._with_paulis:  # Such an observable is no result of the circuit.
-            del self.observables[index]
+        # Such an observable is no result of the circuit.
+        self.pauli_observables = {
+            index: (self.observables.pop(index), paulis) for index, paulis in self._paulis.items()
+        }
 
     @property
     def is_annotated(self) -> bool:
@@ -103,8 +115,10 @@ class Schedule:
     def _read_observable(self, index: int, targets: list[stim.GateTarget]) -> None:
         records = [target for target in targets if target.is_measurement_record_target]
         self.observables[index] = self.observables.get(index, 0) ^ self._parity(records)
-        if len(records) < len(targets):
-            self._with_paulis.add(index)
+        for target in targets:
+            if target.qubit_value is not None:
+                pauli = PauliTarget(len(self.operations), target.pauli_type, target.value)
+                self._paulis.setdefault(index, []).append(pauli)
 
     def _read_group(self, name: str, kind: Kind, group: list[stim.GateTarget]) -> None:
         qubits = tuple(target.qubit_value for target in group)
@@ -128,7 +142,7 @@ class Schedule:
             self._add(pauli, "feedback", (qubit,), f"rec[{bit.value}] {{}}")
 
     def _add(self, name: str, kind: Kind, qubits: tuple[int, ...], targets: str) -> None:
-        operation = Operation(name, kind, qubits, targets, self.ticks)
+        operation = Operation(name, kind, qubits, targets, self.ticks, self._noiseless)
         self.operations.append(operation)
         if operation.has_result:
             self.readouts.append(operation)

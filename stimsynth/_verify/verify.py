@@ -41,7 +41,8 @@ def verify(
     """Checks what a circuit does, and how many faults its flags catch.
 
     The flags are the circuit's detectors, and observable k is the result of operator k. Where it
-    has neither, both are inferred. Noise in the circuit is ignored: every fault is tried.
+    has neither, both are inferred. Noise in the circuit is ignored: every fault is tried,
+    except on operations tagged `[noiseless]`.
 
     Args:
         circuit: A stim circuit, its text, or the path of a `.stim` file.

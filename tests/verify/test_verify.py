@@ -160,3 +160,43 @@ def test_the_limit_on_fault_sets_never_passes_for_an_answer(monkeypatch):
     assert "was not tried" in str(verdict)
     monkeypatch.setenv("STIMSYNTH_MAX_FAULT_SETS", "1e4")
     assert verify(FLAGGED, flag_order=2)
+
+
+def test_the_noiseless_tag_spares_an_operation():
+    assert not verify("MPP X0*X1*X2*X3", flag_order=1)
+    verdict = verify("MPP[noiseless] X0*X1*X2*X3", flag_order=1)
+    assert verdict.ok
+    assert "tagged [noiseless]" in str(verdict)
+
+
+def test_the_noiseless_tag_spares_no_idle_that_add_noise_strikes():
+    text = "RX 4; TICK; CX[noiseless] 4 0 4 1; TICK; {} CX[noiseless] 4 2 4 3; TICK; MX 4"
+    assert verify(text.format(""), flag_order=1)
+    [fault] = verify(text.format("TICK;"), flag_order=1).counterexample.faults
+    assert (fault.gate, fault.qubits) == ("I", (4,))
+
+
+def test_the_noiseless_tag_eases_no_problem():
+    device = Device([(qubit, 4) for qubit in range(4)], data=range(4))
+    problem = Problem(device, Task(measure=["XXXX"], flag_order=1))
+    gates = "".join(f"CX[noiseless] 4 {qubit}; TICK; " for qubit in range(4))
+    [failure] = verify(f"RX 4; TICK; {gates} MX 4", problem=problem).failures
+    assert failure.startswith("not 1-flag")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "finding"),
+    [
+        ("", "rec[-1] X0", "is random"),
+        ("", "rec[-1] Z0", "is Z1 on the inputs"),
+        ("X0 X1", "X0 X1", "is deterministic"),
+        ("X0", "X0", "is random"),
+        ("X0 X1", "Z0", "is Y0*X1 on the inputs"),
+        ("", "X7", "is X7 on the inputs"),
+    ],
+)
+def test_an_observable_is_checked_with_its_pauli_targets(before, after, finding):
+    include = "OBSERVABLE_INCLUDE(0)"
+    verdict = verify(f"{include} {before}; R 2; CX 0 2 1 2; M 2; {include} {after}")
+    assert f"observable 0, with its Pauli targets, {finding}" in str(verdict)
+    assert verdict.ok == (finding != "is random")
