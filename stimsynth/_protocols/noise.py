@@ -133,6 +133,7 @@ class _NoiseWriter:
                 noisy.append(item)
                 layer = _Layer(follows_tick=True)
             elif item.name in _ANNOTATIONS:
+                _require_noiseless(item)
                 noisy.append(item)
             elif item.tag == NOISELESS_TAG:
                 noisy.append(item)
@@ -159,8 +160,7 @@ class _NoiseWriter:
         self, noisy: stim.Circuit, operation: stim.CircuitInstruction, layer: _Layer
     ) -> _Layer:
         gate = stim.gate_data(operation.name)
-        if gate.is_noisy_gate and any(operation.gate_args_copy()):
-            raise InputError(f"the circuit already has noise: {str(operation)[:60]!r}")
+        _require_noiseless(operation)
         if not (gate.is_unitary or gate.is_reset or gate.name.startswith("M")):
             noisy.append(operation)  # A channel of probability zero.
             return layer
@@ -208,6 +208,12 @@ class _NoiseWriter:
             depolarize(self.rates.waiting, layer.collapsed)
         if tag == ROUND_TAG if self.marks_rounds else layer.measures:
             depolarize(self.rates.each_round, layer.read_out)
+
+
+def _require_noiseless(instruction: stim.CircuitInstruction) -> None:
+    gate = stim.gate_data(instruction.name)
+    if (gate.is_noisy_gate or gate.produces_measurements) and any(instruction.gate_args_copy()):
+        raise InputError(f"the circuit already has noise: {str(instruction)[:60]!r}")
 
 
 def _instructions_of(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:

@@ -134,3 +134,10 @@ def test_sinter_runs_the_sampler_and_it_post_selects():
     assert kept / own.shots == pytest.approx(rates.acceptance.value, abs=0.01)
     assert own.errors / kept == pytest.approx(rates.failure.value, rel=0.4)
     assert strict.errors < own.errors / 2
+
+
+def test_an_inverted_result_changes_no_detection_event():
+    before, gate, after = str(noisy(3, 0.001)).rpartition("\nM(0.001) ")
+    inverted = stim.Circuit(f"{before}{gate}!{after}")
+    rates = stimsynth.magic_rates(inverted, shots=2000, real=True, seed=0)
+    assert rates.acceptance.value == pytest.approx(0.75, abs=0.05)

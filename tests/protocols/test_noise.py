@@ -142,3 +142,8 @@ def test_zero_p_adds_nothing():
 def test_bad_input(text, model, p, cause):
     with pytest.raises(InputError, match=cause):
         noisy(text, model, p)
+
+
+def test_a_noisy_padding_is_noise():
+    with pytest.raises(InputError, match="already has noise: 'MPAD"):
+        add_noise(stim.Circuit("M 0\nMPAD(0.1) 0"), model="uniform", p=0.001)

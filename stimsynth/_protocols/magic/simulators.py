@@ -125,7 +125,10 @@ class RealSimulator(Simulator):
         # Harmless faults would dilute the sampling by number of faults.
         text = with_real_rotations(without_harmless_noise(circuit))
         mask = self._rejecting.astype(int).tolist()
-        self._program = self._clifft.compile(text, mask, hir_passes=passes)
+        # As in stim, a detector fires where it differs from a noiseless run, not where it is odd.
+        self._program = self._clifft.compile(
+            text, mask, normalize_syndromes=True, hir_passes=passes
+        )
 
     def fault_count_probabilities(self, most: int) -> Floats:
         probabilities = np.zeros(most + 1)
@@ -162,4 +165,8 @@ def import_clifft() -> ModuleType:
             version = f"{sys.version_info.major}.{sys.version_info.minor}"
             advice = f"it needs Python 3.12 or later, and this is {version}; there, {advice}"
         raise InputError(f"simulating real rotations needs clifft: {advice}") from None
+    if not hasattr(clifft, "ActiveWidthSchedulePass"):
+        raise InputError(
+            "simulating real rotations needs a newer clifft: pip install 'clifft>=0.11'"
+        )
     return clifft
