@@ -25,7 +25,12 @@ _TYPOGRAPHY = {
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """The file's text with plain newlines, whatever its encoding."""
+    """The file's text made plain, whatever its encoding."""
+    return plain_text(read_verbatim(path))
+
+
+def read_verbatim(path: str | os.PathLike[str]) -> str:
+    """The file's text with plain newlines, and every other character as it is."""
     try:
         raw = Path(path).read_bytes()
     except OSError as error:
@@ -36,15 +41,19 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    return plain_text(text)
+    return _plain_newlines(text).lstrip("\ufeff")
 
 
 def plain_text(text: str) -> str:
     """The text with plain newlines, spaces and dashes, and no invisible marks or code fences."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = _plain_newlines(text)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY))
     return re.sub(r"(?m)^```\w*$", "", text)
+
+
+def _plain_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def _decode(raw: bytes) -> str:

@@ -15,9 +15,9 @@ import sinter
 from stimsynth._cli import exit_codes
 from stimsynth._cli.progress import live_progress
 from stimsynth._cluster.connection import import_distributed
-from stimsynth._collect import metadata, stats_file
+from stimsynth._collect import metadata, postselection, stats_file
 from stimsynth._collect.jobs import Job, read_jobs
-from stimsynth._collect.local import sweep_here
+from stimsynth._collect.local import sweep_here, usable_cpus
 from stimsynth._collect.quota import Limits, Quota
 from stimsynth._collect.samplers import JobSampler, find_decoders
 from stimsynth._collect.sweep import sweep_on_cluster
@@ -25,7 +25,6 @@ from stimsynth._errors import InputError, located
 
 _UNLIMITED = 10**18
 _MOST_PROCESSES = 1024
-_PREDICATE = "coords[4]==1"
 _PROGRESS_SECONDS = 10
 
 Writer = Callable[[sinter.TaskStats], None]
@@ -54,7 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="sample on this Dask cluster instead")
     add("--metadata_func", default=metadata.DEFAULT, metavar="TEXT", help="auto, or a literal")
     several("--custom_decoders_module_function", metavar="MODULE:FUNCTION", help="more decoders")
-    add("--postselected_detectors_predicate", metavar="TEXT", help=f"always {_PREDICATE}")
+    add(
+        "--postselected_detectors_predicate",
+        metavar="TEXT",
+        help=f"discard a shot when such a detector fires (default: {postselection.DEFAULT})",
+    )
+    switch("--no_postselection", help="discard on no detector")
     number("--start_batch_size", default=Limits.start_batch_size, help="shots in a first batch")
     number("--max_batch_size", default=Limits.max_batch_size, help="most shots decoded at once")
     number("--max_batch_seconds", default=Limits.max_batch_seconds, help="most seconds a batch")
@@ -70,10 +74,14 @@ def run(arguments: argparse.Namespace) -> int:
     decoders = find_decoders(names, arguments.custom_decoders_module_function)
     with located("--metadata-func"):
         metadata_of = metadata.metadata_function(arguments.metadata_func)
-    jobs = read_jobs([*arguments.paths, *arguments.circuits], names, metadata_of)
+    jobs = read_jobs(
+        [*arguments.paths, *arguments.circuits], names, metadata_of, _postselection(arguments)
+    )
     sampler = JobSampler(
         jobs,
         decoders,
+        start_batch_size=arguments.start_batch_size,
+        max_batch_size=arguments.max_batch_size,
         count_detection_events=arguments.count_detection_events,
         count_observable_error_combos=arguments.count_observable_error_combos,
     )
@@ -111,13 +119,18 @@ def _require_sense(arguments: argparse.Namespace) -> None:
         raise InputError("name at least one circuit file")
     if arguments.max_shots is None and arguments.max_errors is None:
         raise InputError("say when to stop, with --max-shots or --max-errors")
-    if "".join((arguments.postselected_detectors_predicate or _PREDICATE).split()) != _PREDICATE:
-        raise InputError(
-            f"--postselected-detectors-predicate: it is always {_PREDICATE}; "
-            "give a detector the fifth coordinate 1 to discard on it"
-        )
+    if arguments.no_postselection and arguments.postselected_detectors_predicate:
+        raise InputError("give --no-postselection or --postselected-detectors-predicate, not both")
     if arguments.scheduler is not None:
         import_distributed()
+
+
+def _postselection(arguments: argparse.Namespace) -> postselection.Postselection:
+    text = "False" if arguments.no_postselection else arguments.postselected_detectors_predicate
+    if not text:
+        return postselection.announced_default
+    with located("--postselected-detectors-predicate"):
+        return postselection.parse_postselection(text)
 
 
 def _quotas(arguments: argparse.Namespace, jobs: list[Job]) -> list[Quota]:
@@ -166,7 +179,7 @@ def _rows(
     if unmet and arguments.scheduler is not None:
         yield from sweep_on_cluster(unmet, sampler, arguments.scheduler, note)
     elif unmet:
-        yield from sweep_here(unmet, sampler, arguments.processes or os.cpu_count() or 1)
+        yield from sweep_here(unmet, sampler, arguments.processes or len(usable_cpus()))
 
 
 def _record(

@@ -4,7 +4,6 @@ import threading
 import time
 
 import sinter
-from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
 
 from stimsynth._cluster.remote import leave_if_unwanted
 from stimsynth._collect.jobs import with_error_model
@@ -17,8 +16,8 @@ class Batches:
     sampler seeds itself from the operating system.
     """
 
-    def __init__(self, task: sinter.Task, sampler: sinter.Sampler, max_batch_size: int) -> None:
-        self._recipe = task, sampler, max_batch_size
+    def __init__(self, task: sinter.Task, sampler: sinter.Sampler) -> None:
+        self._recipe = task, sampler
         self._lock = threading.Lock()
         self._compiled: sinter.CompiledSampler | None = None
 
@@ -38,6 +37,5 @@ class Batches:
             return counts, time.perf_counter() - began
 
     def _compile(self) -> sinter.CompiledSampler:
-        task, sampler, max_batch_size = self._recipe
-        ramp = RampThrottledSampler(sampler, target_batch_seconds=1, max_batch_shots=max_batch_size)
-        return ramp.compiled_sampler_for_task(with_error_model(task))
+        task, sampler = self._recipe
+        return sampler.compiled_sampler_for_task(with_error_model(task))

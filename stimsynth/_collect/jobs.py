@@ -10,9 +10,11 @@ import stim
 from sinter._collection._collection_worker_state import _fill_in_task
 
 from stimsynth import _limits
+from stimsynth._collect.postselection import Postselection, announced_default
 from stimsynth._errors import InputError, located
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._protocols.magic.correction import rejecting_detectors
+from stimsynth._protocols.magic.sampler import sinter_samplers
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,17 @@ class Job:
 
 
 def read_jobs(
-    paths: Sequence[str], decoders: Sequence[str], metadata_of: Callable[[str], object]
+    paths: Sequence[str],
+    decoders: Sequence[str],
+    metadata_of: Callable[[str], object],
+    postselection: Postselection = announced_default,
 ) -> list[Job]:
     """A job for each circuit and decoder. One that is given twice counts once."""
     jobs: dict[str, Job] = {}
     for path in paths:
         circuit = read_circuit(path)
         with located(path):
-            for job in _jobs_of(path, circuit, decoders, metadata_of(path)):
+            for job in _jobs_of(path, circuit, decoders, metadata_of(path), postselection):
                 jobs.setdefault(job.strong_id, job)
     return list(jobs.values())
 
@@ -58,13 +63,20 @@ def with_error_model(task: sinter.Task) -> sinter.Task:
 
 
 def _jobs_of(
-    path: str, circuit: stim.Circuit, decoders: Sequence[str], metadata: object
+    path: str,
+    circuit: stim.Circuit,
+    decoders: Sequence[str],
+    metadata: object,
+    postselection: Postselection,
 ) -> Iterator[Job]:
     _require_experiment(circuit)
     # Sinter makes the id in another process, and the way there may round the probabilities.
     circuit = pickle.loads(pickle.dumps(circuit))
     model = with_error_model(sinter.Task(circuit=circuit)).detector_error_model
-    rejecting = rejecting_detectors(circuit)
+    rejecting = postselection(circuit, metadata)
+    for name in sinter_samplers().keys() & set(decoders):
+        if (rejecting_detectors(circuit) > rejecting).any():
+            raise InputError(f"{name} always discards on the detectors whose fifth coordinate is 1")
     mask = np.packbits(rejecting, bitorder="little") if rejecting.any() else None
     shared = {"circuit": circuit, "postselection_mask": mask, "json_metadata": metadata}
     for decoder in decoders:

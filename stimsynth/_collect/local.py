@@ -17,12 +17,19 @@ _POLL_SECONDS = 0.2
 _GRACE_SECONDS = 3.0
 
 
+def usable_cpus() -> list[int]:
+    """Those that `taskset` or a batch system allows. Windows and macOS do not tell."""
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
+
+
 def sweep_here(
     quotas: Sequence[Quota], sampler: sinter.Sampler, processes: int
 ) -> Generator[sinter.TaskStats, None, None]:
     """Yields rows, each already counted in its quota, until all the quotas are met.
 
-    Raises ConnectionError if a process dies. The caller has made SIGTERM act as Ctrl-C does.
+    Raises ConnectionError if a process dies. The caller lets SIGINT raise KeyboardInterrupt.
     """
     by_id = {quota.job.strong_id: quota for quota in quotas}
     stream = sinter.iter_collect(
@@ -30,6 +37,7 @@ def sweep_here(
         tasks=[quota.job.task for quota in quotas],
         additional_existing_data=[quota.job.row(quota.done) for quota in quotas],
         custom_decoders={quota.job.task.decoder: _LeavesWithParent(sampler) for quota in quotas},
+        allowed_cpu_affinity_ids=usable_cpus(),
         **asdict(quotas[0].limits),
     )
     finished, lost = threading.Event(), threading.Event()
@@ -61,8 +69,16 @@ def _watch(finished: threading.Event, lost: threading.Event) -> None:
         # The processes also go at a normal end, or just after they report an error.
         if alive < most and not finished.wait(_GRACE_SECONDS):
             lost.set()
-            os.kill(os.getpid(), signal.SIGTERM)
+            _interrupt_main_thread()
             return
+
+
+def _interrupt_main_thread() -> None:
+    """On Windows `os.kill` would end this process outright, with no message."""
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        signal.raise_signal(signal.SIGINT)
 
 
 @dataclass(frozen=True)

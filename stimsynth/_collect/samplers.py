@@ -10,6 +10,8 @@ import sinter
 from sinter._collection._mux_sampler import MuxSampler
 
 from stimsynth._collect.jobs import Job
+from stimsynth._collect.quota import Limits
+from stimsynth._collect.ramp import Ramp
 from stimsynth._decoding.sinter_adapters import sinter_decoders
 from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._protocols.magic.sampler import sinter_samplers
@@ -50,10 +52,13 @@ class JobSampler(sinter.Sampler):
         jobs: Sequence[Job],
         decoders: Decoders,
         *,
+        start_batch_size: int = Limits.start_batch_size,
+        max_batch_size: int = Limits.max_batch_size,
         count_detection_events: bool = False,
         count_observable_error_combos: bool = False,
     ) -> None:
         self._paths = {_checksum(job.task): job.path for job in jobs}
+        self._first, self._most = start_batch_size, max_batch_size
         self._sampler = MuxSampler(
             custom_decoders=dict(decoders),
             count_detection_events=count_detection_events,
@@ -64,7 +69,10 @@ class JobSampler(sinter.Sampler):
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         label = f"{self._paths[_checksum(task)]} with {task.decoder}"
         with _refusals(label):
-            return _Labelled(label, self._sampler.compiled_sampler_for_task(task))
+            compiled = self._sampler.compiled_sampler_for_task(task)
+        if not compiled.handles_throttling():
+            compiled = Ramp(compiled, first=self._first, most=self._most)
+        return _Labelled(label, compiled)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import sinter
 
 from stimsynth._errors import InputError, located
-from stimsynth._files import read_text, write_atomically
+from stimsynth._files import read_verbatim, write_atomically
 
 _COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
 # What sinter's reader raises for a bad row.
@@ -18,7 +18,7 @@ _BAD_ROW = (ValueError, TypeError, AssertionError, csv.Error)
 
 def read_stats(path: str) -> list[sinter.TaskStats]:
     """The totals of each task in the file."""
-    text = read_text(path)
+    text = read_verbatim(path)
     with located(path):
         return _parse(_whole_rows(text))
 
@@ -26,11 +26,12 @@ def read_stats(path: str) -> list[sinter.TaskStats]:
 def prepare_to_resume(path: str) -> list[sinter.TaskStats]:
     """The file's totals. It is left ready for appending: UTF-8, with a header and whole rows."""
     file = Path(path)
-    text = _whole_rows(read_text(path) if file.is_file() else "")
+    text = _whole_rows(read_verbatim(path) if file.is_file() else "")
     with located(path):
         stats = _parse(text)
-        # Files from before sinter had custom counts lack the last column.
-        if _header(text) not in (_COLUMNS, _COLUMNS[:-1]):
+        if _header(text) == _COLUMNS[:-1]:
+            text = _with_custom_counts(text)
+        if _header(text) != _COLUMNS:
             raise InputError(f"rows can only be added under the columns {','.join(_COLUMNS)}")
     if not file.is_file() or file.read_bytes() != text.encode():
         write_atomically(path, text)
@@ -70,6 +71,13 @@ def _whole_rows(text: str) -> str:
     # The reader would forgive a missing last quote, until another row follows.
     is_whole = tail.strip() and tail.count('"') % 2 == 0 and _is_row(rows.partition("\n")[0], tail)
     return f"{text if is_whole or not rows else rows}\n"
+
+
+def _with_custom_counts(text: str) -> str:
+    """Files from before sinter had custom counts lack the last column. Later rows may have it."""
+    header, *rows = text.split("\n")
+    padded = (row + "," * (len(next(csv.reader([row]))) == len(_COLUMNS) - 1) for row in rows)
+    return "\n".join([f"{header},{_COLUMNS[-1]}", *padded])
 
 
 def _header(text: str) -> list[str]:

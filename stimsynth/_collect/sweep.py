@@ -1,7 +1,8 @@
 """A sweep on a Dask cluster.
 
 Each batch is pinned to a worker that has compiled its job. A batch counts when its result reaches
-the client, and at no other time; the shots of one that is lost are simply asked for again.
+the client, and at no other time; the shots of one that is lost are simply asked for again. A worker
+that pauses is given up like one that dies, and joins anew when it resumes.
 """
 
 import asyncio
@@ -91,11 +92,11 @@ class _Sweep:
 
     async def run(self) -> None:
         try:
-            if not await self._client.nthreads():
+            if not await self._running_workers():
                 self._note(WAITING)
             while self._open:
                 require_connected(self._client)
-                self._follow_roster(await self._client.nthreads())
+                self._follow_roster(await self._running_workers())
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._wake.wait(), _ROSTER_SECONDS)
                 self._wake.clear()
@@ -104,6 +105,10 @@ class _Sweep:
             for server in self._servers.values():
                 server.cancel()
             await asyncio.gather(*self._servers.values(), return_exceptions=True)
+
+    async def _running_workers(self) -> dict[str, int]:
+        """Their threads. `Client.nthreads` would count paused workers too."""
+        return await self._client.scheduler.ncores_running()
 
     def _follow_roster(self, threads: dict[str, int]) -> None:
         if lost := self._servers.keys() - threads.keys():
@@ -129,12 +134,12 @@ class _Sweep:
     def _lose(self, workers: set[str]) -> None:
         for worker in workers:
             self._servers.pop(worker).cancel()
-            self._note(f"lost the worker {worker}; its unfinished shots go to the others")
+            self._note(f"lost the worker {worker}, dead or paused; its shots go to the others")
         if not self._servers:
             self._note(WAITING)
         self._losses_since_a_row += 1
         if self._losses_since_a_row >= _MOST_LOSSES:
-            raise ConnectionError("the workers keep dying, perhaps for lack of memory")
+            raise ConnectionError("the workers keep dying or pausing, perhaps for lack of memory")
 
     async def _serve(self, worker: str) -> None:
         posts: list[_Post] = []
@@ -165,8 +170,7 @@ class _Sweep:
 
     def _post(self, worker: str, quota: Quota) -> _Post:
         self._holders[quota] += 1
-        recipe = quota.job.task, self._sampler, quota.limits.max_batch_size
-        batches = submit(self._client, Batches, *recipe, worker=worker)
+        batches = submit(self._client, Batches, quota.job.task, self._sampler, worker=worker)
         return _Post(quota, batches, quota.limits.start_batch_size)
 
     def _sample(self, worker: str, post: _Post, shots: int) -> "Future":

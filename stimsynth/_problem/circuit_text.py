@@ -8,15 +8,16 @@ import stim
 
 from stimsynth import _limits
 from stimsynth._errors import InputError, located
-from stimsynth._files import plain_text, read_text
+from stimsynth._files import plain_text, read_verbatim
 
 _DEEPEST = 100  # Stim's parser recurses, and would overflow the stack.
 # Tags and arguments are matched only so that the marks within them are left alone.
 _MARKS = re.compile(r"(?i:\b(?:rec|sweep)\[)|\[[^\]]*\]?|\([^)#]*\)?|#.*|[,;]")
+_TAG = re.compile(r"(?i)((?<=\w)(?<!rec)(?<!sweep)\[[^\]\r\n]*\])")
 
 
 def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
-    text = read_text(path)
+    text = read_verbatim(path)
     with located(path):
         return parse_circuit(text)
 
@@ -26,7 +27,9 @@ def parse_circuit(text: str) -> stim.Circuit:
 
     REPEAT blocks stay folded, so reading is cheap: call `require_small` before unrolling them.
     """
-    text = plain_text(text).encode(errors="replace").decode()  # JSON may hold half a character.
+    # A tag is the user's own text, and part of sinter's id.
+    text = "".join(part if k % 2 else plain_text(part) for k, part in enumerate(_TAG.split(text)))
+    text = text.encode(errors="replace").decode()  # JSON may hold half a character.
     # Stim fills all memory if the text ends within a tag, so every line keeps its newline.
     lines = [_MARKS.sub(_plain_mark, line) + "\n" for line in text.split("\n")]
     if max(itertools.accumulate(line.count("{") - line.count("}") for line in lines)) > _DEEPEST:

@@ -30,7 +30,7 @@ def row_count(path="stats.csv"):
 
 
 def offer():
-    return {"spy": _Spy(), "fatal": _Fatal()}
+    return {"spy": _Spy(), "fatal": _Fatal(), "probe": _Probe()}
 
 
 class _Spy(sinter.Sampler):
@@ -57,6 +57,19 @@ class _CompiledSpy(sinter.CompiledSampler):
 class _Fatal(sinter.Sampler):
     def compiled_sampler_for_task(self, task):
         os._exit(1)
+
+
+class _Probe(sinter.Sampler, sinter.CompiledSampler):
+    """Its counts name the size of its first call, and the CPUs that it may use."""
+
+    def compiled_sampler_for_task(self, task):
+        self._first = None
+        return self
+
+    def sample(self, suggested_shots):
+        self._first = self._first or suggested_shots
+        name = f"first {self._first} on {sorted(os.sched_getaffinity(0))}"
+        return sinter.AnonTaskStats(shots=suggested_shots, custom_counts=Counter([name]))
 
 
 def compilers(total):

@@ -1,6 +1,8 @@
 """The command on this machine, and its agreement with sinter's own."""
 
 import io
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -8,27 +10,94 @@ from pathlib import Path
 
 import pytest
 import sinter
+import stim
 
 import stimsynth
 from stimsynth._cli.main import main
 from stimsynth._cluster import connection
+from stimsynth._collect import local
 from stimsynth._collect.jobs import read_jobs
 from stimsynth._collect.metadata import metadata_function
+from stimsynth._collect.postselection import parse_postselection
 from tests.cluster import spies
 from tests.cluster.loopback import start, wait_until
 from tests.cluster.spies import coins, totals
 
 CHEAP = "--decoders", "vacuous", "--processes", 1
+PREDICATE = "--postselected_detectors_predicate"
 
 
 def test_it_discards_on_the_fifth_coordinate_and_prints_rows(collect):
     paths = coins("keep.stim"), coins("reject.stim", reject=1)
-    status, out, _ = collect(*paths, *CHEAP, "--max-shots", "2e4", "--count_detection_events")
+    status, out, err = collect(*paths, *CHEAP, "--max-shots", "2e4", "--count_detection_events")
     stats = {stat.json_metadata["path"]: stat for stat in totals(io.StringIO(out))}
     keep, reject = (stats[path] for path in paths)
     assert (status, keep.shots, keep.discards, reject.shots) == (0, 20_000, 0, 20_000)
     assert 4500 < reject.discards == reject.custom_counts["detection_events"] < 5500
     assert 1700 < keep.errors < 2300
+    assert "reject.stim: post-selecting" in err
+    assert "keep.stim: post-selecting" not in err
+
+
+def test_postselection_can_be_turned_off(collect):
+    words = coins("a.stim", reject=1), *CHEAP, "--max-shots", 1000, "--quiet"
+    status, out, err = collect(*words, "--no-postselection")
+    [total] = totals(io.StringIO(out))
+    assert (status, total.shots, total.discards, err) == (0, 1000, 0, "")
+    status, _, err = collect(*words, "--no-postselection", "--decoders", "stimsynth-clifft")
+    assert (status, "always discards" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "False",
+        "coords[0]==-9",
+        "len(coords)>4 and coords[4]==1",
+        "0 < coords[2] < metadata['d'] - 1 or not index % 5",
+        "coords[:2] in ([2, 2], [4, 4]) if index > 3 else abs(coords[-1] - 1) // 1",
+        "(index or 7) + 1 == 8",
+    ],
+)
+def test_a_predicate_means_what_it_means_in_sinter(text):
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=3)
+    holds = eval(f"lambda index, coords, metadata: bool({text})")
+    expected = [holds(*item, {"d": 3}) for item in circuit.get_detector_coordinates().items()]
+    assert parse_postselection(text)(circuit, {"d": 3}).tolist() == expected
+    assert not parse_postselection("coords[4] == 1")(circuit, None).any()
+
+
+def test_a_tag_keeps_its_characters_and_so_sinters_id(tmp_path):
+    text = "X_ERROR[a\u2013b\u00a0e\u0301](0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    typed = text.replace("rec[-1]", "rec[\u20131]").replace("M 0", "M\u00a00")
+    (tmp_path / "a.stim").write_text(typed, encoding="utf-8-sig")
+    [job] = read_jobs([str(tmp_path / "a.stim")], ["vacuous"], lambda path: None)
+    circuit = stim.Circuit(text)
+    model = circuit.detector_error_model()
+    task = sinter.Task(circuit=circuit, decoder="vacuous", detector_error_model=model)
+    assert job.strong_id == task.strong_id()
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux has CPU affinity")
+def test_it_keeps_to_the_first_batch_size_and_the_allowed_cpus(collect):
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(allowed)})
+    try:
+        options = "--decoders", "probe", *spies.FLAG, "--start-batch-size", 500
+        _, out, _ = collect(coins("a.stim"), "--max-shots", 1000, *options)
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert totals(io.StringIO(out))[0].custom_counts == {f"first 500 on [{max(allowed)}]": 2}
+
+
+def test_the_calls_that_windows_lacks_are_not_needed(monkeypatch):
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    monkeypatch.delattr(signal, "pthread_kill", raising=False)
+    assert len(local.usable_cpus()) == os.cpu_count()
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        local._interrupt_main_thread()
+    signal.signal(signal.SIGINT, handler)
 
 
 def test_a_decoders_refusal_names_the_file(collect):
@@ -129,7 +198,10 @@ def test_a_malformed_address_is_bad_input(address):
         (["a.stim", "--max-shots", "5", "--metadata_func", "len(path)"], "not run as code"),
         (["a.stim", "--max-shots", "5", spies.FLAG[0], "json"], "expected MODULE:FUNCTION"),
         (["a.stim", "--max-shots", "5", spies.FLAG[0], "json:offer"], "has no attribute"),
-        (["a.stim", "--max-shots", "5", "--postselected_detectors_predicate", "1"], "is always"),
+        (["a.stim", "--max-shots", "5", PREDICATE, "open('a')"], "'open' is not run as code"),
+        (["a.stim", "--max-shots", "5", PREDICATE, "coords[4]=1"], "expected an expression"),
+        (["a.stim", "--max-shots", "5", PREDICATE, "coords[7]"], "fails on detector D0"),
+        (["a.stim", "--max-shots", "5", PREDICATE, "1", "--no-postselection"], "not both"),
         (["a.stim", "--max-shots", "5", "-o", "a.stim"], "a.stim: this is not sinter's CSV"),
         (["a.stim", "--max-shots", "5", "-o", "."], "cannot write it"),
     ],

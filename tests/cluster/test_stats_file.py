@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 import sinter
 
@@ -48,3 +50,12 @@ def test_any_other_file_is_left_alone(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         prepare_to_resume(str(path))
     assert path.read_text() == text
+
+
+def test_a_file_of_seven_columns_gains_the_custom_counts(tmp_path):
+    counted = ROW.with_edits(custom_counts=Counter(seen=5))
+    header, path = sinter.CSV_HEADER.rpartition(",")[0], tmp_path / "s.csv"
+    path.write_text(f"{header}\n{LINE.rpartition(',')[0]}\n{counted.to_csv_line()}\n")
+    prepare_to_resume(str(path))
+    assert path.read_text() == f"{CLEAN}{counted.to_csv_line()}\n"
+    assert sinter.read_stats_from_csv_files(path)[0].custom_counts == {"seen": 5}

@@ -1,7 +1,9 @@
 """`stimsynth collect --scheduler` on real workers."""
 
 import contextlib
+import os
 import pickle
+import re
 import subprocess
 import sysconfig
 import threading
@@ -37,11 +39,11 @@ def test_sinter_and_both_paths_resume_each_others_file(collect, cluster):
     memory.to_file(plain)
     same = "--decoders", "pymatching", "--save_resume_filepath", "stats.csv", "--processes", 1
     same += "--metadata_func", "auto", "--quiet", "--circuits"
-    predicate = "--postselected_detectors_predicate", "coords[4]==1"
+    docs = (Path(__file__).parents[2] / "docs/cluster.md").read_text(encoding="utf-8")
+    predicate = re.search(r'(--postselected_detectors_predicate) "(.*)"', docs).groups()
 
     assert collect(*same, plain, rejecting, "--max_shots", 1000)[0] == 0
-    run_sinter("collect", *same, plain, "--max_shots", 2000)
-    run_sinter("collect", *same, rejecting, *predicate, "--max_shots", 2000)
+    run_sinter("collect", *same, plain, rejecting, *predicate, "--max_shots", 2000)
     assert [total.shots for total in totals()] == [2000, 2000]
     on_cluster = "--scheduler", cluster.address, "--max_shots", 20_000
     assert collect(*same, plain, rejecting, *predicate, *on_cluster)[0] == 0
@@ -90,6 +92,27 @@ def test_a_killed_worker_loses_and_repeats_nothing(collect, cluster):
     assert (status, total.shots, has_repeats(total)) == (0, 4000, False)
     assert "lost the worker" in err
     assert Path("stats.csv").read_text().startswith(written[0])
+
+
+def test_a_paused_workers_shots_move_to_the_other(collect, cluster):
+    from distributed import Client
+
+    def pause_above(fraction, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = fraction
+
+    def pause_mid_run():
+        wait_until(lambda: row_count() and f"compiled {pid}" in Path("stats.csv").read_text())
+        client.run(pause_above, 1e-9, workers=[victim])
+
+    with Client(cluster.address, set_as_default=False) as client:
+        victim, pid = client.run(os.getpid).popitem()
+        threading.Thread(target=pause_mid_run, daemon=True).start()
+        status, _, err = collect(coins("a.stim"), *spying(cluster, 4000))
+        client.run(pause_above, 0.8)
+        wait_until(lambda: len(client.sync(client.scheduler.ncores_running)) == 2)
+    [total] = totals()
+    assert (status, total.shots, has_repeats(total)) == (0, 4000, False)
+    assert f"lost the worker {victim}, dead or paused" in err
 
 
 def test_a_killed_client_frees_the_cluster_and_resumes(collect, cluster):
@@ -143,7 +166,7 @@ def test_a_worker_that_lacks_a_module_says_so_and_lives(collect, cluster, tmp_pa
 def test_a_copy_of_a_compiled_job_starts_afresh(tmp_path, monkeypatch):
     monkeypatch.setattr("stimsynth._collect.batches.leave_if_unwanted", lambda: None)
     [job] = read_jobs([coins(str(tmp_path / "a.stim"))], ["spy"], str)
-    original = Batches(job.task, JobSampler([job], spies.offer()), 1024)
+    original = Batches(job.task, JobSampler([job], spies.offer()))
     counts = sinter.AnonTaskStats() + original.sample(1)[0]
     counts += pickle.loads(pickle.dumps(original)).sample(1)[0] + original.sample(1)[0]
     assert (len(compilers(counts)), has_repeats(counts)) == (2, False)
