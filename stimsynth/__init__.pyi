@@ -16,8 +16,10 @@ from ._design.result import Design as Design
 from ._drawing.draw import draw as draw
 from ._drawing.picture import Picture as Picture
 from ._errors import InputError as InputError
+from ._problem.circuit_text import read_circuit as read_circuit
 from ._problem.device import Device as Device
 from ._problem.problem import Problem as Problem
+from ._problem.qasm.writing import to_qasm as to_qasm
 from ._problem.stabilizers import logical_operators as logical_operators
 from ._problem.task import Task as Task
 from ._protocols.code_capacity import code_capacity_circuit as code_capacity_circuit

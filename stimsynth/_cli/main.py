@@ -23,6 +23,7 @@ _COMMANDS = {
     "catalogue": "list or copy the solved problems that ship with the package",
     "gen": "write a noisy experiment",
     "draw": "draw a device, a circuit or a code",
+    "convert": "convert a circuit between stim's format and OpenQASM",
     "collect": "sample and decode experiments, here or on a Dask cluster",
 }
 

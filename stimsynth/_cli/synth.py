@@ -75,7 +75,11 @@ def _stored_circuits(problem: Problem, directory: str | None) -> dict[str, stim.
     if directory is None:
         return {}
     paths = {task.name: Path(directory) / f"{task.name}.stim" for task in problem.tasks}
-    stored = {name: read_circuit(path) for name, path in paths.items() if path.exists()}
+    stored = {
+        name: read_circuit(file)
+        for name, path in paths.items()
+        if (file := path if path.exists() else path.with_suffix(".qasm")).exists()
+    }
     with located(directory):
         if not stored:
             raise InputError(f"holds none of {', '.join(path.name for path in paths.values())}")

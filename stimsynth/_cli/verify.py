@@ -26,7 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Argparse takes what looks like a negative number for a value, and so -X0*X1 too.
     parser._negative_number_matcher = re.compile(r"-[\dIXYZ_ixyz]")
     add = parser.add_argument
-    add("circuits", nargs="+", metavar="CIRCUIT", help="a stim file; give several to check each")
+    add(
+        "circuits",
+        nargs="+",
+        metavar="CIRCUIT",
+        help="stim or OpenQASM; give several to check each",
+    )
     add("--flag-order", type=int, metavar="V", help="require V-flag (default: report the largest)")
     add(
         "--max-flag-order",
@@ -48,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     job = parser.add_mutually_exclusive_group().add_argument
     job("--measure", nargs="+", action="extend", metavar="PAULI", help="what it must measure")
-    job("--unitary", metavar="FILE", help="a stim file of the Clifford that it must apply")
+    job("--unitary", metavar="FILE", help="a circuit of the Clifford that it must apply")
     job("--problem", metavar="FILE", help="a problem file whose task and limits it must meet")
     add("--name", help="which circuit of the problem (default: the file's name, or the only one)")
     add("--counterexample", "-o", metavar="FILE", help="write a stim file that replays the faults")

@@ -76,7 +76,7 @@ def parse_postselection(text: str) -> Postselection:
 
     def postselected(circuit: stim.Circuit, metadata: object) -> Bits:
         detectors = circuit.get_detector_coordinates().items()
-        return np.array([holds(*detector, metadata) for detector in detectors], dtype=np.bool_)
+        return np.array([holds(k, coords, metadata) for k, coords in detectors], dtype=np.bool_)
 
     return postselected
 

@@ -1,4 +1,4 @@
-"""Reading stim text as people type it, within the size limits."""
+"""Reading circuits as people type them, within the size limits."""
 
 import itertools
 import os
@@ -13,23 +13,44 @@ from stimsynth._files import plain_text, read_verbatim
 _DEEPEST = 100  # Stim's parser recurses, and would overflow the stack.
 # Tags and arguments are matched only so that the marks within them are left alone.
 _MARKS = re.compile(r"(?i:\b(?:rec|sweep)\[)|\[[^\]]*\]?|\([^)#]*\)?|#.*|[,;]")
+_QASM_START = re.compile(
+    r"(?i)(?:\s|//.*|/\*(?s:.*?)\*/)*+(openqasm|include|qreg|creg|qubit|bit|gate|const)\b"
+)
 _TAG = re.compile(r"(?i)((?<=\w)(?<!rec)(?<!sweep)\[[^\]\r\n]*\])")
 
 
 def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
+    """Reads a circuit from a stim file, or a Clifford circuit from one in OpenQASM 2 or 3.
+
+    Raises:
+        InputError: The file is unreadable, or has a gate that is not Clifford.
+    """
     text = read_verbatim(path)
     with located(path):
         return parse_circuit(text)
 
 
 def parse_circuit(text: str) -> stim.Circuit:
-    """A circuit from stim text. Semicolons may end instructions, and commas part targets.
+    """A circuit from stim text or OpenQASM.
 
     REPEAT blocks stay folded, so reading is cheap: call `require_small` before unrolling them.
     """
     # A tag is the user's own text, and part of sinter's id.
     text = "".join(part if k % 2 else plain_text(part) for k, part in enumerate(_TAG.split(text)))
     text = text.encode(errors="replace").decode()  # JSON may hold half a character.
+    if not is_qasm(text):
+        return parse_stim(text)
+    from stimsynth._problem.qasm.reading import parse_qasm  # Its parser is slow to import.
+
+    return parse_qasm(text)
+
+
+def is_qasm(text: str) -> bool:
+    return bool(_QASM_START.match(text))
+
+
+def parse_stim(text: str) -> stim.Circuit:
+    """Semicolons may end instructions, and commas part targets."""
     # Stim fills all memory if the text ends within a tag, so every line keeps its newline.
     lines = [_MARKS.sub(_plain_mark, line) + "\n" for line in text.split("\n")]
     if max(itertools.accumulate(line.count("{") - line.count("}") for line in lines)) > _DEEPEST:

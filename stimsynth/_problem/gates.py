@@ -1,25 +1,47 @@
-"""The names of stim's one- and two-qubit Clifford gates, and reading circuits made of them."""
+"""The names of one- and two-qubit Clifford gates, and reading circuits made of them."""
+
+import functools
 
 import stim
 
 from stimsynth._errors import InputError, unknown_name
 from stimsynth._problem.circuit_text import parse_circuit, require_small
+from stimsynth._problem.ecr import ECR, EcrLayer
 
 ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
 CONTROLLED_PAULIS = ("CX", "CY", "CZ")
+QISKIT_NAMES = {"ID": "I", "SDG": "S_DAG", "SX": "SQRT_X", "SXDG": "SQRT_X_DAG", "DCX": "SWAPCX"}
+# In a list of gates, a rotation by any angle offers its quarter turn.
+_QUARTER_TURNS = {
+    **dict.fromkeys(("RZ", "P", "U1"), "S"),
+    **{"RXX": "SQRT_XX", "RYY": "SQRT_YY", "RZZ": "SQRT_ZZ", "rx": "SQRT_X", "ry": "SQRT_Y"},
+}
+
+
+@functools.cache
+def gate_names() -> dict[str, str]:
+    """Each gate's own name, by its spellings in stim and, in capitals, in Qiskit."""
+    gates = filter(_is_small_clifford, stim.gate_data().values())
+    return (
+        {alias: gate.name for gate in gates for alias in gate.aliases} | QISKIT_NAMES | {ECR: ECR}
+    )
+
+
+def gate_tableau(name: str) -> stim.Tableau:
+    if name == ECR:
+        return stim.Circuit(str(EcrLayer([(0, 1)]))).to_tableau()
+    return stim.Tableau.from_named_gate(name)
 
 
 def parse_gate(value: object) -> str:
-    """Stim's own name for a gate: `cnot` gives `CX`."""
-    known = stim.gate_data()
-    names = {alias: name for name, gate in known.items() for alias in gate.aliases}
-    usable = [alias for alias, name in names.items() if _is_small_clifford(known[name])]
-    spelling = value.strip().upper() if isinstance(value, str) else None
-    if spelling in usable:
-        return names[spelling]
-    if spelling in names:
+    """Stim's own name for a gate: `cnot` gives `CX`, and `sx` gives `SQRT_X`."""
+    names = gate_names() | _QUARTER_TURNS
+    spelling = value.strip() if isinstance(value, str) else ""
+    if name := names.get(spelling) or names.get(spelling.upper()):  # Stim's RX is a reset.
+        return name
+    if any(spelling.upper() in gate.aliases for gate in stim.gate_data().values()):
         raise InputError(f"{value!r} is not a one- or two-qubit Clifford gate")
-    raise unknown_name("gate", value, usable)
+    raise unknown_name("gate", value, gate_names())
 
 
 def _is_small_clifford(gate: stim.GateData) -> bool:
@@ -27,7 +49,7 @@ def _is_small_clifford(gate: stim.GateData) -> bool:
 
 
 def is_two_qubit(name: str) -> bool:
-    return stim.gate_data(name).is_two_qubit_gate
+    return name == ECR or stim.gate_data(name).is_two_qubit_gate
 
 
 def parse_unitary(value: object) -> stim.Circuit:

@@ -8,6 +8,7 @@ import stim
 
 from stimsynth._errors import InputError
 from stimsynth._problem import values
+from stimsynth._problem.ecr import is_part_of_ecr
 
 CODE_CAPACITY = "code-capacity"  # No model of this module: each experiment places it itself.
 NOISELESS_TAG = "noiseless"
@@ -132,7 +133,7 @@ class _NoiseWriter:
                 self.end_layer(noisy, layer, tag=item.tag)
                 noisy.append(item)
                 layer = _Layer(follows_tick=True)
-            elif item.name in _ANNOTATIONS:
+            elif item.name in _ANNOTATIONS or is_part_of_ecr(item):
                 _require_noiseless(item)
                 noisy.append(item)
             elif item.tag == NOISELESS_TAG:

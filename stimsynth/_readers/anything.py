@@ -21,7 +21,9 @@ def read_anything(source: str) -> Any:
         return named_code(source) if is_code_name(source) else read_device(source)
     text = read_text(source)
     with located(source):
-        if Path(source).suffix.lower() == ".stim":
+        if Path(source).suffix.lower() in (".stim", ".qasm") or text.lstrip().startswith(
+            "OPENQASM"
+        ):
             return parse_circuit(text)
         if re.search(r'\[circuit\]|"circuit"\s*:', text):
             return Problem.from_text(text)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import stim
 
+from stimsynth._problem.gates import gate_tableau
+
 Word = tuple[str, ...]  # Gate names in time order.
 
 BITS_OF_LETTER = {"_": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
@@ -52,7 +54,7 @@ class Action(NamedTuple):
 
 @functools.cache
 def tableau_of(word: Word) -> stim.Tableau:
-    tableaus = map(stim.Tableau.from_named_gate, word or ("I",))
+    tableaus = map(gate_tableau, word or ("I",))
     return functools.reduce(stim.Tableau.then, tableaus)
 
 

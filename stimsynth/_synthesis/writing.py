@@ -1,5 +1,6 @@
 """From a draft to a circuit file: schedule, signs, resets, measurements and annotations."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -7,6 +8,7 @@ import stim
 
 from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
+from stimsynth._problem.ecr import ECR, EcrLayer
 from stimsynth._problem.task import Task
 from stimsynth._synthesis import gf2
 from stimsynth._synthesis.draft import Draft
@@ -176,11 +178,13 @@ def _earliest(operations: list[Operation]) -> _Sections:
 def _gate_text(operations: list[Operation]) -> str:
     """Operations in order, except that gates of one name come together where they may."""
     single_gates = [Operation((name,), op.qubits) for op in operations for name in op.word]
-    return "\n".join(
-        f"{gate.word[0]} {' '.join(map(str, gate.qubits))}"
-        for step in _earliest(single_gates)
-        for gate in sorted(step)
-    )
+    lines = []
+    for step in _earliest(single_gates):
+        for (name,), gates in itertools.groupby(sorted(step), key=lambda gate: gate.word):
+            places = [gate.qubits for gate in gates]
+            targets = " ".join(str(qubit) for place in places for qubit in place)
+            lines.append(str(EcrLayer(places)) if name == ECR else f"{name} {targets}")
+    return "\n".join(lines)
 
 
 def _basis_text(prefix: str, bases: dict[int, str], inverted: list[int]) -> str:

@@ -29,7 +29,7 @@ def verify_task(
     `flag_order` and `weight` can make the task's own stricter, never looser. Nor does a tag
     spare an operation.
     """
-    schedule = Schedule(circuit.without_tags())
+    schedule = Schedule(circuit, heeds_tags=False)
     prepared = schedule.reset_first.difference(defaults.input_qubits(device, task))
     report = Report(Channel(schedule, set(device.data) - prepared, device.data))
     works = _check_function(report, task)

@@ -73,7 +73,9 @@ def _gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str]:
 
 
 def named(operation: Operation) -> str:
-    return f"layer {operation.layer}: {operation.text()}"
+    return (
+        f"layer {operation.layer}: {operation.name} {operation.targets.format(*operation.qubits)}"
+    )
 
 
 def _counted_gates(schedule: Schedule, task: Task) -> list[Operation]:

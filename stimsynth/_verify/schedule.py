@@ -9,6 +9,7 @@ import stim
 from stimsynth import _limits
 from stimsynth._errors import InputError
 from stimsynth._problem.circuit_text import require_small
+from stimsynth._problem.ecr import ECR, EcrLayer, with_whole_ecr
 from stimsynth._verify import gf2
 
 _HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
@@ -38,6 +39,8 @@ class Operation(NamedTuple):
 
     def text(self, labels: Mapping[int, int] | None = None, *, noise: str = "") -> str:
         qubits = self.qubits if labels is None else [labels[qubit] for qubit in self.qubits]
+        if self.name == ECR:
+            return str(EcrLayer([qubits]))
         return f"{self.name}{noise} {self.targets.format(*qubits)}"
 
 
@@ -55,7 +58,7 @@ class Schedule:
     A parity of results is an integer whose bit i stands for result i.
     """
 
-    def __init__(self, circuit: stim.Circuit) -> None:
+    def __init__(self, circuit: stim.Circuit, *, heeds_tags: bool = True) -> None:
         require_small(circuit)
         require_table(circuit.num_measurements, circuit.num_measurements)  # Before unrolling.
         self.operations: list[Operation] = []
@@ -65,9 +68,14 @@ class Schedule:
         self.coordinates: list[str] = []
         self.ticks = 0
         self._paulis: dict[int, list[PauliTarget]] = {}
-        for instruction in circuit.flattened():
-            self._noiseless = instruction.tag == "noiseless"
-            self._read(instruction)
+        for item in with_whole_ecr(circuit.flattened()):
+            if isinstance(item, EcrLayer):
+                self.operations += [
+                    Operation(ECR, "gate", tuple(pair), "{} {}", self.ticks) for pair in item.pairs
+                ]
+            else:
+                self._noiseless = heeds_tags and item.tag == "noiseless"
+                self._read(item)
         # Such an observable is no result of the circuit.
         self.pauli_observables = {
             index: (self.observables.pop(index), paulis) for index, paulis in self._paulis.items()

@@ -45,7 +45,7 @@ def verify(
     except on operations tagged `[noiseless]`.
 
     Args:
-        circuit: A stim circuit, its text, or the path of a `.stim` file.
+        circuit: A stim circuit, its text, or the path of a `.stim` or `.qasm` file.
         flag_order: The v for which it must be v-flag. Where missing, the largest is reported.
         max_flag_order: Where that report stops looking.
         weight: "css" weighs an error's X and Z parts apart, "pauli" together. The default is "css"
@@ -110,7 +110,9 @@ def _verify_against(
 def _circuit(value: object) -> stim.Circuit:
     if isinstance(value, stim.Circuit):
         return value
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and value.endswith(".stim")):
+    if isinstance(value, os.PathLike) or (
+        isinstance(value, str) and value.endswith((".stim", ".qasm"))
+    ):
         return read_circuit(value)
     if isinstance(value, str):
         return parse_circuit(value)
