@@ -69,6 +69,7 @@ def describe(result: Result) -> str:
     elif result.status == "unknown":
         missing = ", ".join(name for name in report["scope"] if name not in result.circuits)
         lines.append(f"no answer for {missing}: {report['reason'] or report['stopped']}")
+        lines += [f"for {name}: {advice}" for name, advice in report["advice"].items()]
     elif report["stopped"]:
         lines.append(f"stopped early ({report['stopped']}); these are the best so far")
     if result.status == "impossible" or any("(proved" in line for line in lines):

@@ -156,6 +156,26 @@ class GateSet:
         options = (self.signed_group.spell(tableau_of(word), gate) for gate in self.all_pairs)
         return min(filter(None, options), key=lambda found: len(found.on((0, 1))), default=None)
 
+    def spelled(self, gate: Operation) -> list[Operation] | None:
+        """A two-qubit gate as one or two of this set's, between one-qubit gates."""
+        if Operation(gate.word, (0, 1)) in self.all_pairs:
+            return [gate]
+        if spelling := self.spelling(gate.word):
+            return spelling.on(gate.qubits)
+        halves = self._halves(gate.word)
+        return [op for half in halves for op in half.on(gate.qubits)] if halves else None
+
+    @functools.cache  # noqa: B019
+    def _halves(self, word: Word) -> list[Spelling] | None:
+        """A CX takes two gates such as ISWAP or CXSWAP."""
+        for gate in self.distinct_pairs:
+            for first, second in itertools.product(self.group.words, repeat=2):
+                half = (tableau_of(first) + tableau_of(second)).then(two_qubit_tableau(gate))
+                rest = half.inverse().then(tableau_of(word))
+                if self.group.spell(rest, gate) and (found := self.signed_group.spell(rest, gate)):
+                    return [Spelling((first, second), gate, ((), ())), found]
+        return None
+
 
 _gate_set = functools.cache(GateSet)
 

@@ -28,9 +28,31 @@ _TRAITS: dict[str, Callable[[stim.PauliString], object]] = {
 }
 
 
+def _untouched_letter(task: Task) -> str | None:
+    """Where every gate leaves one Pauli alone, as CZ does Z, the data can show only that one."""
+    gates = defaults.gates_of(task)
+    for letter in "XYZ":
+        singles = [
+            (tableau, stim.PauliString(len(tableau)) * stim.PauliString(f"{letter}{qubit}"))
+            for tableau in (tableau_of((name,)) for name in gates)
+            for qubit in range(len(tableau))
+        ]
+        if all(tableau(pauli) in (pauli, -pauli) for tableau, pauli in singles):
+            for operator in task.measure:
+                if len(operator.pauli_indices(letter)) < operator.weight:
+                    return (
+                        f"the gates of {task.name} ({', '.join(gates)}) leave every {letter} as it "
+                        f"is, so no depth measures {format_pauli(operator)}; a one-qubit gate such "
+                        "as H is missing"
+                    )
+    return None
+
+
 def obstacle(device: Device, task: Task) -> str | None:
     """Names something that all of the gates preserve and that the task does not."""
-    if task.measure or set(defaults.input_qubits(device, task)) != set(device.qubits):
+    if task.measure:
+        return _untouched_letter(task)
+    if set(defaults.input_qubits(device, task)) != set(device.qubits):
         return None  # Resets and measurements could make up the difference.
     gates = defaults.gates_of(task)
     images = [

@@ -1,12 +1,16 @@
 """Refuses a synthesis before it starts: bad arguments, bad stored circuits, too large a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import stim
 
 from stimsynth import _limits
 from stimsynth._errors import InputError, located, unknown_name
+from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.circuit_facts import layers_of
+from stimsynth._synthesis.constructive.construct import construct
 from stimsynth._synthesis.encoding.sizes import estimate_clauses
 from stimsynth._synthesis.search.whole import groups
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
@@ -21,11 +25,26 @@ def require_small(problem: Problem, *, restricted: bool = True) -> None:
             estimate_clauses(problem.device, task, task.depth or 1, restricted=restricted)
             for task in tasks
         )
+        if (
+            restricted
+            and clauses > _limits.FORMULA.value
+            and _is_constructed(problem.device, tasks)
+        ):
+            continue
         _limits.FORMULA.require(
             clauses,
             f"the formula for {', '.join(repr(task.name) for task in tasks)}",
             advice="lower depth or flag_order, give regions, or list fewer couplers",
         )
+
+
+def _is_constructed(device: Device, tasks: Sequence[Task]) -> bool:
+    """False too where only a needlessly large `depth` keeps the solver out."""
+    if (circuits := construct(device, tasks)) is None:
+        return False
+    depths = ((task, len(layers_of(circuits[task.name], task))) for task in tasks)
+    clauses = sum(estimate_clauses(device, *pair, restricted=True) for pair in depths)
+    return clauses > _limits.FORMULA.value
 
 
 def require_valid_start(problem: Problem, start: Mapping[str, stim.Circuit]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from stimsynth._problem import defaults
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
+from stimsynth._synthesis.advice import advice
 from stimsynth._synthesis.circuit_facts import max_degree
 from stimsynth._synthesis.result import REPORT_FORMAT, Result
 from stimsynth._synthesis.search.design import Design
@@ -27,6 +28,12 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
         "status": status,
         "reason": failed[0].reason if failed else None,
         "clash": failed[0].clash if failed else None,
+        "advice": {
+            task.name: advice(task)
+            for design in designs
+            for task in design.tasks
+            if status == "unknown" and not design.circuits
+        },
         "stopped": None,
         "solver": options.solver,
         "seed": options.seed,

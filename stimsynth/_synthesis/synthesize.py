@@ -66,7 +66,13 @@ def synthesize(
         seed = values.count(seed)
     workers = racing.parse_workers(workers)
     solver = values.choice("solver", solver, tuple(SOLVERS))
-    options = Options(solver=solver, seed=seed, proofs=proofs, start=dict(start or {}))
+    options = Options(
+        solver=solver,
+        seed=seed,
+        proofs=proofs,
+        has_deadline=deadline is not None,
+        start=dict(start or {}),
+    )
     preflight.require_small(problem)
     preflight.require_valid_start(problem, options.start)
 

@@ -106,7 +106,7 @@ class _Writer:
             return self._slots
         operations = [operation for slot in self._slots for operation in slot]
         if self._task.depth_counts == "all":
-            return _earliest(operations)
+            return earliest(operations)
         return self._schedule_around_free_gates(operations)
 
     def _schedule_around_free_gates(self, operations: list[Operation]) -> _Sections:
@@ -165,7 +165,7 @@ class _Writer:
         return "".join(f"QUBIT_COORDS{self._position(qubit)} {qubit}\n" for qubit in qubits)
 
 
-def _earliest(operations: list[Operation]) -> _Sections:
+def earliest(operations: list[Operation]) -> _Sections:
     next_layer: dict[int, int] = defaultdict(int)
     layers: dict[int, list[Operation]] = defaultdict(list)
     for operation in operations:
@@ -179,7 +179,7 @@ def _gate_text(operations: list[Operation]) -> str:
     """Operations in order, except that gates of one name come together where they may."""
     single_gates = [Operation((name,), op.qubits) for op in operations for name in op.word]
     lines = []
-    for step in _earliest(single_gates):
+    for step in earliest(single_gates):
         for (name,), gates in itertools.groupby(sorted(step), key=lambda gate: gate.word):
             places = [gate.qubits for gate in gates]
             targets = " ".join(str(qubit) for place in places for qubit in place)

@@ -1,8 +1,13 @@
 """The search for circuits, and for their least depths in the problem's order."""
 
+import dataclasses
+
+from stimsynth._problem import defaults
 from stimsynth._problem.task import Task
+from stimsynth._synthesis.gate_set import gate_set_of
 from stimsynth._synthesis.obstacles import obstacle
 from stimsynth._synthesis.search.clash import find_clash
+from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.instance import Found, Refuted
 from stimsynth._synthesis.search.racing import Runner, Search, race, within
@@ -11,6 +16,20 @@ from stimsynth._synthesis.search.racing import Runner, Search, race, within
 _HEAD_START = 1.5
 _LAST_CHANCE = 3.0
 _UNDECIDED_PER_SWEEP = 4
+_CX_SHARE, _CX_BUDGET = 10, 3.0
+
+
+def _may_keep_to_cx(task: Task) -> bool:
+    """Whether these are CSS flows, which CX alone may serve though more gates are listed."""
+    gates = gate_set_of(task)
+    return (
+        bool(task.flows)
+        and defaults.is_css_task(task)
+        and not gates.keeps_x_and_z_apart
+        and gates.signs_free
+        and not task.max_gates
+        and gates.spelling(("CX",)) is not None
+    )
 
 
 class DepthSearch:
@@ -83,7 +102,10 @@ class DepthSearch:
 
         self._climbing = 0
         climber: Runner[bool] = Runner(self._climb(task), share=2)
-        yield from race(climber, Runner(self._descend(task), spent=_HEAD_START), until=is_least)
+        runners = [climber, Runner(self._descend(task), spent=_HEAD_START)]
+        if len(design.tasks) == 1 and _may_keep_to_cx(task):
+            runners.append(Runner(self._climb_with_cx(task), share=_CX_SHARE))
+        yield from race(*runners, until=is_least)
         if is_least():
             claim = f"{task.name} needs depth {design.depth(task)}"
             if task.name in self._refutations:
@@ -135,6 +157,25 @@ class DepthSearch:
                 break
             self._climbing = max(self._climbing + 1, design.least_depth[task.name])
         return True
+
+    def _climb_with_cx(self, task: Task) -> Search[None]:
+        """That formula is smaller and has far fewer faults, but its refutations prove nothing."""
+        design, narrow = self._design, dataclasses.replace(task, gates=("CX", "X", "Z"))
+        lowest, budget = 0, _CX_BUDGET
+        while lowest < min(design.depth(task), self._deepest):
+            for depth in range(lowest, int(min(design.depth(task), self._deepest))):
+                question = Question(design.device, [narrow], {task.name: depth}, design.options)
+                if not question.fits(restricted=False):
+                    return
+                outcome = yield from within(budget, question.decide())
+                if isinstance(outcome, Found):
+                    yield from design.offer(outcome)
+                    break
+                if isinstance(outcome, Refuted):
+                    lowest = depth + 1
+                elif depth >= lowest + _UNDECIDED_PER_SWEEP:
+                    break
+            budget *= 3
 
     def _descend(self, task: Task) -> Search[None]:
         """Finds any circuit and then shallower ones, so that a run cut short has an answer."""

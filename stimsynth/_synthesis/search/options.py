@@ -17,6 +17,7 @@ class Options:
     solver: str = "cadical"
     seed: int = 0
     proofs: bool = False
+    has_deadline: bool = False
     start: Mapping[str, stim.Circuit] = field(default_factory=dict)
     # The restricted encoding's share of the work, where the exact one has a share of 1.
     finding_share: float = _FINDING_SHARES[0]

@@ -10,6 +10,7 @@ from stimsynth._synthesis.reporting import summarize
 from stimsynth._synthesis.result import Result
 from stimsynth._synthesis.search.depth import DepthSearch
 from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.fallback import Fallback
 from stimsynth._synthesis.search.gate_count import prove_fewest_gates
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.polishing import polish
@@ -24,17 +25,21 @@ _POLISHING_DELAY = 1.0
 def search(problem: Problem, options: Options) -> Iterator[News]:
     lines: deque[str] = deque()
     designs = [Design(problem.device, tasks, options, lines.append) for tasks in groups(problem)]
-    runners: list[Runner[None]] = [Runner(_complete(design)) for design in designs]
+    fallbacks = [Fallback(design) for design in designs]
+    runners: list[Runner[None]] = [
+        Runner(fallback.guard(_complete(design)))
+        for fallback, design in zip(fallbacks, designs, strict=True)
+    ]
     reported = 0
     for _ in race(*runners, until=lambda: any(design.clash is not None for design in designs)):
         if reported != (revision := sum(design.revision for design in designs)):
             reported = revision
-            yield summarize(problem, options, designs)
+            yield summarize(problem, options, [fallback.best for fallback in fallbacks])
         while lines:
             yield lines.popleft()
         yield None
     yield from lines
-    yield summarize(problem, options, designs)
+    yield summarize(problem, options, [fallback.best for fallback in fallbacks])
 
 
 def groups(problem: Problem) -> list[list[Task]]:

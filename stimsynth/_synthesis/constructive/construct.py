@@ -1,0 +1,101 @@
+"""The constructive circuits of some tasks, where they verify and meet every limit."""
+
+import contextlib
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import stim
+
+from stimsynth._errors import InputError
+from stimsynth._problem import defaults, gates
+from stimsynth._problem.device import Device
+from stimsynth._problem.task import Task
+from stimsynth._synthesis.constructive.cat_states import cat_state_draft
+from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
+from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.gate_set import GateSet, gate_set_of
+from stimsynth._synthesis.operations import Operation, Word, tableau_of
+from stimsynth._synthesis.writing import earliest, write_circuit
+from stimsynth._verify.against_problem import verify_joint_limits, verify_task
+
+
+def construct(device: Device, tasks: Sequence[Task]) -> dict[str, stim.Circuit] | None:
+    """A circuit for every task, or None."""
+    circuits = {}
+    for task in tasks:
+        if (circuit := _circuit(device, task)) is None:
+            return None
+        circuits[task.name] = circuit
+    return circuits if verify_joint_limits(circuits.values(), device) else None
+
+
+def _circuit(device: Device, task: Task) -> stim.Circuit | None:
+    spelled = (_in_own_gates(draft, gate_set_of(task)) for draft in _drafts(device, task))
+    for draft in sorted(filter(None, spelled), key=lambda draft: len(draft.slots)):
+        circuit = write_circuit(draft, device, task)
+        with contextlib.suppress(InputError):  # It is too large to verify.
+            if verify_task(circuit, device, task):
+                return circuit
+    return None
+
+
+def _drafts(device: Device, task: Task) -> Iterator[Draft]:
+    if task.measure:
+        yield from filter(None, [cat_state_draft(device, task)])
+        return
+    size, inputs = device.qubits[-1] + 1, set(defaults.input_qubits(device, task))
+    candidates = []
+    if task.unitary is not None:
+        tableau = gates.tableau_of(task.unitary, size)
+        candidates = [by_swaps(task.unitary, device), by_elimination(tableau, device)]
+    elif not inputs and len(device.qubits) == size:
+        zeros = [stim.PauliString(f"Z{ancilla}") for ancilla in device.ancillas]
+        stabilizers = [*defaults.prepared_stabilizers(task), *zeros, stim.PauliString(size)]
+        tableau = stim.Tableau.from_stabilizers(
+            stabilizers, allow_redundant=True, allow_underconstrained=True
+        )
+        candidates = [by_elimination(tableau, device)]
+    resets = {qubit: "Z" for qubit in device.qubits if qubit not in inputs}
+    for operations in candidates:
+        if operations is not None and _acts_as(operations, tableau):
+            yield Draft([operations], resets, dict.fromkeys(device.ancillas, "Z"), [], [])
+
+
+def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
+    """Elimination falls short where the tableau joins parts that no coupler does."""
+    lines = (f"{op.word[0]} {' '.join(map(str, op.qubits))}" for op in operations)
+    return gates.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
+
+
+def _in_own_gates(draft: Draft, gate_set: GateSet) -> Draft | None:
+    """Spells the draft's one slot in the task's gates, and cuts it into layers."""
+    operations: list[Operation] = []
+    for operation in draft.slots[0]:
+        if not operation.is_two_qubit or operation.qubits[0] in draft.duals:
+            operations.append(operation)
+        elif (spelled := gate_set.spelled(operation)) is None:
+            return None
+        else:
+            operations += spelled
+    merged: list[Operation] = []
+    for operation in _merged(operations):
+        if operation.is_two_qubit:
+            merged.append(operation)
+        elif (word := gate_set.signed_group.word_for(tableau_of(operation.word))) is None:
+            return None
+        else:
+            merged += [Operation((name,), operation.qubits) for name in word]
+    return dataclasses.replace(draft, slots=earliest(merged))
+
+
+def _merged(operations: list[Operation]) -> Iterator[Operation]:
+    """The same, with each run of one-qubit gates as one word."""
+    waiting: dict[int, Word] = defaultdict(tuple)
+    for operation in operations:
+        if operation.is_two_qubit:
+            yield from (Operation(waiting.pop(q), (q,)) for q in operation.qubits if q in waiting)
+            yield operation
+        else:
+            waiting[operation.qubits[0]] += operation.word
+    yield from (Operation(word, (qubit,)) for qubit, word in waiting.items())
