@@ -13,7 +13,7 @@ import threading
 import time
 import traceback
 from collections.abc import Generator, Sequence
-from typing import IO
+from typing import IO, Any
 
 from stimsynth._errors import InputError
 from stimsynth._synthesis.racing import Job, T
@@ -63,19 +63,25 @@ def _start(children: contextlib.ExitStack, job: bytes, messages: queue.SimpleQue
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        # Ctrl-C goes to the parent alone, which then stops its children.
-        start_new_session=True,
+        **_apart_from_ctrl_c(),
     )
     relay = threading.Thread(target=_relay, args=(child, job, messages), daemon=True)
 
     def stop() -> None:
         child.kill()
         relay.join()
-        with contextlib.suppress(BrokenPipeError), child:
+        with contextlib.suppress(OSError), child:  # A broken pipe, which Windows calls EINVAL.
             pass
 
     relay.start()
     children.callback(stop)
+
+
+def _apart_from_ctrl_c() -> dict[str, Any]:
+    """Ctrl-C goes to the parent alone, which then stops its children. Windows has no sessions."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def _relay(child: subprocess.Popen[bytes], job: bytes, messages: queue.SimpleQueue[object]) -> None:
@@ -114,6 +120,6 @@ if __name__ == "__main__":
     # Whatever a solver prints must not land among the messages.
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    with contextlib.suppress(BrokenPipeError, EOFError):
+    with contextlib.suppress(OSError, EOFError):
         _serve(sys.stdin.buffer, channel)
     os._exit(0)

@@ -11,6 +11,7 @@ import stim
 import stimsynth
 from stimsynth import Problem, Task
 from stimsynth._cli.main import main
+from stimsynth._synthesis import workers
 from stimsynth._synthesis.search import design
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.whole import search
@@ -206,3 +207,9 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_on_windows_a_worker_gets_a_process_group_and_no_session(monkeypatch):
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert workers._apart_from_ctrl_c() == {"creationflags": 512}
