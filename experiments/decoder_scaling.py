@@ -1,7 +1,8 @@
 """Time and memory of the decoders against the number of rounds, and on a large code.
 
-Run as `python -m experiments.decoder_scaling`. Each row is measured in a process of its own,
-on fresh batches of equal size, since a decoder remembers the shots that it has seen.
+Run as `python -m experiments.decoder_scaling`. Memory is measured in a process for each row. For
+the times the rows take turns, so that a busy machine slows them alike. Batches are fresh and of
+equal size, since a decoder remembers the shots that it has seen.
 """
 
 import argparse
@@ -18,8 +19,8 @@ from experiments.circuit_sweep import noisy_experiment
 from experiments.decoder_table import OURS, compile_decoder, print_row
 
 SHOTS = 512
-LEAST_BATCHES = 3
-LEAST_SECONDS = 3  # One batch of a short experiment is too brief to time.
+TURNS = 3
+SECONDS_A_TURN = 0.5  # One batch of a short experiment is too brief to time.
 
 
 def peak_megabytes() -> float:
@@ -31,25 +32,32 @@ def merged(distance: int) -> stim.Circuit:
     return stimsynth.code_capacity_circuit(stimsynth.merged_code(distance), "Z", 0.05)
 
 
-def measure(name: str, circuit: stim.Circuit) -> list[str]:
+def measure_memory(name: str, circuit: stim.Circuit) -> list[str]:
     small = merged(3)  # Keeps the loading of machine code out of the figures.
     warm_up = compile_decoder(name, small.detector_error_model())
-    warm_up(small.compile_detector_sampler().sample(1, bit_packed=True))
+    warm_up(small.compile_detector_sampler().sample(1000, bit_packed=True))
     dem = circuit.detector_error_model()
-    sampler = circuit.compile_detector_sampler(seed=0)
-    shots = sampler.sample(SHOTS, bit_packed=True)
+    shots = circuit.compile_detector_sampler(seed=0).sample(SHOTS, bit_packed=True)
     before, start = peak_megabytes(), time.process_time()
     decode = compile_decoder(name, dem)
     compiling = time.process_time() - start
-    batches: list[float] = []
-    while len(batches) < LEAST_BATCHES or sum(batches) < LEAST_SECONDS:
-        start = time.process_time()
-        decode(shots)
-        batches.append(time.process_time() - start)
-        shots = sampler.sample(SHOTS, bit_packed=True)
-    microseconds = statistics.median(batches) / SHOTS * 1e6
-    megabytes = [f"{peak_megabytes() - before:.0f}", f"{peak_megabytes():.0f}"]
-    return [f"{compiling:.2f}", f"{microseconds:.0f}", *megabytes]
+    decode(shots)
+    return [f"{compiling:.2f}", f"{peak_megabytes() - before:.0f}", f"{peak_megabytes():.0f}"]
+
+
+def measure_times(cases: list[tuple[str, str, stim.Circuit]]) -> list[float]:
+    """Microseconds a shot, from the median batch of each case."""
+    decoders = [compile_decoder(name, circuit.detector_error_model()) for name, _, circuit in cases]
+    samplers = [circuit.compile_detector_sampler(seed=1) for _, _, circuit in cases]
+    batches: list[list[float]] = [[] for _ in cases]
+    for _ in range(TURNS):
+        for decode, sampler, seconds in zip(decoders, samplers, batches, strict=True):
+            enough = sum(seconds) + SECONDS_A_TURN
+            while sum(seconds) < enough:
+                shots, start = sampler.sample(SHOTS, bit_packed=True), time.process_time()
+                decode(shots)
+                seconds.append(time.process_time() - start)
+    return [statistics.median(seconds) / SHOTS * 1e6 for seconds in batches]
 
 
 def main() -> None:
@@ -68,11 +76,14 @@ def main() -> None:
     cases += [
         (name, "merged 25, code capacity", merged(25)) for name in stimsynth.sinter_decoders()
     ]
-    print_row("Decoder", "Circuit", "Compile, s", "Shot, µs", "Added MB", "Peak MB")
-    print("|---" * 6 + "|")
-    for name, title, circuit in cases:
+    memories = []
+    for name, _, circuit in cases:  # First, since a new process inherits its parent's peak.
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            print_row(name, title, *pool.apply(measure, (name, circuit)))
+            memories.append(pool.apply(measure_memory, (name, circuit)))
+    print_row("Decoder", "Circuit", "Shot, µs", "Compile, s", "Added MB", "Peak MB")
+    print("|---" * 6 + "|")
+    for case, microseconds, memory in zip(cases, measure_times(cases), memories, strict=True):
+        print_row(*case[:2], f"{microseconds:.1f}", *memory)
 
 
 if __name__ == "__main__":

@@ -8,12 +8,24 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from stimsynth._decoding.error_model import NO_COLOR, row
+from stimsynth._decoding.error_model import NO_COLOR, ErrorModel, row
 from stimsynth._decoding.mechanisms import Mechanisms
 from stimsynth._decoding.sets import column_keys, packed_keys, row_keys
 
 _PAIR_VOTE = 1e-3
 _LEAST_ATOMIC = 0.9  # The share of all errors, by odds, that must be one atom in each basis.
+
+
+def usable_colors(model: ErrorModel, mechanisms: Mechanisms) -> np.ndarray | None:
+    """The given colors or found ones, if they let matching see every logical error."""
+    colors = model.colors
+    if colors is None or (colors == NO_COLOR).all():
+        colors = find_colors(mechanisms)
+    if colors is None or (colors == NO_COLOR).all():
+        return None
+    logical = mechanisms.detectors[mechanisms.observables.any(axis=1)]
+    seen = logical @ ((colors != NO_COLOR) | model.rejecting).astype(np.int32) > 0
+    return colors if seen.all() else None
 
 
 def find_colors(mechanisms: Mechanisms) -> np.ndarray | None:

@@ -16,7 +16,12 @@ def compiled(function: Any, **options: Any) -> Callable[..., Any]:
     decoders' loops share count too.
     """
     sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
-    sources += [Path(__file__).with_name(name) for name in ("kernels.py", "intrinsics.py")]
+    shared = Path(__file__).parent
+    sources += [
+        shared / "kernels.py",
+        shared / "intrinsics.py",
+        *sorted(shared.glob("blossom/*.py")),
+    ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     function.__qualname__ += "_" + digest.hexdigest()[:12]
     try:

@@ -1,45 +1,72 @@
 """`stimsynth` and `stimsynth-accurate`: chooses the method for an error model, and runs it."""
 
+from functools import cached_property, partial
+from typing import Protocol
+
 import numpy as np
 import stim
 from scipy.sparse import csr_array
 
 from stimsynth._decoding.answers import Recent, SingleFaults, syndrome_keys
-from stimsynth._decoding.beam.decoder import BeamDecoder, Effort
-from stimsynth._decoding.colors import find_colors
-from stimsynth._decoding.concatenated.atoms import find_atoms
-from stimsynth._decoding.concatenated.decoder import ConcatenatedDecoder
-from stimsynth._decoding.concatenated.schedules import accurate_schedule, fast_schedule
-from stimsynth._decoding.error_model import NO_COLOR, ErrorModel, read_error_model
-from stimsynth._decoding.mechanisms import Mechanisms, merge_errors
+from stimsynth._decoding.beam.decoder import BeamDecoder
+from stimsynth._decoding.colors import usable_colors
+from stimsynth._decoding.concatenated.decoder import concatenated_decoder
+from stimsynth._decoding.error_model import read_error_model
+from stimsynth._decoding.gaps import SoftOutput, learn_scale, odds_against
+from stimsynth._decoding.mechanisms import merge_errors
+from stimsynth._decoding.schedules import Schedule
 from stimsynth._decoding.sets import detector_keys
+from stimsynth._decoding.windows import sliding_windows
 
-_FAST_BEAM = Effort(width=8, nodes=40, margin=9)
-_ACCURATE_BEAM = Effort(width=32, nodes=200, margin=12)
+_GAP_BYTES = 8
+
+
+class _Solver(Protocol):
+    method: str
+
+    def decode(self, shots: np.ndarray) -> np.ndarray: ...
+
+    def weigh(self, shots: np.ndarray) -> SoftOutput: ...
 
 
 class Decoder:
     """Decodes any error model. Shots and flips are contiguous uint8 arrays, bit-packed by row."""
 
-    def __init__(self, dem: stim.DetectorErrorModel, *, accurate: bool) -> None:
+    def __init__(self, dem: stim.DetectorErrorModel, schedule: Schedule) -> None:
         model = read_error_model(dem)
         # An error likelier than 1/2 is taken for granted, and its absence for the error.
         granted = model.probabilities > 0.5
         self._granted_events = _packed_sum(model.detectors[granted])
         self._granted_flips = _packed_sum(model.observables[granted])
-        mechanisms = merge_errors(model)
+        self._mechanisms = mechanisms = merge_errors(model)
+        colors = usable_colors(model, mechanisms)
+        del model  # That of a long experiment is as large as the tables.
+        self._schedule = schedule
         self._detector_keys = detector_keys(mechanisms.detectors)
         self._single_faults = SingleFaults(mechanisms)
         self._recent = Recent(len(self._granted_flips))
-        self._solver = _concatenated(model, mechanisms.likeliest(), accurate) or BeamDecoder(
-            mechanisms, _ACCURATE_BEAM if accurate else _FAST_BEAM
-        )
+        self._recent_gaps = Recent(len(self._granted_flips) + _GAP_BYTES)
+        self._solver = self._choose_solver(colors)
         self.method = self._solver.method
 
     def decode_bit_packed(self, shots: np.ndarray) -> np.ndarray:
+        return self._recent.answer(*self._keyed(shots), self._decode) ^ self._granted_flips
+
+    def decode_with_gaps(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        answers = self._recent_gaps.answer(*self._keyed(shots), self._decode_with_gaps)
+        flips, gaps = answers[:, :-_GAP_BYTES], answers[:, -_GAP_BYTES:]
+        return flips ^ self._granted_flips, gaps.copy().view(np.float64)[:, 0]
+
+    def _choose_solver(self, colors: np.ndarray | None) -> _Solver:
+        mechanisms, build = self._mechanisms, partial(concatenated_decoder, schedule=self._schedule)
+        matching: _Solver | None = None
+        if colors is not None:
+            matching = sliding_windows(mechanisms, colors, build) or build(mechanisms, colors)
+        return matching or BeamDecoder(mechanisms, self._schedule.unguided)
+
+    def _keyed(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         events = shots ^ self._granted_events if self._granted_events.any() else shots
-        keys = syndrome_keys(events, self._detector_keys)
-        return self._recent.answer(events, keys, self._decode) ^ self._granted_flips
+        return events, syndrome_keys(events, self._detector_keys)
 
     def _decode(self, events: np.ndarray, keys: np.ndarray) -> np.ndarray:
         listed, flips = self._single_faults.look_up(keys)
@@ -47,22 +74,26 @@ class Decoder:
             flips[~listed] = self._solver.decode(events[~listed])
         return flips
 
+    def _weigh(self, events: np.ndarray, keys: np.ndarray) -> SoftOutput:
+        listed, flips = self._single_faults.look_up(keys)
+        soft = self._solver.weigh(events)
+        soft = soft.held_to(np.where(listed[:, None], flips, soft.flips))
+        return soft._replace(rivals=soft.rivals + self._mechanisms.undetected_odds)
 
-def _concatenated(
-    model: ErrorModel, mechanisms: Mechanisms, accurate: bool
-) -> ConcatenatedDecoder | None:
-    """The matching decoder, if the model has colors that let it see every logical error."""
-    colors = model.colors
-    if colors is None or (colors == NO_COLOR).all():
-        colors = find_colors(mechanisms)
-    if colors is None or (colors == NO_COLOR).all():
-        return None
-    seen = mechanisms.detectors @ ((colors != NO_COLOR) | model.rejecting).astype(np.int32) > 0
-    if mechanisms.observables[~seen].any():
-        return None
-    atoms = find_atoms(mechanisms, colors)
-    schedule = accurate_schedule if accurate else fast_schedule
-    return ConcatenatedDecoder(mechanisms, atoms, schedule) if atoms else None
+    def _decode_with_gaps(self, events: np.ndarray, keys: np.ndarray) -> np.ndarray:
+        """Rows of bytes: the flips, and then the gap."""
+        soft = self._weigh(events, keys)
+        gaps = np.log(1 / odds_against(soft, self._scale))
+        return np.hstack([soft.flips, gaps[:, None].view(np.uint8)])
+
+    @cached_property
+    def _scale(self) -> float:
+        return learn_scale(
+            self._mechanisms,
+            lambda events: self._decode(events, syndrome_keys(events, self._detector_keys)),
+            lambda events: self._weigh(events, syndrome_keys(events, self._detector_keys)),
+            self._schedule.calibration_faults,
+        )
 
 
 def _packed_sum(rows: csr_array) -> np.ndarray:

@@ -1,14 +1,17 @@
 """A detector error model as flat arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import stim
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from stimsynth._errors import InputError
 
 NO_COLOR = -1
+
+_PIECE = 30_000  # Errors that are read at a time, since their text is large.
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,50 @@ class ErrorModel:
 
 
 def read_error_model(dem: stim.DetectorErrorModel) -> ErrorModel:
-    flat = dem.without_tags().flattened()
-    coordinates = flat.get_detector_coordinates()
-    places = [coordinates[detector] for detector in range(flat.num_detectors)]
+    coordinates = dem.get_detector_coordinates()
+    places = [coordinates[detector] for detector in range(dem.num_detectors)]
     colors = (
         np.array([place[3] for place in places], np.int8) if all(map(_colored, places)) else None
     )
+    parts, shift = [], 0
+    for piece in _pieces(dem):
+        # Flattened, a last detector D0 tells how far the piece shifts those after it.
+        flat = (piece.without_tags() + stim.DetectorErrorModel("detector D0")).flattened()
+        parts.append(_read_errors(str(flat), shift, len(places), dem.num_observables))
+        shift += flat[-1].targets_copy()[0].val
+    probabilities, detectors, observables = zip(*parts, strict=True)
+    return ErrorModel(
+        np.concatenate(probabilities),
+        vstack(detectors, format="csr"),
+        vstack(observables, format="csr"),
+        colors,
+        np.array([place[4:5] == [1] for place in places], bool),
+        coordinates,
+    )
 
+
+def _pieces(dem: stim.DetectorErrorModel) -> Iterator[stim.DetectorErrorModel]:
+    """Short models that give this one when they are joined."""
+    if dem.num_errors <= _PIECE:
+        yield dem
+    elif len(dem) > 1:
+        length = min(_PIECE, (len(dem) + 1) // 2)
+        for start in range(0, len(dem), length):
+            yield from _pieces(dem[start : start + length])
+    else:
+        body, count = dem[0].body_copy(), dem[0].repeat_count
+        at_once = max(1, _PIECE // body.num_errors)
+        for done in range(0, count, at_once):
+            yield from _pieces(body * min(at_once, count - done))
+
+
+def _read_errors(
+    text: str, shift: int, detectors: int, observables: int
+) -> tuple[np.ndarray, csr_array, csr_array]:
+    """The probabilities, detectors and observables of the possible errors in a flat model."""
     # Walking stim's instruction objects is many times slower than parsing their text as numbers:
     # "error(0.1) D4 ^ L2" becomes "inf 0.1 4 -2", and the sign bit marks even observable 0.
-    text = " ".join(line for line in str(flat).splitlines() if line.startswith("error"))
+    text = " ".join(line for line in text.splitlines() if line.startswith("error"))
     text = text.replace("error(", "inf ").translate(str.maketrans("L)D^", "-   "))
     numbers = np.fromstring(text, sep=" ")
     starts = np.flatnonzero(np.isinf(numbers))
@@ -70,20 +107,9 @@ def read_error_model(dem: stim.DetectorErrorModel) -> ErrorModel:
     targets = np.delete(numbers, np.concatenate([starts, starts + 1]))
     logical = np.signbit(targets)
     possible = np.flatnonzero(probabilities)
-
-    def flips(chosen: np.ndarray, width: int) -> csr_array:
-        return parity_matrix(errors[chosen], np.abs(targets[chosen]), (len(starts), width))[
-            possible
-        ]
-
-    return ErrorModel(
-        probabilities[possible],
-        flips(~logical, dem.num_detectors),
-        flips(logical, dem.num_observables),
-        colors,
-        np.array([place[4:5] == [1] for place in places], bool),
-        coordinates,
-    )
+    events = parity_matrix(errors[~logical], targets[~logical] + shift, (len(starts), detectors))
+    flips = parity_matrix(errors[logical], -targets[logical], (len(starts), observables))
+    return probabilities[possible], events[possible], flips[possible]
 
 
 def parity_matrix(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_array:

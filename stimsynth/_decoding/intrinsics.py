@@ -16,7 +16,6 @@ from numba.extending import (
     intrinsic,
     lower_getattr_generic,
     models,
-    register_jitable,
     register_model,
 )
 
@@ -98,10 +97,10 @@ def with_attributes(value: Any) -> Any:
 
 
 INTERPRETED: bool = config.DISABLE_JIT  # type: ignore[attr-defined]
+SLOWDOWN = 100 if INTERPRETED else 1  # Simulations shrink by this, or they would take minutes.
 
 by_reference: Any = with_attributes if INTERPRETED else intrinsic(_by_reference)
 prefetch: Any = (lambda array, index: None) if INTERPRETED else intrinsic(_prefetch)
 lowest_bit: Any = (
     (lambda word: int(word & -word).bit_length() - 1) if INTERPRETED else intrinsic(_lowest_bit)
 )
-by_attribute: Any = with_attributes if INTERPRETED else register_jitable(lambda records: records)

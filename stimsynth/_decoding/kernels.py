@@ -35,7 +35,7 @@ def bound(loop: Any, tables: Any) -> Callable[..., None]:
     """
     machine_code = loop if INTERPRETED else None
 
-    def call(*arrays: np.ndarray) -> None:
+    def call(*arrays: Any) -> None:
         nonlocal machine_code
         machine_code = machine_code or loop.compile(tuple(map(typeof, (tables, *arrays))))
         machine_code(tables, *arrays)
@@ -121,7 +121,16 @@ class Lists(NamedTuple):
 
 def lists_of(matrix: csr_array) -> Lists:
     """The nonzero columns of each row."""
-    return Lists(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+    return Lists(*(_unsigned(array) for array in (matrix.indptr, matrix.indices)))
+
+
+def empty_lists(count: int) -> Lists:
+    return Lists(np.zeros(count + 1, np.int64), np.zeros(0, np.int64))
+
+
+def _unsigned(indices: np.ndarray) -> np.ndarray:
+    """Spares numba its check for negative indices. Makes no copy of 32-bit ones."""
+    return np.ascontiguousarray(indices, np.int32).view(np.uint32)
 
 
 def lists_by_key(keys: np.ndarray, values: np.ndarray, count: int) -> Lists:

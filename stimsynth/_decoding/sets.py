@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+_BLOCK = 1 << 16  # Rows at a time, which bounds the memory that a long experiment takes.
+
 
 def column_keys(count: int) -> np.ndarray:
     """Random words. The XOR of a set's words is its key; two sets share one with odds of 2^-64."""
@@ -10,9 +12,14 @@ def column_keys(count: int) -> np.ndarray:
 
 
 def row_keys(sets: csr_array) -> np.ndarray:
-    running = np.zeros(sets.nnz + 1, np.int64)
-    np.bitwise_xor.accumulate(column_keys(sets.shape[1])[sets.indices], out=running[1:])
-    return running[sets.indptr[1:]] ^ running[sets.indptr[:-1]]
+    keys, result = column_keys(sets.shape[1]), np.empty(sets.shape[0], np.int64)
+    for first in range(0, len(result), _BLOCK):
+        starts = sets.indptr[first : first + _BLOCK + 1]
+        running = np.zeros(starts[-1] - starts[0] + 1, np.int64)
+        np.bitwise_xor.accumulate(keys[sets.indices[starts[0] : starts[-1]]], out=running[1:])
+        ends = running[starts - starts[0]]
+        result[first : first + _BLOCK] = ends[1:] ^ ends[:-1]
+    return result
 
 
 def packed_keys(sets: np.ndarray) -> np.ndarray:
@@ -26,8 +33,31 @@ def packed_keys(sets: np.ndarray) -> np.ndarray:
 def detector_keys(detectors: csr_array) -> np.ndarray:
     """The key of each column, but 0 for those that no row has, and for a shot's padding bits."""
     count = detectors.shape[1]
-    possible = np.bincount(detectors.indices, minlength=count) > 0
+    possible = np.zeros(count, bool)
+    possible[detectors.indices] = True
     return np.append(column_keys(count) * possible, np.zeros(8, np.int64))
+
+
+def packed_sums(owners: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` owners, the XOR of its bit-packed rows."""
+    sums, nonzero = np.zeros((count, rows.shape[1]), np.uint8), np.flatnonzero(rows.any(axis=1))
+    np.bitwise_xor.at(sums, owners[nonzero], rows[nonzero])
+    return sums
+
+
+def first_columns(sets: csr_array) -> np.ndarray:
+    """The least element of each row. No row may be empty."""
+    return sets.indices[sets.indptr[:-1]]
+
+
+def last_columns(sets: csr_array) -> np.ndarray:
+    return sets.indices[sets.indptr[1:] - 1]
+
+
+def usual_span(sets: csr_array) -> int:
+    """The consecutive columns that nine rows in ten fit into. For detectors, about a round."""
+    spans = last_columns(sets) - first_columns(sets)
+    return 1 + int(np.quantile(spans, 0.9)) if len(spans) else 1
 
 
 def distinct_rows(sets: csr_array) -> tuple[csr_array, np.ndarray]:

@@ -1,13 +1,16 @@
 """The decoders as sinter sees them. Nothing heavy is imported until one is compiled."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import sinter
 import stim
 
 from stimsynth._errors import InputError, located
+
+if TYPE_CHECKING:
+    from stimsynth._decoding.decoder import Decoder
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
@@ -19,6 +22,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
     - `stimsynth-accurate`: slower, with fewer errors.
     - `stimsynth-restriction`: the paper's Algorithm 2, for the merged code at code capacity.
 
+    Once compiled, the first two also have `decode_with_gaps`, which says how sure they are.
     Compiling the last raises `InputError` for an error model that it cannot serve.
 
     >>> import stimsynth
@@ -42,16 +46,15 @@ class _Decoder(sinter.Decoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
         with located(f"decoder {self.name}"):
-            return _CompiledDecoder(self._compile(dem), dem.num_detectors)
+            if self.name == "stimsynth-restriction":
+                from stimsynth._decoding.restriction.compile import compile_restriction
 
-    def _compile(self, dem: stim.DetectorErrorModel) -> _BatchDecoder:
-        if self.name == "stimsynth-restriction":
-            from stimsynth._decoding.restriction.compile import compile_restriction
+                return _CompiledDecoder(compile_restriction(dem), dem.num_detectors)
+            from stimsynth._decoding.decoder import Decoder
+            from stimsynth._decoding.schedules import ACCURATE, FAST
 
-            return compile_restriction(dem)
-        from stimsynth._decoding.decoder import Decoder
-
-        return Decoder(dem, accurate=self.name == "stimsynth-accurate")
+            schedule = ACCURATE if self.name == "stimsynth-accurate" else FAST
+            return _CompiledSoftDecoder(Decoder(dem, schedule), dem.num_detectors)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,10 @@ class _CompiledDecoder(sinter.CompiledDecoder):
         return self.decoder.method
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
-        shots = np.asarray(bit_packed_detection_event_data)
+        return self.decoder.decode_bit_packed(self._checked(bit_packed_detection_event_data))
+
+    def _checked(self, events: np.ndarray) -> np.ndarray:
+        shots = np.asarray(events)
         width = (self.num_detectors + 7) // 8
         # The compiled loops check no bounds.
         if shots.dtype != np.uint8 or shots.shape[1:] != (width,):
@@ -73,4 +79,18 @@ class _CompiledDecoder(sinter.CompiledDecoder):
                 f"{self.num_detectors} bit-packed detectors need a uint8 array of shape "
                 f"(shots, {width}), but got {shots.dtype} of shape {shots.shape}"
             )
-        return self.decoder.decode_bit_packed(np.require(shots, requirements=("C", "W")))
+        return np.require(shots, requirements=("C", "W"))
+
+
+@dataclass(frozen=True)
+class _CompiledSoftDecoder(_CompiledDecoder):
+    decoder: "Decoder"
+
+    def decode_with_gaps(
+        self, *, bit_packed_detection_event_data: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The predictions of `decode_shots_bit_packed`, and float64 gaps of shape (shots,).
+
+        A gap is the natural log of how much likelier the prediction is than its rivals.
+        """
+        return self.decoder.decode_with_gaps(self._checked(bit_packed_detection_event_data))

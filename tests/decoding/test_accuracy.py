@@ -4,7 +4,7 @@ import pytest
 import stim
 
 from experiments.circuit_sweep import noisy_experiment
-from stimsynth._decoding.concatenated import decoder, schedules
+from stimsynth._decoding.concatenated import doubts, matching
 from tests.decoding.models import (
     GENERAL,
     compiled,
@@ -86,12 +86,8 @@ def test_narrowing_to_the_doubts_of_a_long_experiment_loses_little(monkeypatch):
     dem = flagged_memory(3, 1e-3, rounds=40)
     events, _ = sample(dem, 300)
 
-    def never_narrow(*bases):
-        steps = schedules.accurate_schedule(*bases)
-        return [step._replace(action=min(step.action, schedules.NEW_TRIAL)) for step in steps]
-
     with monkeypatch.context() as patch:
-        patch.setattr("stimsynth._decoding.decoder.accurate_schedule", never_narrow)
+        patch.setattr(doubts, "_PADDING", 100)
         expected = compiled("stimsynth-accurate", dem)(events)
     assert expected.sum() > 50
     assert mistakes(compiled("stimsynth-accurate", dem), events, expected) <= 3
@@ -101,7 +97,7 @@ def test_working_memory_grows_for_dense_shots(monkeypatch):
     dem = merged_model(7, 0.01)
     events = np.random.default_rng(0).integers(256, size=(50, 11), dtype=np.uint8)
     expected = compiled("stimsynth", dem)(events)
-    monkeypatch.setattr(decoder, "_SPARE_CAPACITY", 1 - dem.num_detectors)
+    monkeypatch.setattr(matching, "_SPARE_CAPACITY", 1 - dem.num_detectors)
     assert np.array_equal(compiled("stimsynth", dem)(events), expected)
 
 

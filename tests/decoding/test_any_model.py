@@ -90,7 +90,7 @@ np.save(result, decoder.decode_shots_bit_packed(bit_packed_detection_event_data=
 @pytest.mark.parametrize(
     ("name", "build"),
     [
-        ("stimsynth", lambda: merged_model(5, 0.1)),
+        ("stimsynth-accurate", lambda: merged_model(5, 0.1)),
         (
             "stimsynth",
             lambda: memory(FIVE_QUBIT, flagged=True, rounds=3, p=0.01).detector_error_model(),
@@ -99,7 +99,8 @@ np.save(result, decoder.decode_shots_bit_packed(bit_packed_detection_event_data=
     ],
     ids=["matching", "beam", "restriction"],
 )
-def test_the_loops_give_the_same_without_the_compiler(name, build, tmp_path):
+def test_the_loops_give_the_same_without_the_compiler(name, build, tmp_path, monkeypatch):
+    monkeypatch.setattr("stimsynth._decoding.concatenated.decoder.SLOWDOWN", 100)
     dem = build()
     events, _ = sample(dem, 12)
     paths = [tmp_path / file for file in ("model.dem", "events.npy", "result.npy")]

@@ -5,8 +5,9 @@ import numpy as np
 import pymatching
 import pytest
 
-from stimsynth._decoding.concatenated import balls, blossom
-from stimsynth._decoding.concatenated.balls import BOUNDARY, new_graph
+from stimsynth._decoding.blossom import balls
+from stimsynth._decoding.blossom import matcher as blossom
+from stimsynth._decoding.blossom.balls import BOUNDARY, new_graph
 from stimsynth._decoding.intrinsics import with_attributes
 from stimsynth._decoding.kernels import new_stack
 

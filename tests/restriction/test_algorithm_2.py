@@ -9,6 +9,8 @@ from stimsynth._codes.code import COLORS
 from stimsynth._codes.color import color_code
 from stimsynth._codes.merged import merged_code
 from stimsynth._codes.surface import surface_code
+from stimsynth._decoding.blossom.matcher import new_table_matcher
+from stimsynth._decoding.intrinsics import with_attributes
 from stimsynth._decoding.restriction import fast, plain
 from stimsynth._decoding.restriction.decoder import RestrictionDecoder, tables_for, vertex_order
 from stimsynth._decoding.restriction.tables import DEFAULT_W1, DEFAULT_W2, SURFACE_STAGE
@@ -130,13 +132,14 @@ def test_fast_path_agrees_with_plain_one_up_to_ties(size, w1, w2, shots, basis):
     code = merged_code(size)
     both = Both(code, basis, w1, w2)
     logical = set(code.logical(basis).pauli_indices())
+    matcher = with_attributes(new_table_matcher(len(both.vertices)))
     for error in random_errors(code, shots, 0.15):
         marked = plain.syndrome(both.graph, qubits_in(error))
         bits = np.array([vertex in marked for vertex in both.vertices])
         partners = np.empty((4, len(bits)), np.int64)
         pairings = {}
         for stage, color in enumerate(COLORS):
-            fast.pair_up(both.tables, stage, bits, partners[stage])
+            fast.pair_up(both.tables, matcher, stage, bits, partners[stage])
             pairings[color] = both.paths(stage, partners[stage])
             expected = plain.colored_pairing(both.graph, marked, color)
             assert both.weight(pairings[color]) == both.weight(expected)
@@ -147,7 +150,7 @@ def test_fast_path_agrees_with_plain_one_up_to_ties(size, w1, w2, shots, basis):
         assert not plain.syndrome(both.graph, difference)
         assert len(difference & logical) % 2 == 0
 
-        fast.pair_up(both.tables, SURFACE_STAGE, bits, partners[SURFACE_STAGE])
+        fast.pair_up(both.tables, matcher, SURFACE_STAGE, bits, partners[SURFACE_STAGE])
         marked ^= plain.syndrome(both.graph, qubits_in(lifted))
         expected = plain.surface_code_correction(both.graph, marked)
         assert both.weight(both.paths(SURFACE_STAGE, partners[SURFACE_STAGE])) == w1 * len(expected)

@@ -5,8 +5,10 @@ import random
 import networkx as nx
 import numpy as np
 
+from stimsynth._decoding.blossom.balls import BOUNDARY, add_link, isolate
+from stimsynth._decoding.blossom.matcher import new_table_matcher, pair_defects, partner
+from stimsynth._decoding.intrinsics import with_attributes
 from stimsynth._decoding.restriction.a_perfect_matching import a_perfect_matching
-from stimsynth._decoding.restriction.blossom import BOUNDARY, match
 
 
 def brute_force(graph, a, uncovered):
@@ -67,9 +69,22 @@ def random_instance(rng, n):
     return 2 * weights, 2 * rng.integers(0, spread, n) + rng.choice([0, 4 * spread])
 
 
-def test_compiled_blossom_equals_algorithm_1():
+def match(weights, to_boundary):
+    """Runs the shared matcher as plain Python, on weights that are no graph's distances."""
+    n = len(to_boundary)
+    matcher = with_attributes(new_table_matcher(n))
+    isolate(matcher.balls, n)
+    for u in range(n):
+        add_link(matcher.balls, u, BOUNDARY, to_boundary[u])
+        for v in range(u):
+            add_link(matcher.balls, u, v, weights[u, v])
+    assert pair_defects(matcher, n)
+    return np.array([partner(matcher, u) for u in range(n)])
+
+
+def test_the_blossom_matcher_equals_algorithm_1():
     rng = np.random.default_rng(2)
-    for n in [*range(1, 16)] * 30 + [*range(16, 40)] * 2:
+    for n in [*range(1, 14)] * 8 + [20, 25]:
         weights, to_boundary = random_instance(rng, n)
         graph = nx.Graph()
         pairs = itertools.combinations(range(n), 2)

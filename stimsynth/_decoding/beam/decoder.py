@@ -1,4 +1,4 @@
-"""Compiles the mechanisms of a model into the tables of the beam search, and runs batches."""
+"""Compiles mechanisms into the tables of the beam search, and runs batches through it."""
 
 from typing import NamedTuple
 
@@ -6,47 +6,68 @@ import numpy as np
 
 from stimsynth._decoding.beam.nodes import new_nodes
 from stimsynth._decoding.beam.prices import new_prices
-from stimsynth._decoding.beam.search import Beam, search_shots
-from stimsynth._decoding.kernels import bound, new_stack
-from stimsynth._decoding.mechanisms import WEIGHT_UNITS, Mechanisms, weights_of
+from stimsynth._decoding.beam.search import SPARE_NODES, Beam, search_shots
+from stimsynth._decoding.gaps import SoftOutput
+from stimsynth._decoding.kernels import Lists, bound, empty_lists, new_stack
+from stimsynth._decoding.mechanisms import Mechanisms
 
 
 class Effort(NamedTuple):
-    """The most nodes that pass a stage, the most that it makes, and the margin in factors of e."""
+    """Limits on each stage of the search.
+
+    Attributes:
+        width: The most nodes that pass it.
+        nodes: The most that it makes.
+        margin: How far a score may fall behind the best that has passed, in factors of e.
+    """
 
     width: int
     nodes: int
-    margin: float
+    margin: int
 
 
-class BeamDecoder:
-    method = "beam search"
+class BeamSearch:
+    """Searches among the first `searched` mechanisms. A guide may hold the others too."""
 
-    def __init__(self, mechanisms: Mechanisms, effort: Effort) -> None:
-        order = np.argsort(-mechanisms.odds, kind="stable")
-        detectors, weights = mechanisms.detectors[order], weights_of(mechanisms.odds[order])
-        prices = new_prices(detectors, weights)
-        nodes = new_nodes(detectors, mechanisms.observables[order], weights, effort.nodes)
+    def __init__(self, mechanisms: Mechanisms, searched: int, most: Effort) -> None:
+        prices = new_prices(mechanisms, searched)
+        nodes = new_nodes(mechanisms, most.nodes + SPARE_NODES)
         degree = np.diff(prices.incident.starts).max(initial=0)
         self._flip_bytes = mechanisms.observables.shape[1]
         beam = Beam(
-            width=effort.width,
-            margin=int(effort.margin * WEIGHT_UNITS),
             prices=prices,
             nodes=nodes,
-            events=new_stack(detectors.shape[1] + 1),
+            events=new_stack(mechanisms.detectors.shape[1] + 1),
             changes=np.zeros((len(nodes.table), degree), np.int32),
-            queue=new_stack(effort.nodes * (degree + 2)),
-            passed=new_stack(effort.width),
+            queue=new_stack(most.nodes * (degree + 2) + len(prices.residual)),
+            passed=new_stack(most.width + 1),
         )
-        self._search = bound(search_shots, beam)
+        self._search_shots = bound(search_shots, beam)
+
+    def search(self, shots: np.ndarray, effort: Effort) -> SoftOutput:
+        """Explains bit-packed shots from scratch."""
+        return self._run(shots, empty_lists(len(shots)), effort)
+
+    def improve(self, guides: Lists, effort: Effort) -> SoftOutput:
+        """Explains anew what each list of mechanisms explains. They rise by first detector."""
+        return self._run(np.zeros((len(guides.starts) - 1, 0), np.uint8), guides, effort)
+
+    def _run(self, shots: np.ndarray, guides: Lists, effort: Effort) -> SoftOutput:
+        flips, odds = np.zeros((len(shots), self._flip_bytes), np.uint8), np.zeros((2, len(shots)))
+        self._search_shots(shots, guides, np.array(effort), flips, odds)
+        return SoftOutput(flips, *odds)
+
+
+class BeamDecoder:
+    """The search alone, for a model that matching cannot serve."""
+
+    method = "beam search"
+
+    def __init__(self, mechanisms: Mechanisms, effort: Effort) -> None:
+        self._beam, self._effort = BeamSearch(mechanisms, len(mechanisms.odds), effort), effort
 
     def decode(self, shots: np.ndarray) -> np.ndarray:
-        """From contiguous uint8 (shots, detector bytes) to (shots, observable bytes)."""
-        return self.search(shots)[0]
+        return self.weigh(shots).flips
 
-    def search(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        flips = np.zeros((len(shots), self._flip_bytes), np.uint8)
-        results = np.zeros((len(shots), 3))
-        self._search(shots, flips, results)
-        return flips, results
+    def weigh(self, shots: np.ndarray) -> SoftOutput:
+        return self._beam.search(shots, self._effort)

@@ -1,14 +1,13 @@
 """The nodes of the search: sets of mechanisms, each known by the residual syndrome that it leaves.
 
 Nodes with equal residuals merge, as in a soft-output Viterbi decoder. Their likelihoods add if they
-agree on the observables. Otherwise the likelier stays, and the other's odds join its doubt.
+agree on the observables. Otherwise the likelier stays, and the other's odds join its `rivals`.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from stimsynth._decoding.kernels import (
     NONE,
@@ -23,9 +22,10 @@ from stimsynth._decoding.kernels import (
     records,
     widen,
 )
-from stimsynth._decoding.mechanisms import WEIGHT_UNITS
+from stimsynth._decoding.mechanisms import WEIGHT_UNITS, Mechanisms, weights_of
 from stimsynth._decoding.sets import detector_keys, packed_keys, row_keys
 
+FIRST, FREE, GUIDE = range(3)
 _UNEXPLAINED = 12 * WEIGHT_UNITS  # The weight of an event that the search gives up on.
 
 
@@ -42,7 +42,7 @@ class Nodes(NamedTuple):
             the events that are still to come.
         flips: The bit-packed flips of each node.
         slots: A hash table of this stage's nodes, without probing.
-        span: The next free node, and the end of the half in use.
+        span: The first node of the half in use, the next free one, and the guide's or `NONE`.
     """
 
     mechanisms: np.ndarray
@@ -56,18 +56,17 @@ class Nodes(NamedTuple):
     span: np.ndarray
 
 
-def new_nodes(
-    detectors: csr_array, observables: np.ndarray, weights: np.ndarray, per_stage: int
-) -> Nodes:
-    mechanisms = records(len(weights), weight=np.int64, detectors=np.int64, flips=np.int64)
-    mechanisms["weight"] = weights
-    mechanisms["detectors"] = row_keys(detectors)
-    mechanisms["flips"] = packed_keys(observables)
+def new_nodes(mechanisms: Mechanisms, per_stage: int) -> Nodes:
+    detectors, observables = mechanisms.detectors, mechanisms.observables
+    keys = records(len(observables), weight=np.int64, detectors=np.int64, flips=np.int64)
+    keys["weight"] = weights_of(mechanisms.odds)
+    keys["detectors"] = row_keys(detectors)
+    keys["flips"] = packed_keys(observables)
     table = records(
         2 * per_stage,
         weight=np.int64,
         score=np.int64,  # The weight plus the prices of the residual.
-        doubt=np.float64,  # The odds of other flips with this residual.
+        rivals=np.float64,  # The odds of other flips with this residual.
         detectors=np.int64,  # The key of all that its mechanisms flip,
         flips=np.int64,  # and of their observables.
         key=np.int64,  # What it is listed under in `slots`.
@@ -75,18 +74,26 @@ def new_nodes(
         place=np.int64,  # and which of them is next.
         listed=np.bool_,  # As having passed the stage.
     )
-    longest = 16 + 4 * np.diff(detectors.indptr).max(initial=0)
     return Nodes(
-        mechanisms=mechanisms,
+        mechanisms=keys,
         detectors=lists_of(detectors),
         observables=observables,
         detector_keys=detector_keys(detectors),
         table=table,
-        toggled=np.zeros((len(table), longest), np.int64),
+        toggled=np.zeros((len(table), _most_toggled(mechanisms)), np.int64),
         flips=np.zeros((len(table), observables.shape[1]), np.uint8),
         slots=np.zeros(16 << per_stage.bit_length(), np.int32),
-        span=np.zeros(2, np.int64),
+        span=np.zeros(3, np.int64),
     )
+
+
+def _most_toggled(mechanisms: Mechanisms) -> int:
+    """Room for several times the events of the errors that usually straddle one detector."""
+    starts, detectors = lists_of(mechanisms.detectors)
+    sizes, count = np.diff(starts), mechanisms.detectors.shape[1]
+    begun = np.bincount(detectors[starts[:-1]], sizes * mechanisms.odds, count)
+    ended = np.bincount(detectors[starts[1:] - 1], sizes * mechanisms.odds, count)
+    return 16 + 4 * int(sizes.max(initial=0) + np.cumsum(begun - ended).max(initial=0))
 
 
 @kernel
@@ -94,11 +101,11 @@ def start_over(nodes: Nodes, passed: np.ndarray) -> None:
     """Lists the empty set as the one node that has passed."""
     root = nodes.table[0]
     root.weight = root.score = root.detectors = root.flips = 0
-    root.doubt = 0.0
+    root.rivals = 0.0
     clear(nodes.toggled[0])
     for byte in range(nodes.flips.shape[1]):
         nodes.flips[0, byte] = 0
-    nodes.span[1] = len(nodes.table) // 2
+    nodes.span[FIRST] = nodes.span[GUIDE] = 0
     clear(passed)
     push(passed, 0)
 
@@ -120,26 +127,27 @@ def has_passed(nodes: Nodes, index: int, event: int) -> bool:
 @kernel
 def carry(nodes: Nodes, passed: np.ndarray, event: int) -> None:
     """Moves the nodes that passed the last stage into the other half, for the stage of `event`."""
-    half = len(nodes.table) // 2
-    nodes.span[0] = nodes.span[1] % (2 * half)
-    nodes.span[1] = nodes.span[0] + half
+    nodes.span[FIRST] = nodes.span[FREE] = len(nodes.table) // 2 - nodes.span[FIRST]
     count = passed[0]
     clear(passed)
     for old in passed[1 : count + 1]:
         new = _clone(nodes, old)
         for detector in nodes.toggled[old, 2 : nodes.toggled[old, 0] + 1]:
             push(nodes.toggled[new], detector)
-        if merge(nodes, new, event) == new:
+        kept = merge(nodes, new, event, np.bool_(False))
+        if kept == new:
             push(passed, new)
+        if old == nodes.span[GUIDE]:
+            nodes.span[GUIDE] = kept
 
 
 @kernel
 def _clone(nodes: Nodes, old: int) -> int:
     """A new node like `old`, but with nothing toggled."""
-    new = nodes.span[0]
-    nodes.span[0] += 1
+    new = nodes.span[FREE]
+    nodes.span[FREE] += 1
     source, node = nodes.table[old], nodes.table[new]
-    node.weight, node.score, node.doubt = source.weight, source.score, source.doubt
+    node.weight, node.score, node.rivals = source.weight, source.score, source.rivals
     node.detectors, node.flips = source.detectors, source.flips
     node.degree, node.listed = NONE, False
     for byte in range(nodes.flips.shape[1]):
@@ -176,30 +184,33 @@ def add_child(nodes: Nodes, parent: int, mechanism: int) -> int:
 
 
 @kernel
-def merge(nodes: Nodes, newest: int, event: int) -> int:
+def merge(nodes: Nodes, newest: int, event: int, counted: np.bool_) -> int:
     """Merges the newest node into an earlier one with its residual. Returns the one that stays.
 
     A node that has yet to pass may have children already, which a merger would not reach. So it
-    absorbs only nodes that are heavier and agree with it.
+    absorbs only nodes that are heavier and agree with it. If the newest may be `counted` in the
+    other already, the greater likelihood stands for the sum.
     """
     node, passed = nodes.table[newest], has_passed(nodes, newest, event)
     node.key = node.detectors if passed else node.detectors ^ node.flips
     slot = node.key & (len(nodes.slots) - 1)
     index = widen(nodes.slots[slot])
     other = nodes.table[index]
-    current = nodes.span[1] - len(nodes.table) // 2 <= index < newest and other.key == node.key
+    current = nodes.span[FIRST] <= index < newest and other.key == node.key
     if not current or (not passed and node.weight < other.weight):
         nodes.slots[slot] = newest
         return newest
-    nodes.span[0] -= 1
+    nodes.span[FREE] -= 1
     odds = math.exp(-abs(node.weight - other.weight) / WEIGHT_UNITS)
     likelier, rival = (node, other) if node.weight < other.weight else (other, node)
     weight = likelier.weight
-    if node.flips == other.flips:
-        other.doubt = (likelier.doubt + odds * rival.doubt) / (1 + odds)
+    if counted and weight == other.weight:
+        other.rivals = max(other.rivals, node.rivals * odds if node.flips == other.flips else odds)
+    elif node.flips == other.flips:
+        other.rivals = (likelier.rivals + odds * rival.rivals) / (1 + odds)
         weight -= int(WEIGHT_UNITS * math.log1p(odds))
     else:
-        other.doubt, other.flips = likelier.doubt + odds, likelier.flips
+        other.rivals, other.flips = likelier.rivals + odds, likelier.flips
         if weight < other.weight:
             for byte in range(nodes.flips.shape[1]):
                 nodes.flips[index, byte] = nodes.flips[newest, byte]
@@ -212,14 +223,14 @@ def merge(nodes: Nodes, newest: int, event: int) -> int:
 def give_up(nodes: Nodes, event: int) -> int:
     """Passes the most promising node of a stage that none passed, by dropping what holds it up."""
     best, least = NONE, 0
-    for index in range(nodes.span[1] - len(nodes.table) // 2, nodes.span[0]):
+    for index in range(nodes.span[FIRST], nodes.span[FREE]):
         score = nodes.table[index].score
         for detector in items(nodes.toggled[index]):
             if detector <= event:
                 score += _UNEXPLAINED if detector < event else -_UNEXPLAINED
         if best == NONE or score < least:
             best, least = index, score
-    toggled, spare = nodes.toggled[best], nodes.toggled[nodes.span[1] % len(nodes.table)]
+    toggled, spare = nodes.toggled[best], nodes.toggled[nodes.span[FREE]]
     clear(spare)
     push(spare, event)
     for detector in items(toggled):

@@ -8,12 +8,14 @@ weight that explains R.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from stimsynth._decoding.intrinsics import lowest_bit
-from stimsynth._decoding.kernels import Lists, at, items, kernel, lists_of, new_stack
+from stimsynth._decoding.kernels import Lists, at, items, kernel, lists_of, new_stack, records
+from stimsynth._decoding.mechanisms import Mechanisms, weights_of
+from stimsynth._decoding.sets import column_keys
 
 WORD = 63  # Bits, which leaves the sign alone.
+_KNOWN_PRICES = 1 << 14
 _NEW_EVENT = 1.3  # A guessed price, as a multiple of the least possible.
 
 
@@ -30,6 +32,11 @@ class Prices(NamedTuple):
             both, as words of bits.
         shared_starts: Where each detector's words begin.
         residual: Whether each detector is in the residual.
+        residual_words: The same, as words of bits.
+        nearby: For each detector, its neighbors as words of bits,
+        nearby_offsets: and the place of the first of those words.
+        keys: The key of each detector.
+        known: A hash table of prices, by the `key` of a detector and its neighbors in the residual.
         current: The price of each, as last worked out.
         present: Stack of the places in one detector's `neighbors` that are in the residual.
     """
@@ -42,28 +49,37 @@ class Prices(NamedTuple):
     shared: np.ndarray
     shared_starts: np.ndarray
     residual: np.ndarray
+    residual_words: np.ndarray
+    nearby: Lists
+    nearby_offsets: np.ndarray
+    keys: np.ndarray
+    known: np.ndarray
     current: np.ndarray
     present: np.ndarray
 
 
-def new_prices(detectors: csr_array, weights: np.ndarray) -> Prices:
-    """`detectors` has a row for each mechanism, in the order of rising `weights`."""
+def new_prices(mechanisms: Mechanisms, searched: int) -> Prices:
+    """The tables for the first `searched` mechanisms."""
+    detectors, weights = mechanisms.detectors, weights_of(mechanisms.odds)
     count = detectors.shape[1]
-    incident = lists_of(detectors.T.tocsr())
+    order = np.argsort(weights[:searched], kind="stable").astype(np.uint32)
+    incident = lists_of(detectors[order].T.tocsr())
+    incident = Lists(incident.starts, order[incident.values])
     shares = weights / np.diff(detectors.indptr)
     guesses = np.zeros(count, np.int32)
     neighbors, shared = [np.zeros(0, np.uint32)], [np.zeros(0, np.int64)]
     for detector in range(count):
-        mechanisms = incident.values[incident.starts[detector] : incident.starts[detector + 1]]
-        guesses[detector] = _NEW_EVENT * min(shares[mechanisms], default=0)
-        places, others = detectors[mechanisms].nonzero()
+        flipping = incident.values[incident.starts[detector] : incident.starts[detector + 1]]
+        guesses[detector] = _NEW_EVENT * min(shares[flipping], default=0)
+        places, others = detectors[flipping].nonzero()
         places, others = places[others != detector], others[others != detector]
         others, rows = np.unique(others, return_inverse=True)
-        words = np.zeros((-(-len(mechanisms) // WORD), len(others)), np.int64)
+        words = np.zeros((-(-len(flipping) // WORD), len(others)), np.int64)
         np.bitwise_or.at(words, (places // WORD, rows), np.int64(1) << places % WORD)
         neighbors.append(others.astype(np.uint32))
         shared.append(words.ravel())
     starts = np.cumsum([len(others) for others in neighbors]).astype(np.uint32)
+    nearby = [_words(others) for others in neighbors]
     return Prices(
         incident=incident,
         weights=weights.astype(np.int32)[incident.values],
@@ -73,14 +89,51 @@ def new_prices(detectors: csr_array, weights: np.ndarray) -> Prices:
         shared=np.concatenate(shared),
         shared_starts=np.cumsum([len(words) for words in shared]),
         residual=np.zeros(count, np.bool_),
+        residual_words=np.zeros(count // WORD + 1, np.int64),
+        nearby=Lists(np.cumsum([len(words) for words in nearby]), np.concatenate(nearby)),
+        nearby_offsets=np.array([others[:1].sum() // WORD for others in neighbors[1:]], np.int64),
+        keys=column_keys(count),
+        known=records(_KNOWN_PRICES, key=np.int64, price=np.int64),
         current=np.zeros(count, np.int32),
         present=new_stack(count),
     )
 
 
+def _words(detectors: np.ndarray) -> np.ndarray:
+    """Sorted detectors as words of bits, from the first word that holds one."""
+    places, bits = np.divmod(detectors.astype(np.int64), WORD)
+    places -= places[:1].sum()
+    words = np.zeros(places.max(initial=-1) + 1, np.int64)
+    np.bitwise_or.at(words, places, 1 << bits)
+    return words
+
+
+@kernel
+def toggle(prices: Prices, detector: int) -> None:
+    """Puts a detector into the residual, or takes it out."""
+    prices.residual[detector] ^= True
+    prices.residual_words[detector // WORD] ^= 1 << detector % WORD
+
+
 @kernel
 def price(prices: Prices, detector: int) -> int:
-    """Works out the price of an event of the residual, and keeps it as its `current` one."""
+    """The price of an event of the residual, which is kept as its `current` one."""
+    key, place = prices.keys[detector] >> 1, prices.nearby_offsets[detector]
+    for word in at(prices.nearby, detector):
+        bits = word & prices.residual_words[place]
+        while bits:
+            key ^= prices.keys[place * WORD + lowest_bit(bits)]
+            bits &= bits - 1
+        place += 1
+    known = prices.known[key & (_KNOWN_PRICES - 1)]
+    if known.key != key:
+        known.key, known.price = key, _least_share(prices, detector)
+    prices.current[detector] = known.price
+    return known.price
+
+
+@kernel
+def _least_share(prices: Prices, detector: int) -> int:
     weights = prices.weights[
         prices.incident.starts[detector] : prices.incident.starts[detector + 1]
     ]
@@ -106,7 +159,6 @@ def price(prices: Prices, detector: int) -> int:
             least = min(least, share)
             left &= (ones ^ -a) | (twos ^ -b) | (fours ^ -c) | (eights ^ -d)
         start += count
-    prices.current[detector] = least
     return int(least)
 
 

@@ -4,6 +4,9 @@ Stage k takes the nodes that have explained all detectors before event k, and se
 for nodes that have explained event k too. A node's children each add one mechanism that flips its
 pivot, the first detector of its residual. A stage makes a bounded number of nodes, so a shot's time
 is linear in its events.
+
+A guide is an explanation that is known beforehand. Its node passes every stage whatever its score,
+so the search can only improve on it.
 """
 
 import math
@@ -12,6 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stimsynth._decoding.beam.nodes import (
+    FIRST,
+    FREE,
+    GUIDE,
     Nodes,
     add_child,
     carry,
@@ -21,10 +27,11 @@ from stimsynth._decoding.beam.nodes import (
     pivot,
     start_over,
 )
-from stimsynth._decoding.beam.prices import Prices, guess_changes, price
+from stimsynth._decoding.beam.prices import Prices, guess_changes, price, toggle
 from stimsynth._decoding.intrinsics import by_reference
 from stimsynth._decoding.kernels import (
     NONE,
+    Lists,
     at,
     clear,
     entry_point,
@@ -39,6 +46,7 @@ from stimsynth._decoding.kernels import (
 )
 from stimsynth._decoding.mechanisms import WEIGHT_UNITS
 
+SPARE_NODES = 8  # In each stage, for the guide.
 _NEVER = 1 << 30
 _INDEX_BITS = 24
 _INDEX = (1 << _INDEX_BITS) - 1
@@ -48,8 +56,6 @@ class Beam(NamedTuple):
     """Tables and working memory.
 
     Attributes:
-        width: The most nodes that pass a stage.
-        margin: How far behind the best of them a score may be.
         events: Stack of the shot's detection events.
         changes: For each node, a guess at what each child adds to the score.
         queue: Heap of scores, each with a node in its low bits: the node's own score, or once it
@@ -57,8 +63,6 @@ class Beam(NamedTuple):
         passed: Stack of the nodes that have passed the stage.
     """
 
-    width: int
-    margin: int
     prices: Prices
     nodes: Nodes
     events: np.ndarray
@@ -68,34 +72,101 @@ class Beam(NamedTuple):
 
 
 @entry_point
-def search_shots(tables: Beam, shots: np.ndarray, flips: np.ndarray, results: np.ndarray) -> None:
-    """Fills in each shot's `flips`, and its `weight`, `doubt` and `unexplored` odds."""
+def search_shots(
+    tables: Beam,
+    shots: np.ndarray,
+    guides: Lists,
+    effort: np.ndarray,
+    flips: np.ndarray,
+    odds: np.ndarray,
+) -> None:
+    """Fills in each shot's `flips`, and the `odds` of its rivals and of what was left unexplored.
+
+    A shot has either bit-packed events, or a guide from which they follow.
+    """
     beam = by_reference(tables)
-    prices, nodes, events = beam.prices, beam.nodes, beam.events
+    nodes = beam.nodes
     for shot in range(len(shots)):
-        read_events(shots[shot], nodes.detector_keys, events)
-        for event in items(events):
-            prices.residual[event] = True
-        beyond = 0  # The prices of the events past the horizon, which no node has come near.
-        for event in items(events):
-            beyond += price(prices, event)
-        push(events, len(prices.residual))  # The last stage clears all that is left.
-        start_over(nodes, beam.passed)
-        horizon, unexplored = 1, 0.0
-        for stage in range(1, events[0] + 1):
-            event = events[stage]
-            while horizon < events[0] and events[horizon] <= _reach(prices, event):
-                beyond -= widen(prices.current[events[horizon]])
-                horizon += 1
-            unexplored += _run_stage(beam, stage, horizon, beyond)
-            if stage < events[0]:
-                prices.residual[event] = False
+        guide = at(guides, shot)
+        read_events(shots[shot], nodes.detector_keys, beam.events)
+        _add_events_of(beam, guide)
+        odds[1, shot] = _sweep(beam, guide, effort)
         best = beam.passed[1]
+        odds[0, shot] = nodes.table[best].rivals
         for byte in range(flips.shape[1]):
             flips[shot, byte] = nodes.flips[best, byte]
-        results[shot, 0] = nodes.table[best].weight / WEIGHT_UNITS
-        results[shot, 1] = nodes.table[best].doubt
-        results[shot, 2] = unexplored
+
+
+@kernel
+def _add_events_of(beam: Beam, guide: np.ndarray) -> None:
+    """Lists the detectors that the guide flips, in order, and puts all events in the residual."""
+    residual = beam.prices.residual
+    clear(beam.queue)
+    for mechanism in guide:
+        for detector in at(beam.nodes.detectors, mechanism):
+            residual[detector] ^= True
+    for mechanism in guide:
+        for detector in at(beam.nodes.detectors, mechanism):
+            if residual[detector]:
+                residual[detector] = False
+                heap_push(beam.queue, widen(detector))
+    while beam.queue[0]:
+        push(beam.events, heap_pop(beam.queue))
+    for event in items(beam.events):
+        toggle(beam.prices, event)
+
+
+@inlined_kernel
+def _sweep(beam: Beam, guide: np.ndarray, effort: np.ndarray) -> float:
+    """Runs all stages. Returns the summed odds of the best node that each left out."""
+    prices, nodes, events = beam.prices, beam.nodes, beam.events
+    beyond = 0  # The prices of the events past the horizon, which no node has come near.
+    for event in items(events):
+        beyond += price(prices, event)
+    push(events, len(prices.residual))  # The last stage clears all that is left.
+    start_over(nodes, beam.passed)
+    if not len(guide):
+        nodes.span[GUIDE] = NONE
+    horizon, followed, unexplored = 1, 0, 0.0
+    for stage in range(1, events[0] + 1):
+        event = events[stage]
+        while horizon < events[0] and events[horizon] <= _reach(prices, event):
+            beyond -= widen(prices.current[events[horizon]])
+            horizon += 1
+        left_out = _run_stage(beam, effort, stage, horizon, beyond)
+        due = followed
+        while due < len(guide) and at(nodes.detectors, guide[due])[0] <= event:
+            due += 1
+        if _follow(nodes, guide[followed:due], event):
+            _evaluate(beam, nodes.span[GUIDE], stage, horizon, beyond)
+        followed = due
+        if nodes.span[GUIDE] != NONE and not nodes.table[nodes.span[GUIDE]].listed:
+            push(beam.passed, nodes.span[GUIDE])
+        if not beam.passed[0]:
+            push(beam.passed, give_up(nodes, event))
+        best = min(
+            nodes.table[beam.passed[1]].score, nodes.table[beam.passed[beam.passed[0]]].score
+        )
+        unexplored += math.exp(min(best - left_out, 0) / WEIGHT_UNITS)
+        if stage < events[0]:
+            toggle(prices, event)
+    return unexplored
+
+
+@kernel
+def _follow(nodes: Nodes, mechanisms: np.ndarray, event: int) -> bool:
+    """Adds mechanisms to the guide's node. Returns whether that gives a node that is new."""
+    index = nodes.span[GUIDE]
+    if index == NONE or not len(mechanisms):
+        return False
+    for mechanism in mechanisms:
+        full = nodes.span[FREE] - nodes.span[FIRST] + 1 >= len(nodes.table) // 2
+        index = NONE if full else add_child(nodes, index, mechanism)
+        if index == NONE:  # In a shot far denser than the model's, the search goes on alone.
+            nodes.span[GUIDE] = NONE
+            return False
+    nodes.span[GUIDE] = merge(nodes, index, event, np.bool_(True))
+    return nodes.span[GUIDE] == index
 
 
 @kernel
@@ -107,9 +178,10 @@ def _reach(prices: Prices, detector: int) -> int:
 
 
 @inlined_kernel
-def _run_stage(beam: Beam, stage: int, horizon: int, beyond: int) -> float:
-    """Returns the odds of the best node that was left out, against the best that passed."""
+def _run_stage(beam: Beam, effort: np.ndarray, stage: int, horizon: int, beyond: int) -> int:
+    """Lists the nodes that pass, and returns the best score that was left out."""
     nodes, queue, event = beam.nodes, beam.queue, beam.events[stage]
+    width, most, margin = effort[0], effort[1], effort[2]
     clear(queue)
     carry(nodes, beam.passed, event)
     for index in items(beam.passed):
@@ -120,7 +192,7 @@ def _run_stage(beam: Beam, stage: int, horizon: int, beyond: int) -> float:
         entry = heap_pop(queue)
         score, index = entry >> _INDEX_BITS, entry & _INDEX
         node = nodes.table[index]
-        if score > best + beam.margin or beam.passed[0] == beam.width:
+        if score > best + margin * WEIGHT_UNITS or beam.passed[0] == width:
             left_out = min(left_out, score)
             break
         if has_passed(nodes, index, event):
@@ -129,7 +201,7 @@ def _run_stage(beam: Beam, stage: int, horizon: int, beyond: int) -> float:
                 best = min(best, node.score)
                 push(beam.passed, index)
             continue
-        if nodes.span[0] == nodes.span[1]:
+        if nodes.span[FREE] - nodes.span[FIRST] >= most:
             left_out = min(left_out, score)
             continue
         if node.degree != NONE:
@@ -138,16 +210,13 @@ def _run_stage(beam: Beam, stage: int, horizon: int, beyond: int) -> float:
             _queue_next_child(beam, index)
             if child == NONE:
                 continue
-            index = merge(nodes, child, event)
+            index = merge(nodes, child, event, np.bool_(False))
             if index != child:
                 if has_passed(nodes, index, event):
                     heap_push(queue, nodes.table[index].score << _INDEX_BITS | index)
                 continue
         _evaluate(beam, index, stage, horizon, beyond)
-    if not beam.passed[0]:
-        push(beam.passed, give_up(nodes, event))
-        return 1.0
-    return math.exp(min(best - left_out, 0) / WEIGHT_UNITS)
+    return left_out
 
 
 @kernel
@@ -159,7 +228,7 @@ def _evaluate(beam: Beam, index: int, stage: int, horizon: int, beyond: int) -> 
     for detector in toggled:
         if prices.residual[detector] and detector >= events[horizon]:
             score -= widen(prices.current[detector])
-        prices.residual[detector] ^= True
+        toggle(prices, detector)
     for detector in toggled:
         if prices.residual[detector]:
             score += price(prices, detector)
@@ -174,7 +243,7 @@ def _evaluate(beam: Beam, index: int, stage: int, horizon: int, beyond: int) -> 
         node.degree = guess_changes(prices, detector, beam.changes[index])
         _queue_next_child(beam, index)
     for detector in toggled:
-        prices.residual[detector] ^= True
+        toggle(prices, detector)
 
 
 @kernel

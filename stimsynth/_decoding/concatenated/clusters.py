@@ -15,10 +15,8 @@ from stimsynth._decoding.kernels import (
     records,
     widen,
 )
-from stimsynth._decoding.mechanisms import WEIGHT_UNITS
 
 _OURS, _RIVALS, _BOTH = 1, 2, 3
-_CLOSE_CALL = 10 * WEIGHT_UNITS
 
 
 class Clusters(NamedTuple):
@@ -27,36 +25,26 @@ class Clusters(NamedTuple):
     Attributes:
         differing: Stack of the mechanisms that only one explanation has.
         members: For each place in `differing`, a node of a union-find forest. A root has its
-            cluster's `saving` if the rival's side is taken, and a key of the `flips` that change.
+            cluster's `saving` if the rival's side is taken.
         owners: For each detector, the place in `differing` of a mechanism that flips it, or 0.
-        doubts: For each block of consecutive detectors, whether a close call on an observable
-            lies in it.
-        block: The number of detectors in a block: what nine errors in ten span at most.
     """
 
     differing: np.ndarray
     members: np.ndarray
     owners: np.ndarray
-    doubts: np.ndarray
-    block: int
 
 
-def new_clusters(explainer: Explainer, detectors: int, capacity: int) -> Clusters:
-    starts, values = explainer.detectors
-    spans = values[starts[1:] - 1] - values[starts[:-1]]
-    block = 1 + int(np.quantile(spans, 0.9)) if len(spans) else 1
+def new_clusters(detectors: int, capacity: int) -> Clusters:
     return Clusters(
         differing=new_stack(capacity),
-        members=records(capacity + 1, parent=np.int64, saving=np.int64, flips=np.int32, ours=bool),
+        members=records(capacity + 1, parent=np.int64, saving=np.int64, ours=bool),
         owners=np.zeros(detectors, np.int32),
-        doubts=np.zeros(detectors // block + 3, bool),
-        block=block,
     )
 
 
 @kernel
 def improve(explainer: Explainer, clusters: Clusters, best: np.ndarray, rival: np.ndarray) -> None:
-    """Takes into `best` each cluster in which `rival` is lighter, and notes the close calls."""
+    """Takes into `best` each cluster in which `rival` is lighter."""
     mechanisms = explainer.mechanisms
     for mechanism in items(best):
         mechanisms[mechanism].held ^= _OURS
@@ -79,22 +67,8 @@ def improve(explainer: Explainer, clusters: Clusters, best: np.ndarray, rival: n
         root = clusters.members[_root(clusters.members, place)]
         if (root.saving > 0) != clusters.members[place].ours:
             push(best, mechanism)
-        if root.flips and abs(root.saving) < _CLOSE_CALL:
-            clusters.doubts[_block(explainer, clusters, mechanism)] = True
         for detector in at(explainer.detectors, mechanism):
             clusters.owners[detector] = 0
-
-
-@kernel
-def in_doubt(explainer: Explainer, clusters: Clusters, mechanism: int) -> bool:
-    """Whether a close call lies in the mechanism's block or next to it."""
-    block = _block(explainer, clusters, mechanism)
-    return clusters.doubts[block - 1] | clusters.doubts[block] | clusters.doubts[block + 1]
-
-
-@kernel
-def _block(explainer: Explainer, clusters: Clusters, mechanism: int) -> int:
-    return 1 + explainer.detectors.values[explainer.detectors.starts[mechanism]] // clusters.block
 
 
 @kernel
@@ -106,7 +80,6 @@ def _join(explainer: Explainer, clusters: Clusters, index: int) -> None:
     member.parent = place
     member.ours = mechanism.held == _OURS
     member.saving = mechanism.weight if member.ours else -mechanism.weight
-    member.flips = mechanism.flips
     mechanism.held = 0
     for detector in at(explainer.detectors, index):
         root = _root(clusters.members, widen(clusters.owners[detector]) or place)
@@ -114,7 +87,6 @@ def _join(explainer: Explainer, clusters: Clusters, index: int) -> None:
         if root != place:
             clusters.members[root].parent = place
             member.saving += clusters.members[root].saving
-            member.flips ^= clusters.members[root].flips
 
 
 @kernel

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from stimsynth._decoding.blossom.balls import BOUNDARY, Graph, new_graph
+from stimsynth._decoding.blossom.matcher import Matcher, match
 from stimsynth._decoding.concatenated.atoms import FLAGS, Atoms
-from stimsynth._decoding.concatenated.balls import BOUNDARY, Graph, new_graph
-from stimsynth._decoding.concatenated.blossom import Matcher, match
-from stimsynth._decoding.kernels import NONE, clear, items, kernel, push
+from stimsynth._decoding.kernels import NONE, clear, items, kernel, new_stack, push, widen
 from stimsynth._decoding.sets import distinct_rows, keep_columns
 
 
@@ -25,11 +25,15 @@ class Coloring(NamedTuple):
         colors: Each detector's chromobius color. Detector d is node 3d + c in color c's stages.
         shadows: Shape (atoms, 3): the edge that is an atom's shadow for each color, or `NONE`.
         edge_to_node: Added to a shadow's edge, gives its node in the second stage.
+        boosted: Stack of the shadows whose odds are raised for the first stage,
+        unboosted: and their odds before.
     """
 
     colors: np.ndarray
     shadows: np.ndarray
     edge_to_node: int
+    boosted: np.ndarray
+    unboosted: np.ndarray
 
 
 def color_graph(atoms: Atoms, resting: np.ndarray) -> tuple[Graph, Coloring]:
@@ -55,7 +59,8 @@ def color_graph(atoms: Atoms, resting: np.ndarray) -> tuple[Graph, Coloring]:
         ends.append(second)
         edges.append(checks)
     graph = new_graph(np.concatenate(ends), np.concatenate(edges), odds, len(odds) + edge_to_node)
-    return graph, Coloring(colors, shadows, edge_to_node)
+    unboosted = np.zeros(count + 1, np.float32)
+    return graph, Coloring(colors, shadows, edge_to_node, new_stack(count), unboosted)
 
 
 def _ends(detectors: csr_array, color: int) -> np.ndarray:
@@ -78,6 +83,7 @@ def match_color(
 ) -> bool:
     """Fills the stack `edges` with atoms that flip just `events`. False if it finds none."""
     clear(edges)
+    _boost_shadows(matcher.graph, coloring, events, color)
     for second in range(2):
         clear(nodes)
         for shadow in items(edges):
@@ -85,6 +91,31 @@ def match_color(
         for detector in items(events):
             if (coloring.colors[detector] % 3 == color) == second:
                 push(nodes, 3 * detector + color)
-        if not match(matcher, items(nodes), edges):
+        matched = match(matcher, items(nodes), edges)
+        for place in range(coloring.boosted[0], 0, -1):
+            matcher.graph.odds[coloring.boosted[place]] = coloring.unboosted[place]
+        clear(coloring.boosted)
+        if not matched:
             return False
     return True
+
+
+@kernel
+def _boost_shadows(graph: Graph, coloring: Coloring, events: np.ndarray, color: int) -> None:
+    """Lets the first stage see the color's own events.
+
+    One of the atoms at such an event has happened. Each adds its chance of that to its shadow.
+    """
+    for detector in items(events):
+        if coloring.colors[detector] % 3 != color:
+            continue
+        node = 3 * detector + color
+        arcs, total = graph.arcs[graph.starts[node] : graph.starts[node + 1]], 0.0
+        for arc in arcs:
+            total += graph.odds[arc.edge]
+        for arc in arcs:
+            shadow = widen(coloring.shadows[arc.edge, color])
+            if shadow != NONE:
+                push(coloring.boosted, shadow)
+                coloring.unboosted[coloring.boosted[0]] = graph.odds[shadow]
+                graph.odds[shadow] += graph.odds[arc.edge] / total

@@ -1,73 +1,122 @@
-"""Compiles the atoms of a model into the tables of the shot loop, and runs batches through it."""
+"""Concatenated matching for a whole batch, and then more work wherever its result is in doubt."""
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.atoms import FLAGS, Atoms, sectors_of
-from stimsynth._decoding.concatenated.blossom import new_matcher
-from stimsynth._decoding.concatenated.clusters import new_clusters
-from stimsynth._decoding.concatenated.color_matching import color_graph
-from stimsynth._decoding.concatenated.evidence import new_evidence, resting_odds
-from stimsynth._decoding.concatenated.explanations import new_explainer
-from stimsynth._decoding.concatenated.schedules import Step
-from stimsynth._decoding.concatenated.shots import Engine, decode_shots, new_stacks
-from stimsynth._decoding.kernels import bound, records
-from stimsynth._decoding.mechanisms import Mechanisms
-from stimsynth._decoding.sets import detector_keys
+from stimsynth._decoding.beam.decoder import BeamSearch
+from stimsynth._decoding.concatenated.atoms import Atoms, find_atoms
+from stimsynth._decoding.concatenated.doubts import (
+    Doubts,
+    Explanations,
+    Stretches,
+    Timeline,
+    joined,
+)
+from stimsynth._decoding.concatenated.matching import Matching
+from stimsynth._decoding.gaps import SoftOutput
+from stimsynth._decoding.intrinsics import SLOWDOWN
+from stimsynth._decoding.mechanisms import WEIGHT_UNITS, Mechanisms, draw_shots
+from stimsynth._decoding.schedules import Schedule, Search, steps_of
+from stimsynth._decoding.sets import packed_sums
 
-_SPARE_CAPACITY = 256
+_SAMPLED_FAULTS = 8000  # From which the doubts that are usual in a model are learned.
+
+# The shape of the suspicion, fitted to the failures of five circuits. Slopes are per factor of e.
+_SEARCHED_SLOPE = 0.2 / WEIGHT_UNITS
+_SETTLED_SLOPE = 0.8 / WEIGHT_UNITS
+_SETTLED_UNEXPLORED = 0.03
+_MOST_EXPONENT = 50
 
 
 class ConcatenatedDecoder:
     method = "concatenated matching"
 
-    def __init__(
-        self,
-        mechanisms: Mechanisms,
-        atoms: Atoms,
-        schedule: Callable[[list[int], list[int]], list[Step]],
-    ) -> None:
-        self._mechanisms, self._atoms = mechanisms, atoms
-        self._steps = schedule(atoms.bases(), atoms.deciding_bases(mechanisms))
-        self._capacity = len(atoms.colors) + _SPARE_CAPACITY
-        self._decode_shots = bound(decode_shots, self._new_engine())
+    def __init__(self, mechanisms: Mechanisms, atoms: Atoms, schedule: Schedule) -> None:
+        self._searched, self._schedule = len(mechanisms.odds), schedule
+        self._matching = Matching(mechanisms, atoms)
+        self.table = self._matching.table
+        self._timeline = Timeline(self.table.detectors)
+        self._steps = steps_of(schedule.tiers, atoms.bases(), self._matching.deciding)
+        usual = self._matching.explain(self._steps[0], _usual_shots(mechanisms))
+        self._usual_doubts = np.sort(np.append(self._timeline.assess(usual).doubts, 0))
 
     def decode(self, shots: np.ndarray) -> np.ndarray:
-        """From contiguous uint8 (shots, detector bytes) to (shots, observable bytes)."""
-        while True:
-            flips = np.zeros((len(shots), self._mechanisms.observables.shape[1]), np.uint8)
-            try:
-                self._decode_shots(shots, flips)
-            except MemoryError:  # The loop outgrew its working memory, and left it in disorder.
-                self._capacity *= 4
-                self._decode_shots = bound(decode_shots, self._new_engine())
-            else:
-                return flips
+        return self.flips(self.explain(shots), len(shots))
 
-    def _new_engine(self) -> Engine:
-        mechanisms, atoms, capacity = self._mechanisms, self._atoms, self._capacity
-        resting = resting_odds(atoms, mechanisms.odds)
-        graph, coloring = color_graph(atoms, resting)
-        explainer = new_explainer(mechanisms, atoms, capacity)
-        return Engine(
-            steps=np.array(self._steps, [(field, np.int64) for field in Step._fields]),
-            bases=sum(1 << basis for basis in atoms.bases()),
-            keys=detector_keys(mechanisms.detectors),
-            detectors=self._detector_table(),
-            atom_sectors=atoms.sectors.astype(np.int8),
-            coloring=coloring,
-            matcher=new_matcher(graph, capacity),
-            evidence=new_evidence(atoms, mechanisms.odds, resting, graph.odds),
-            explainer=explainer,
-            clusters=new_clusters(explainer, len(atoms.colors), capacity),
-            stacks=new_stacks(capacity),
+    def weigh(self, shots: np.ndarray) -> SoftOutput:
+        return self.soft_output(self.explain(shots), len(shots))
+
+    def explain(self, shots: np.ndarray) -> Explanations:
+        """Runs the tiers, each on the stretches that the one before left in doubt."""
+        found, settled = self._matching.explain(self._steps[0], shots), []
+        for tier, steps in zip(self._schedule.tiers[1:], self._steps[1:], strict=True):
+            assessed, stretches = self._most_in_doubt(found, tier.share)
+            if not len(stretches.shots):
+                break
+            settled.append(assessed.found.take(stretches.settled))
+            found = self._matching.improve(steps, stretches.guides, stretches.shots)
+        return joined([*settled, found])
+
+    def flips(self, found: Explanations, count: int) -> np.ndarray:
+        """The bit-packed predictions for `count` shots with these explanations."""
+        if self._schedule.search is None:
+            return self._flips_of(found, count)
+        return self._search(found, count, self._schedule.search).flips
+
+    def soft_output(self, found: Explanations, count: int) -> SoftOutput:
+        soft = self._search(found, count, self._schedule.gap_search)
+        return soft.held_to(self.flips(found, count))
+
+    def _search(self, found: Explanations, count: int, search: Search) -> SoftOutput:
+        assessed, stretches = self._most_in_doubt(found, search.share)
+        better = self._beam.improve(stretches.guides, search.effort)
+        settled, least = assessed.found.take(stretches.settled), self._least_doubt(search.share)
+        doubts = np.maximum.reduceat(
+            assessed.doubts[stretches.places], stretches.guides.starts[:-1]
+        )
+        searched = _growth(doubts - least, _SEARCHED_SLOPE) * better.suspicion
+        unsearched = _growth(assessed.doubts[stretches.settled] - least, _SETTLED_SLOPE)
+        # Even a shot without events may hide a logical error.
+        unsearched = (
+            np.bincount(settled.shots, unsearched, count) + _growth(-least, _SETTLED_SLOPE) / 10
+        )
+        return SoftOutput(
+            self._flips_of(settled, count) ^ packed_sums(stretches.shots, better.flips, count),
+            np.bincount(stretches.shots, better.rivals, count),
+            np.bincount(stretches.shots, searched, count) + _SETTLED_UNEXPLORED * unsearched,
         )
 
-    def _detector_table(self) -> np.ndarray:
-        sectors = sectors_of(self._atoms.colors)
-        table = records(len(sectors), sector=np.int32, event=np.int32)
-        table["sector"] = sectors
-        table["event"] = np.arange(len(sectors))
-        table["event"][sectors == FLAGS] = np.flatnonzero(self._atoms.sectors == FLAGS)
-        return table
+    def _flips_of(self, found: Explanations, count: int) -> np.ndarray:
+        return packed_sums(found.shots, self.table.observables[found.mechanisms], count)
+
+    def _most_in_doubt(self, found: Explanations, share: float) -> tuple[Doubts, Stretches]:
+        assessed = self._timeline.assess(found)
+        return assessed, self._timeline.stretches(assessed, self._least_doubt(share))
+
+    def _least_doubt(self, share: float) -> int:
+        """What the `share` of all faults that is most in doubt has at least."""
+        return self._usual_doubts[int((1 - share) * len(self._usual_doubts))]
+
+    @cached_property
+    def _beam(self) -> BeamSearch:
+        return BeamSearch(self.table, self._searched, self._schedule.gap_search.effort)
+
+
+def concatenated_decoder(
+    mechanisms: Mechanisms, colors: np.ndarray, schedule: Schedule
+) -> ConcatenatedDecoder | None:
+    """None if some mechanism does not split into atoms."""
+    atoms = find_atoms(mechanisms, colors)
+    return ConcatenatedDecoder(mechanisms, atoms, schedule) if atoms else None
+
+
+def _usual_shots(mechanisms: Mechanisms) -> np.ndarray:
+    """The same at every call. They have two faults or more, since the others are looked up."""
+    rng, expected = np.random.RandomState(0), mechanisms.odds.sum()
+    shots = int(np.ceil(_SAMPLED_FAULTS / SLOWDOWN / max(expected, 2))) if expected else 0
+    return draw_shots(mechanisms, np.maximum(rng.poisson(expected, shots), 2), rng)[0]
+
+
+def _growth(doubts: np.ndarray | int, slope: float) -> np.ndarray:
+    return np.exp(np.minimum(slope * doubts, _MOST_EXPONENT))

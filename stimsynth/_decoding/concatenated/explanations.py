@@ -4,6 +4,7 @@ Matching yields atoms. Gathering them into mechanisms gives their likelihood und
 itself, with flags and X-Z correlations, and so a fair way to choose between candidates.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +27,19 @@ from stimsynth._decoding.kernels import (
     widen,
 )
 from stimsynth._decoding.mechanisms import Mechanisms, weights_of
-from stimsynth._decoding.sets import packed_keys, rarest
+from stimsynth._decoding.sets import rarest
 
 _INDEX_BITS = 32
 
 
 class Explainer(NamedTuple):
-    """Tables and working memory. Mechanism a, for a below the number of atoms, is atom a alone.
+    """Tables and working memory.
 
     Attributes:
-        mechanisms: The `weight` of each, a key of its `flips`, and who it is `held` by.
+        mechanisms: The `weight` of each, and who it is `held` by.
+        alone: For each atom, the likeliest mechanism that is just that atom.
         parts: The atoms of each mechanism.
         detectors: The detectors of each mechanism.
-        observables: The bit-packed flips of each mechanism.
         anchored: For each atom, the larger mechanisms to try when it is present. Three of their
             `atoms`, with the most that the `rest` can save, rule out nearly all.
         savings: The weight saved by toggling each atom; positive while it is present.
@@ -46,36 +47,50 @@ class Explainer(NamedTuple):
     """
 
     mechanisms: np.ndarray
+    alone: np.ndarray
     parts: Lists
     detectors: Lists
-    observables: np.ndarray
     anchored: Lists
     savings: np.ndarray
     pending: np.ndarray
 
 
+def with_lone_atoms(mechanisms: Mechanisms, atoms: Atoms) -> Mechanisms:
+    """Appends a stand-in for each atom that no error flips alone. It takes two errors or more."""
+    lone = _lone_atoms(atoms)
+    if not len(lone):
+        return mechanisms
+    return replace(
+        mechanisms,
+        odds=np.append(mechanisms.odds, atoms.odds[lone] ** 2),
+        detectors=vstack([mechanisms.detectors, atoms.detectors[lone]], format="csr"),
+        observables=np.vstack([mechanisms.observables, _atom_flips(mechanisms, atoms)[lone]]),
+    )
+
+
 def new_explainer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Explainer:
-    count = len(atoms.odds)
-    single = np.diff(atoms.parts.indptr) == 1
-    alone = atoms.parts[single].indices
-    # An atom that no error flips alone takes two errors or more.
-    odds = np.concatenate([atoms.odds**2, mechanisms.odds[~single]])
-    odds[alone] = mechanisms.odds[single]
-    table = records(len(odds), weight=np.int32, flips=np.int32, held=np.int32)
-    table["weight"] = weights_of(odds)
-    flips = np.vstack([_atom_flips(mechanisms, atoms), mechanisms.observables[~single]])
-    table["flips"] = packed_keys(flips).astype(np.int32)
-    larger = atoms.parts[~single]
-    savings = np.append(-table["weight"][:count], 0)
+    """`mechanisms` is the result of `with_lone_atoms`."""
+    identity = eye_array(len(atoms.odds), dtype=np.uint8, format="csr")
+    parts = vstack([atoms.parts, identity[_lone_atoms(atoms)]], format="csr")
+    table = records(len(mechanisms.odds), weight=np.int32, held=np.int32)
+    table["weight"] = weights_of(mechanisms.odds)
+    single = np.flatnonzero(np.diff(parts.indptr) == 1)
+    alone = single[np.unique(parts.indices[parts.indptr[single]], return_index=True)[1]]
+    savings = np.append(-table["weight"][alone], 0)
     return Explainer(
         mechanisms=table,
-        parts=lists_of(vstack([eye_array(count, format="csr"), larger], format="csr")),
-        detectors=lists_of(vstack([atoms.detectors, mechanisms.detectors[~single]], format="csr")),
-        observables=flips,
-        anchored=_anchor(larger, table["weight"][count:], -savings),
+        alone=alone.astype(np.uint32),
+        parts=lists_of(parts),
+        detectors=lists_of(mechanisms.detectors),
+        anchored=_anchor(parts, table["weight"], -savings),
         savings=savings,
         pending=new_stack(8 * capacity),
     )
+
+
+def _lone_atoms(atoms: Atoms) -> np.ndarray:
+    starts = atoms.parts.indptr[:-1][np.diff(atoms.parts.indptr) == 1]
+    return np.setdiff1d(np.arange(len(atoms.odds)), atoms.parts.indices[starts])
 
 
 def _anchor(parts: csr_array, weights: np.ndarray, alone: np.ndarray) -> Lists:
@@ -84,7 +99,7 @@ def _anchor(parts: csr_array, weights: np.ndarray, alone: np.ndarray) -> Lists:
     heaviest = rarest(parts, -alone[:count], 3)
     most = parts @ alone[:count] - weights
     entries = records(len(weights), mechanism=np.uint32, atoms=(np.uint32, 3), rest=np.int32)
-    entries["mechanism"] = count + np.arange(len(weights))
+    entries["mechanism"] = np.arange(len(weights))
     entries["atoms"] = heaviest
     entries["rest"] = most - alone[heaviest].sum(axis=1)
     twice = most > 2 * alone[heaviest[:, 0]]
@@ -145,7 +160,7 @@ def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) ->
     for atom in items(atoms):
         if savings[atom] > 0:
             savings[atom] *= -1
-            push(explanation, atom)
+            push(explanation, widen(explainer.alone[atom]))
 
 
 @kernel

@@ -3,17 +3,27 @@
 import numpy as np
 from numba.extending import register_jitable
 
+from stimsynth._decoding.blossom.balls import BOUNDARY, add_link, isolate
+from stimsynth._decoding.blossom.matcher import Matcher, new_table_matcher, pair_defects, partner
 from stimsynth._decoding.compiled import compiled
-from stimsynth._decoding.restriction.blossom import BOUNDARY, match
+from stimsynth._decoding.intrinsics import by_reference
+from stimsynth._decoding.kernels import kernel, widen
 from stimsynth._decoding.restriction.lattice import BLUE, GREEN, NO_QUBIT, RED
 from stimsynth._decoding.restriction.tables import SURFACE_STAGE, Tables
 
 UNPAIRED = -1
 
 
-@compiled
 def correct(tables: Tables, syndromes: np.ndarray, corrections: np.ndarray) -> None:
     """Flips the qubits of each shot's correction. Both arrays are bool, with a row a shot."""
+    _correct(tables, new_table_matcher(len(tables.colors)), syndromes, corrections)
+
+
+@compiled
+def _correct(
+    tables: Tables, memory: Matcher, syndromes: np.ndarray, corrections: np.ndarray
+) -> None:
+    matcher = by_reference(memory)
     size = len(tables.colors)
     marked = np.empty(size, np.bool_)
     partners = np.empty((4, size), np.int64)
@@ -25,14 +35,16 @@ def correct(tables: Tables, syndromes: np.ndarray, corrections: np.ndarray) -> N
         if trivial:
             continue
         for stage in range(3):
-            pair_up(tables, stage, marked, partners[stage])
+            pair_up(tables, matcher, stage, marked, partners[stage])
         color_stage(tables, partners, marked, corrections[shot])
-        pair_up(tables, SURFACE_STAGE, marked, partners[SURFACE_STAGE])
+        pair_up(tables, matcher, SURFACE_STAGE, marked, partners[SURFACE_STAGE])
         _surface_stage(tables, partners[SURFACE_STAGE], corrections[shot])
 
 
 @register_jitable
-def pair_up(tables: Tables, stage: int, marked: np.ndarray, partners: np.ndarray) -> None:
+def pair_up(
+    tables: Tables, matcher: Matcher, stage: int, marked: np.ndarray, partners: np.ndarray
+) -> None:
     """Algorithm 1 on the stage's marked vertices: gives each a real or a virtual partner."""
     lengths, nearest = tables.lengths[stage], tables.nearest_virtual[stage]
     vertices = np.empty(len(marked), np.int64)
@@ -42,21 +54,26 @@ def pair_up(tables: Tables, stage: int, marked: np.ndarray, partners: np.ndarray
         if marked[vertex] and tables.colors[vertex] != stage:
             vertices[n] = vertex
             n += 1
-    if n == 0:
-        return
-    weights = np.empty((n, n), np.int64)
-    to_boundary = np.empty(n, np.int64)
+    _link_vertices(matcher, vertices[:n], lengths, nearest)
+    pair_defects(matcher, n)
     for i in range(n):
-        to_boundary[i] = lengths[vertices[i], nearest[vertices[i]]]
-        for j in range(n):
-            weights[i, j] = lengths[vertices[i], vertices[j]]
-    mates = match(weights, to_boundary)
-    for i in range(n):
-        j = mates[i]
-        if j == BOUNDARY or to_boundary[i] + to_boundary[j] <= weights[i, j]:
-            partners[vertices[i]] = nearest[vertices[i]]
-        else:
-            partners[vertices[i]] = vertices[j]
+        j = partner(matcher, i)
+        partners[vertices[i]] = nearest[vertices[i]] if j == BOUNDARY else vertices[j]
+
+
+@kernel
+def _link_vertices(
+    matcher: Matcher, vertices: np.ndarray, lengths: np.ndarray, nearest: np.ndarray
+) -> None:
+    """Legal paths are no graph's shortest paths, so their lengths are handed over one by one."""
+    isolate(matcher.balls, len(vertices))
+    for i in range(len(vertices) - 1, -1, -1):
+        u = vertices[i]
+        for j in range(len(vertices) - 1, i, -1):
+            v = vertices[j]
+            if lengths[u, v] < widen(lengths[u, nearest[u]]) + lengths[v, nearest[v]]:
+                add_link(matcher.balls, i, j, widen(lengths[u, v]))
+        add_link(matcher.balls, i, widen(BOUNDARY), widen(lengths[u, nearest[u]]))
 
 
 @register_jitable

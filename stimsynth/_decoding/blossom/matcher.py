@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.concatenated.balls import (
+from stimsynth._decoding.blossom.balls import (
     BOUNDARY,
     FAR,
     Balls,
     Graph,
     expand,
     new_balls,
+    new_graph,
     plant,
     push_path,
 )
@@ -43,7 +44,8 @@ class Matcher(NamedTuple):
     blossoms: np.ndarray
 
 
-def new_matcher(graph: Graph, capacity: int) -> Matcher:
+def new_matcher(graph: Graph, capacity: int, links: int = 0) -> Matcher:
+    """Has room for `capacity` defects, and for at least so many halves of links."""
     index = np.int64
     regions = records(
         2 * capacity,
@@ -61,31 +63,50 @@ def new_matcher(graph: Graph, capacity: int) -> Matcher:
         in_tree=np.bool_,
         marked=np.bool_,
     )
-    return Matcher(
-        graph, new_balls(graph, capacity), regions, new_stack(capacity), new_stack(capacity)
-    )
+    balls = new_balls(graph, capacity, max(links, 8 * capacity))
+    return Matcher(graph, balls, regions, new_stack(capacity), new_stack(capacity))
+
+
+def new_table_matcher(count: int) -> Matcher:
+    """For up to so many defects, whose links are added from a table of weights."""
+    nothing = np.zeros(0, int)
+    graph = new_graph(nothing.reshape(0, 2), nothing, nothing, 0)
+    return new_matcher(graph, count, count * (count + 1))
 
 
 @kernel
 def match(matcher: Matcher, nodes: np.ndarray, edges: np.ndarray) -> bool:
     """Fills `edges` with the lightest set that flips just `nodes`. False if there is none."""
-    balls, regions = matcher.balls, matcher.regions
     clear(edges)
+    plant(matcher.graph, matcher.balls, nodes)
+    if not pair_defects(matcher, len(nodes)):
+        return False
+    for defect in range(len(nodes)):
+        if partner(matcher, defect) < defect:
+            push_path(matcher.balls, matcher.regions[defect].mate, edges)
+    return True
+
+
+@kernel
+def pair_defects(matcher: Matcher, count: int) -> bool:
+    """Gives each defect its partner in a lightest matching. False if there is none."""
+    regions = matcher.regions
     clear(matcher.blossoms)
-    plant(matcher.graph, balls, nodes)
-    for defect in range(len(nodes)):
+    for defect in range(count):
         _start_region(matcher, defect)
-    for defect in range(len(nodes)):
+    for defect in range(count):
         if regions[regions[defect].top].mate == NONE and not _grow_tree(matcher, defect):
             return False
     for blossom in items(matcher.blossoms)[::-1]:
         if regions[blossom].child != NONE:
             _open(matcher, blossom)
-    for defect in range(len(nodes)):
-        link = regions[defect].mate
-        if balls.links[link].to < defect:
-            push_path(balls, link, edges)
     return True
+
+
+@kernel
+def partner(matcher: Matcher, defect: int) -> int:
+    """Another defect, or the `BOUNDARY`."""
+    return matcher.balls.links[matcher.regions[defect].mate].to
 
 
 @kernel

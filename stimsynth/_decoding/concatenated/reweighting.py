@@ -32,7 +32,7 @@ from stimsynth._decoding.mechanisms import LEAST_ODDS
 from stimsynth._decoding.sets import distinct_rows, keep_columns, rarest
 
 
-class Evidence(NamedTuple):
+class Reweighting(NamedTuple):
     """Tables for four views: view 2b + k serves basis b, with the other basis known if k is 1.
 
     Attributes:
@@ -65,9 +65,9 @@ def resting_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
     return np.clip((odds * likeliest) @ atoms.parts, LEAST_ODDS, 1)
 
 
-def new_evidence(
+def new_reweighting(
     atoms: Atoms, odds: np.ndarray, resting: np.ndarray, edge_odds: np.ndarray
-) -> Evidence:
+) -> Reweighting:
     """`odds` are those of the mechanisms, `resting` of the atoms, and `edge_odds` of the edges."""
     views = [
         _view(atoms, odds, resting, basis, known)
@@ -86,7 +86,7 @@ def new_evidence(
     keys = view_of[pattern] * len(atoms.odds) + anchors[pattern, rank]
     states = records(len(atoms.odds), odds=np.float32, share=np.float32, raised=np.bool_)
     states["odds"] = atoms.odds
-    return Evidence(
+    return Reweighting(
         lists_by_key(keys, pattern.astype(np.uint32), 4 * len(states)),
         lists_of(pattern_atoms),
         patterns,
@@ -118,73 +118,73 @@ def _view(
 
 @kernel
 def weigh(
-    evidence: Evidence, view: int, known: np.ndarray, shadows: np.ndarray, odds: np.ndarray
+    reweighting: Reweighting, view: int, known: np.ndarray, shadows: np.ndarray, odds: np.ndarray
 ) -> None:
     """Sets the `odds` of the edges, given the stack of `known` atoms."""
-    for atom in items(evidence.raised):
-        evidence.atoms[atom].raised = False
-        odds[atom] = evidence.resting_odds[atom]
+    for atom in items(reweighting.raised):
+        reweighting.atoms[atom].raised = False
+        odds[atom] = reweighting.resting_odds[atom]
         for color in range(3):
             if shadows[atom, color] != NONE:
-                odds[shadows[atom, color]] = evidence.resting_odds[shadows[atom, color]]
-    clear(evidence.raised)
+                odds[shadows[atom, color]] = reweighting.resting_odds[shadows[atom, color]]
+    clear(reweighting.raised)
 
-    _find_patterns(evidence, view, known)
-    for pattern in items(evidence.found):
-        evidence.patterns[pattern].found = False
+    _find_patterns(reweighting, view, known)
+    for pattern in items(reweighting.found):
+        reweighting.patterns[pattern].found = False
         factor = 1.0
-        for atom in at(evidence.pattern_atoms, pattern):
-            state = evidence.atoms[atom]
+        for atom in at(reweighting.pattern_atoms, pattern):
+            state = reweighting.atoms[atom]
             factor *= 1 / state.share if state.share else state.odds
-        factor = min(factor, 1 / evidence.patterns[pattern].odds)
+        factor = min(factor, 1 / reweighting.patterns[pattern].odds)
         if factor > 1:
-            _raise_targets(evidence, pattern, factor, shadows, odds)
-    clear(evidence.found)
+            _raise_targets(reweighting, pattern, factor, shadows, odds)
+    clear(reweighting.found)
     for atom in items(known):
-        evidence.atoms[atom].share = 0
+        reweighting.atoms[atom].share = 0
 
 
 @kernel
-def _find_patterns(evidence: Evidence, view: int, known: np.ndarray) -> None:
+def _find_patterns(reweighting: Reweighting, view: int, known: np.ndarray) -> None:
     """Lists the patterns that are present or nearly so, and prices the known atoms."""
-    atoms = evidence.atoms
+    atoms = reweighting.atoms
     for atom in items(known):
         atoms[atom].share = max(atoms[atom].odds ** 2, LEAST_ODDS)
-        prefetch_list(evidence.anchored, view * len(atoms) + atom)
+        prefetch_list(reweighting.anchored, view * len(atoms) + atom)
     for anchor in items(known):
-        for index in at(evidence.anchored, view * len(atoms) + anchor):
-            prefetch(evidence.patterns, index)
-            prefetch(evidence.targets.starts, index)
-            prefetch(evidence.pattern_atoms.values, evidence.pattern_atoms.starts[index])
+        for index in at(reweighting.anchored, view * len(atoms) + anchor):
+            prefetch(reweighting.patterns, index)
+            prefetch(reweighting.targets.starts, index)
+            prefetch(reweighting.pattern_atoms.values, reweighting.pattern_atoms.starts[index])
     for anchor in items(known):
-        for index in at(evidence.anchored, view * len(atoms) + anchor):
-            pattern = evidence.patterns[index]
+        for index in at(reweighting.anchored, view * len(atoms) + anchor):
+            pattern = reweighting.patterns[index]
             if pattern.found:
                 continue
             absent = 0
-            for atom in at(evidence.pattern_atoms, index):
+            for atom in at(reweighting.pattern_atoms, index):
                 absent += atoms[atom].share == 0
             if absent <= 1:
                 pattern.found = True
-                prefetch(evidence.targets.values, evidence.targets.starts[index])
-                prefetch(evidence.target_odds, evidence.targets.starts[index])
-                push(evidence.found, widen(index))
+                prefetch(reweighting.targets.values, reweighting.targets.starts[index])
+                prefetch(reweighting.target_odds, reweighting.targets.starts[index])
+                push(reweighting.found, widen(index))
             if absent == 0:
-                for atom in at(evidence.pattern_atoms, index):
+                for atom in at(reweighting.pattern_atoms, index):
                     atoms[atom].share = max(atoms[atom].share, pattern.share)
 
 
 @kernel
 def _raise_targets(
-    evidence: Evidence, pattern: int, factor: float, shadows: np.ndarray, odds: np.ndarray
+    reweighting: Reweighting, pattern: int, factor: float, shadows: np.ndarray, odds: np.ndarray
 ) -> None:
-    for k in range(evidence.targets.starts[pattern], evidence.targets.starts[pattern + 1]):
-        atom = widen(evidence.targets.values[k])
-        gain = factor * evidence.target_odds[k]
+    for k in range(reweighting.targets.starts[pattern], reweighting.targets.starts[pattern + 1]):
+        atom = widen(reweighting.targets.values[k])
+        gain = factor * reweighting.target_odds[k]
         if gain > odds[atom]:  # Less than a doubling is not worth its time.
-            if not evidence.atoms[atom].raised:
-                evidence.atoms[atom].raised = True
-                push(evidence.raised, atom)
+            if not reweighting.atoms[atom].raised:
+                reweighting.atoms[atom].raised = True
+                push(reweighting.raised, atom)
             odds[atom] += gain
             for color in range(3):
                 if shadows[atom, color] != NONE:

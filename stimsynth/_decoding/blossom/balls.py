@@ -12,11 +12,10 @@ from stimsynth._decoding.intrinsics import prefetch
 from stimsynth._decoding.kernels import NONE, kernel, push, records, widen
 
 BOUNDARY = -1
-FAR = 1 << 30
+FAR = 1 << 50
 
 _ONE = int(np.float32(1).view(np.int32))
 _JITTERS = 4096
-_LEAST_WEIGHT = 2
 
 
 class Graph(NamedTuple):
@@ -66,7 +65,7 @@ def new_graph(ends: np.ndarray, edges: np.ndarray, odds: np.ndarray, nodes: int)
     return Graph(starts, arcs, odds.astype(np.float32), (jitter * 256).astype(np.int32), noise)
 
 
-def new_balls(graph: Graph, capacity: int) -> Balls:
+def new_balls(graph: Graph, capacity: int, links: int) -> Balls:
     index = np.int64
     return Balls(
         node_labels=np.full(len(graph.starts), NONE, np.int32),
@@ -82,7 +81,7 @@ def new_balls(graph: Graph, capacity: int) -> Balls:
             reach=index,  # The distance of the nearest neighbor outside the ball,
             arc=index,  # and the arc to it.
         ),
-        links=records(8 * capacity, to=index, weight=index, label=index, edge=index, next=index),
+        links=records(links, to=index, weight=index, label=index, edge=index, next=index),
         defects=records(capacity, label=index, link=index, reach=index, frontier=index),
         used=records(1, labels=index, links=index),
     )
@@ -90,11 +89,11 @@ def new_balls(graph: Graph, capacity: int) -> Balls:
 
 @kernel
 def _weight(odds: float, noise: int) -> int:
-    """-log2(odds) in units of 1/512, and even. A float's bits are its logarithm to within 0.09."""
-    weight = (_ONE - widen(np.float32(odds).view(np.int32))) >> 15
+    """-log2(odds) in units of 2^-24, and even. A float's bits are its logarithm to within 0.09."""
+    weight = _ONE - widen(np.float32(odds).view(np.int32))
     if noise:
         weight += weight * noise >> 16
-    return max(2 * weight, _LEAST_WEIGHT)
+    return 2 * max(weight, 1)
 
 
 @kernel
@@ -205,21 +204,37 @@ def _link(balls: Balls, label: int, other: int, edge: int, weight: int) -> None:
     while link != NONE and links[link].to != target:
         link = links[link].next
     if link == NONE:
-        link = balls.used[0].links
-        if link == len(links):
-            raise MemoryError
-        balls.used[0].links += 2
-        links[link].to, links[link + 1].to = target, source
-        links[link].next = balls.defects[source].link
-        balls.defects[source].link = link
-        if target != BOUNDARY:
-            links[link + 1].next = balls.defects[target].link
-            balls.defects[target].link = link + 1
+        link = add_link(balls, source, target, weight)
     elif links[link].weight <= weight:
         return
     links[link].weight = links[link ^ 1].weight = weight
     links[link].edge = links[link ^ 1].edge = edge
     links[link].label, links[link ^ 1].label = label, other
+
+
+@kernel
+def add_link(balls: Balls, source: int, target: int, weight: int) -> int:
+    """Links a defect to another, or to the `BOUNDARY`. The weight is even."""
+    links, link = balls.links, balls.used[0].links
+    if link == len(links):
+        raise MemoryError
+    balls.used[0].links += 2
+    links[link].to, links[link + 1].to = target, source
+    links[link].weight = links[link + 1].weight = weight
+    links[link].next = balls.defects[source].link
+    balls.defects[source].link = link
+    if target != BOUNDARY:
+        links[link + 1].next = balls.defects[target].link
+        balls.defects[target].link = link + 1
+    return link
+
+
+@kernel
+def isolate(balls: Balls, count: int) -> None:
+    """Starts so many defects that lie on no graph, and have only the links that are added."""
+    balls.used[0].links = 0
+    for defect in range(count):
+        balls.defects[defect].link, balls.defects[defect].reach = NONE, FAR
 
 
 @kernel
