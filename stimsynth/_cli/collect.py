@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import functools
+import math
 import os
 import sys
 import time
@@ -15,7 +16,7 @@ import sinter
 from stimsynth._cli import exit_codes
 from stimsynth._cli.progress import live_progress
 from stimsynth._cluster.connection import import_distributed
-from stimsynth._collect import metadata, postselection, stats_file
+from stimsynth._collect import metadata, min_gap, postselection, stats_file
 from stimsynth._collect.jobs import Job, read_jobs
 from stimsynth._collect.local import sweep_here, usable_cpus
 from stimsynth._collect.quota import Limits, Quota
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"discard a shot when such a detector fires (default: {postselection.DEFAULT})",
     )
     switch("--no_postselection", help="discard on no detector")
+    add("--min_gap", type=_gap, metavar="G", help="discard the shots whose gap is below this")
     number("--start_batch_size", default=Limits.start_batch_size, help="shots in a first batch")
     number("--max_batch_size", default=Limits.max_batch_size, help="most shots decoded at once")
     number("--max_batch_seconds", default=Limits.max_batch_seconds, help="most seconds a batch")
@@ -74,6 +76,9 @@ def run(arguments: argparse.Namespace) -> int:
     decoders = find_decoders(names, arguments.custom_decoders_module_function)
     with located("--metadata-func"):
         metadata_of = metadata.metadata_function(arguments.metadata_func)
+    if arguments.min_gap is not None:
+        decoders = min_gap.discarding_below(arguments.min_gap, decoders)
+        metadata_of = min_gap.with_min_gap(arguments.min_gap, metadata_of)
     jobs = read_jobs(
         [*arguments.paths, *arguments.circuits], names, metadata_of, _postselection(arguments)
     )
@@ -104,6 +109,13 @@ def _count(text: str) -> int:
         if 1 <= (value := Decimal(text)) <= _UNLIMITED and value == int(value):
             return int(value)
     raise argparse.ArgumentTypeError(f"expected a count from 1 to 1e18, such as 1e6, got {text!r}")
+
+
+def _gap(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected a number from 0 up, such as 6.5, got {text!r}")
 
 
 def _processes(text: str) -> int | None:

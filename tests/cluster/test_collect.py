@@ -39,6 +39,20 @@ def test_it_discards_on_the_fifth_coordinate_and_prints_rows(collect):
     assert "keep.stim: post-selecting" not in err
 
 
+def test_min_gap_discards_the_shots_that_the_decoder_is_unsure_of(collect):
+    # Whenever D0 fires, the observable is a toss-up. Otherwise it flips once in 82 shots.
+    Path("a.stim").write_text(
+        "X_ERROR(0.1) 0 1\nM 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    words = "a.stim", "--processes", 1, "--max-shots", 5000, "-o", "stats.csv", "--min-gap"
+    assert [collect(*words, gap)[0] for gap in (0, 1)] == [0, 0]
+    rows = {row.json_metadata["min_gap"]: row for row in totals("stats.csv")}
+    assert (rows[0].shots, rows[0].discards, rows[1].shots) == (5000, 0, 5000)
+    assert 400 < rows[0].errors < 600
+    assert 780 < rows[1].discards < 1020
+    assert 20 < rows[1].errors < 85
+
+
 def test_postselection_can_be_turned_off(collect):
     words = coins("a.stim", reject=1), *CHEAP, "--max-shots", 1000, "--quiet"
     status, out, err = collect(*words, "--no-postselection")
@@ -203,6 +217,8 @@ def test_a_malformed_address_is_bad_input(address):
         (["a.stim", "--max-shots", "5", PREDICATE, "coords[7]"], "fails on detector D0"),
         (["a.stim", "--max-shots", "5", PREDICATE, "1", "--no-postselection"], "not both"),
         (["a.stim", "--max-shots", "5", "-o", "a.stim"], "a.stim: this is not sinter's CSV"),
+        (["a.stim", "--max-shots", "5", "--min-gap", "nan"], "a number from 0 up"),
+        (["a.stim", "--max-shots", "5", "--min-gap", "1", *CHEAP[:2]], "vacuous gives no gaps"),
         (["a.stim", "--max-shots", "5", "-o", "."], "cannot write it"),
     ],
 )
