@@ -8,6 +8,8 @@ from typing import Any
 
 from stimsynth._cli import code_and_device, exit_codes
 from stimsynth._cli.progress import live_progress
+from stimsynth._design.design import design
+from stimsynth._design.losses import loss_lines
 from stimsynth._protocols.noise import MODELS
 from stimsynth._readers.devices import read_device
 from stimsynth._synthesis.result import format_report
@@ -33,8 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from stimsynth._design.design import design
-
     device, checks = read_device(arguments.device), code_and_device.checks_of(arguments)
     timeout = arguments.timeout
     if timeout > 0:  # The interpreter's start and its exit count too.
@@ -82,6 +82,7 @@ def _describe(report: Mapping[str, Any]) -> str:
     if failure["shots"]:
         rate = "{value:.3g} ({low:.3g} to {high:.3g}; {errors} errors in {shots} shots, {decoder})"
     lines = [
+        *loss_lines(report["given_up"]),
         "round: {qubits} qubits, {layers} layers, {two_qubit_gates} two-qubit gates, verified",
         f"circuit distance: {distance}{versus} {report['code_distance']}",
         f"failures a round: {rate.format_map(failure)}",

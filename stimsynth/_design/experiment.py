@@ -7,6 +7,7 @@ import stim
 
 from stimsynth._codes.code import BASES
 from stimsynth._design.code import moved
+from stimsynth._design.losses import given_up, has_users_logicals
 from stimsynth._design.memory import memory_circuit, round_circuit
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
@@ -27,16 +28,24 @@ def noisy_memory(request: Request, period: Period, basis: str) -> stim.Circuit:
 
 def objections(request: Request, period: Period) -> list[str]:
     """Why the period does not answer the request, its distance aside. Empty if it does."""
-    sites = {qubit: site for qubit, site in enumerate(period.placement) if site is not None}
-    if sites.keys() != set(request.code.qubits) or len(set(sites.values())) < len(sites):
-        return ["does not place each qubit of the code"]
-    checks = [to_pauli(moved(from_pauli(check), sites)) for check in request.checks]
-    logicals = [to_pauli(moved(logical, sites)) for logical in request.code.logicals]
+    sites, lost = period.sites, given_up(request, period)
+    if not sites.keys() <= set(request.code.qubits) or len(set(sites.values())) < len(sites):
+        return ["has a placement that does not fit the code"]
+    kept = (check for index, check in enumerate(request.checks) if index not in lost["checks"])
+    checks = [moved(from_pauli(check), sites) for check in kept]
+    if not lost["checks"]:
+        logicals = tuple(moved(logical, sites) for logical in request.code.logicals)
+    elif has_users_logicals(request, period):
+        checks, logicals = [*checks, *period.code.checks], period.code.logicals
+    else:
+        return ["does not keep the code's logicals"]
     from_code = round_circuit(replace(period, starts=(0,)), {})
-    found = check_period(from_code, checks, logicals, request.device)
+    found = check_period(
+        from_code, [*map(to_pauli, checks)], [*map(to_pauli, logicals)], request.device
+    )
     if len(period.qubits) > request.max_qubits:
         found.append(f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}")
-    if request.pinned and sites != request.pinned:
+    if request.pinned and not sites.items() <= request.pinned.items():
         found.append("has its data elsewhere")
     return found
 

@@ -21,7 +21,7 @@ def svg_of(request: Request, period: Period, circuit: stim.Circuit, caption: lis
     if max(degree for _, degree in shown.degree) > _MOST_DEGREE:
         edges = [op.place for layer in period.layers for op in layer if op.is_two_qubit]
     labels = list(device.labels) or [""] * (device.qubits[-1] + 1)
-    sites = {site: qubit for qubit, site in enumerate(period.placement) if site is not None}
+    sites = {site: qubit for qubit, site in period.sites.items()}
     for site, qubit in sites.items():
         labels[site] = f"q{qubit} {labels[site]}".strip()
     board = Device(edges, data=list(sites), coords=device.coords, labels=labels)

@@ -9,6 +9,7 @@ import stim
 from stimsynth._codes.code import BASES
 from stimsynth._design import sampling
 from stimsynth._design.experiment import distance_of, noisy_memory, objections
+from stimsynth._design.losses import given_up, loss_lines
 from stimsynth._design.memory import round_circuit
 from stimsynth._design.picture import svg_of
 from stimsynth._design.request import Request
@@ -31,11 +32,13 @@ def unsampled_design(
     """The proof of the circuit distance takes what time is left."""
     period = found.period
     circuit = round_circuit(period, request.coords)
-    svg = svg_of(request, period, circuit, [_size(found)])
+    lost = given_up(request, period)
+    svg = svg_of(request, period, circuit, [_size(found), *loss_lines(lost)])
     distance = distance_of(memories, deadline)
     report = {
         "format": REPORT_FORMAT,
         "placement": list(period.placement),
+        "given_up": lost,
         **_counts(found),
         "code_distance": request.code_distance,
         "circuit_distance": {

@@ -52,6 +52,10 @@ class Period:
         return tuple(sorted(touched.union(self.code.qubits)))
 
     @property
+    def sites(self) -> dict[int, int]:
+        return {qubit: site for qubit, site in enumerate(self.placement) if site is not None}
+
+    @property
     def two_qubit_gates(self) -> int:
         return sum(op.is_two_qubit for layer in self.layers for op in layer)
 

@@ -11,6 +11,7 @@ import stim
 from stimsynth._design.code import StabilizerCode
 from stimsynth._design.experiment import objections
 from stimsynth._design.flows import BrokenRoundError, derive_flows
+from stimsynth._design.losses import given_up
 from stimsynth._design.request import Request
 from stimsynth._design.result import Design, read_report
 from stimsynth._design.rounds import GATES, Period, as_layers, operation, time_reversed
@@ -44,6 +45,9 @@ def read_start(start: "Design | str | os.PathLike[str]", request: Request) -> Pe
         raise InputError(f"start: expected a Design or its folder, got {type(start).__name__}")
     with located(place):
         period = _period(circuit, report, request)
+        lost = given_up(request, period)
+        if any(lost.values()) and lost != report.get("given_up"):
+            raise InputError("this design is for another code")
         if found := objections(request, period):
             raise InputError(f"this round {found[0]}; start from a design for this code and device")
         _require_turns(period)

@@ -23,7 +23,7 @@ from stimsynth._synthesis.gf2 import Span
 
 _MOST_FAULTS = 14
 _MOST_TABLE_BITS = 20
-_STATES = 1 << 13
+_FEWEST_STATES, _MOST_STATES = 1 << 13, 1 << 16
 # Of an odd number of faults, more than half must strike. This is the extra half's probability,
 # in units of the square root of p.
 _ODD_COST = 2.5
@@ -65,7 +65,7 @@ class Scorer:
         factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
         self._factors = np.array(factors)
         self._factors[:min_distance] *= _TOO_LIGHT
-        self._states = np.zeros((most, _STATES, logical_errors.STATE_WIDTH), np.int64)
+        self._states = np.zeros((most, _FEWEST_STATES, logical_errors.STATE_WIDTH), np.int64)
 
     def __call__(self, period: Period) -> Candidate:
         """Raises `BrokenRoundError` for a period that does not do its job."""
@@ -114,6 +114,12 @@ class Scorer:
         logicals, syndromes = effects
         blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
         sums[1] += blame.sum()
+        # With room for every pair of faults, no set of four is missed.
+        pairs = (
+            np.count_nonzero(logicals) * len(rows) / max(1, len(np.unique(numbers[places] // SPAN)))
+        )
+        while self._states.shape[1] < min(pairs, _MOST_STATES):
+            self._states = np.tile(self._states, (1, 2, 1))
         logical_errors.sum_logical_errors(
             offsets,
             numbers[places] + NOW,

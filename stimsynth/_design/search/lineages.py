@@ -13,12 +13,13 @@ from stimsynth._design.scoring.score import Candidate, Scorer
 from stimsynth._design.search.annealing import anneal, anneal_blueprint
 from stimsynth._design.starts.blueprint import Blueprint, Construction
 
-_FIRST_DRAWS = 3
+_MOST_DRAWS, _GATES_A_DRAW = 3, 210
 # A fallback for a small code is the quickest way to a round that keeps a least distance.
 _SMALL_CODE, _QUICK_TRIES = 24, 8
 _BLUEPRINT_MOVES_A_GATE = 6
 _WINDOW_MOVES_A_GATE = 20
-_HEAT = 0.06  # Over the square root of the number of gates, this is the temperature.
+# Over the square root of the number of gates, a heat is a temperature. A stall changes it.
+_HEATS = (0.04, 0.01, 0.02, 0.08)
 _USUAL_GAIN = 0.12  # Of a first turn of windows.
 
 
@@ -29,10 +30,15 @@ class Lineage:
     best: Candidate
     blueprint: Blueprint | None = None
     gain: float = _USUAL_GAIN  # The share of the cost that the last turn took off.
+    heat: float = _HEATS[0]
     turns: int = 0
     stalls: int = 0
     proved: Candidate | None = None  # The latest that is known to keep the least distance.
     is_misled: bool = False
+
+    @property
+    def gates(self) -> int:
+        return max(10, self.best.period.two_qubit_gates // len(self.best.period.starts))
 
     @property
     def promise(self) -> float:
@@ -40,12 +46,11 @@ class Lineage:
 
     def turn(self, request: Request, scorer: Scorer, rng: random.Random) -> Iterator[None]:
         before = self.best.cost
-        gates = max(10, self.best.period.two_qubit_gates // len(self.best.period.starts))
-        temperature = _HEAT / math.sqrt(gates)
-        length = gates * min(6, 1.5**self.turns)
+        temperature = self.heat / math.sqrt(self.gates)
+        length = self.gates * min(6, 1.5**self.turns)
         if self.blueprint:
             moves = int(_BLUEPRINT_MOVES_A_GATE * length)
-            states = anneal_blueprint(self.blueprint, scorer, rng, moves, 3 * temperature)
+            states = anneal_blueprint(self.blueprint, scorer, rng, moves, 4 * temperature)
             for candidate, blueprint in states:
                 if candidate.cost < self.best.cost:
                     self.best, self.blueprint = candidate, blueprint
@@ -58,10 +63,12 @@ class Lineage:
         self.gain, self.turns = 1 - self.best.cost / before, self.turns + 1
         if self.blueprint and self.gain < _USUAL_GAIN:
             self.blueprint, self.gain, self.turns = None, _USUAL_GAIN, 0
-        self.stalls += self.gain < 0.005
+        if self.gain < 0.005:
+            self.stalls += 1
+            self.heat = rng.choice([heat for heat in _HEATS if heat != self.heat])
 
 
-@dataclass
+@dataclass(eq=False)
 class _Family:
     construction: Construction
     lineages: list[Lineage] = field(default_factory=list)
@@ -74,16 +81,11 @@ class _Family:
 
 class Population:
     def __init__(
-        self,
-        request: Request,
-        rng: random.Random,
-        constructions: list[Construction],
-        fallbacks: list[Construction],
+        self, request: Request, rng: random.Random, constructions: list[Construction]
     ) -> None:
-        """`fallbacks` always fit, but seldom win where any of `constructions` does."""
+        """The last construction is the fallback: it always fits, but seldom wins."""
         self._request, self._rng = request, rng
         self._families = [_Family(construction) for construction in constructions]
-        self._fallbacks = [_Family(construction) for construction in fallbacks]
         self.scorer = Scorer(request.rates, request.code_distance, request.min_distance)
         self.lineages: list[Lineage] = []
 
@@ -100,7 +102,7 @@ class Population:
             self._drop([lineage])
 
     def _drop(self, dropped: list[Lineage]) -> None:
-        for kept in (self.lineages, *(f.lineages for f in self._families + self._fallbacks)):
+        for kept in (self.lineages, *(f.lineages for f in self._families)):
             kept[:] = [lineage for lineage in kept if lineage not in dropped]
 
     def _turn(self, lineage: Lineage) -> Iterator[None]:
@@ -112,28 +114,37 @@ class Population:
 
     def steps(self, *, has_answer: bool) -> Iterator[None]:
         """Never ends. A population that has a lineage already goes on from that first."""
-        given = self.leader
-        if not has_answer and len(self._request.code.qubits) <= _SMALL_CODE:
-            for family in self._fallbacks * _QUICK_TRIES:
-                if not family.lineages:
-                    family.lineages += self._new_lineage(family)
-                    yield
+        given, fallback = self.leader, self._families[-1]
+        for _ in range(_QUICK_TRIES if self._is_small and not has_answer else 0):
+            if not fallback.lineages:
+                fallback.lineages += self._new_lineage(fallback)
+                yield
         if given:
             yield from self._turn(given)
         for family in self._families:
-            yield from self._draw(family)
-        if not (leader := self.leader) or leader.best.lightest < self._request.code_distance:
-            for family in self._fallbacks:
+            # Once a round keeps the code's distance, the other kinds wait until it stalls.
+            leader = self.leader
+            is_good = leader and leader.best.lightest >= self._request.code_distance
+            if (not is_good or leader in fallback.lineages) and family in self._open_families():
                 yield from self._draw(family)
-        families = self._families + self._fallbacks
         while True:
             leading = leader.best.cost if (leader := self.leader) else 1
-            family = min(families, key=lambda family: family.promise(leading))
+            family = min(self._open_families(), key=lambda family: family.promise(leading))
             lineage = min(self.lineages, key=lambda lineage: lineage.promise, default=None)
             if lineage and lineage.promise <= family.promise(leading):
                 yield from self._turn(lineage)
             else:
                 yield from self._draw(family)
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self._request.code.qubits) <= _SMALL_CODE
+
+    def _open_families(self) -> list[_Family]:
+        """For a large code the fallback is slow, and so only a last resort."""
+        others = (lineage for family in self._families[:-1] for lineage in family.lineages)
+        serves = any(other.best.lightest >= self._request.min_distance for other in others)
+        return self._families[:-1] if serves and not self._is_small else self._families
 
     def _new_lineage(self, family: _Family) -> list[Lineage]:
         """One, or none."""
@@ -147,13 +158,16 @@ class Population:
     def _draw(self, family: _Family) -> Iterator[None]:
         """Gives a few first rounds a turn each, and keeps the best."""
         drawn: list[Lineage] = []
-        for _ in range(_FIRST_DRAWS):
+        while len(drawn) < _MOST_DRAWS and sum(old.gates for old in drawn) < _GATES_A_DRAW:
             drawn += (new := self._new_lineage(family))
             yield
-            if not new or new[0] not in self.lineages:
+            if not new or new[0] not in self.lineages or not (leader := self.leader):
                 break
-            yield from self._turn(drawn[-1])
-            if self.leader and drawn[-1].best.cost > 2 * self.leader.best.cost:
+            fresh, best = new[0].best, leader.best
+            if fresh.lightest >= best.lightest and fresh.cost > 3 * best.cost:
+                break  # It is far behind, and has no lost distance to win back.
+            yield from self._turn(new[0])
+            if new[0].best.cost > 2 * best.cost:
                 break
         drawn = [lineage for lineage in drawn if lineage in self.lineages]
         family.lineages += drawn

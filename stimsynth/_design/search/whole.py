@@ -9,7 +9,7 @@ from typing import NamedTuple
 from stimsynth._design.experiment import keeps_min_distance
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
-from stimsynth._design.starts.constructions import CONSTRUCTIONS, FALLBACKS, plain_round
+from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
 
 _STEPS_BETWEEN_NEWS = 20
 _STEPS_BETWEEN_PROOFS = 100
@@ -30,12 +30,12 @@ def search(request: Request, seed: int, steps: int | None, start: Period | None)
     first = start or plain_round(request, rng)
     if is_answer := keeps_min_distance(request, first):
         yield Found(first, math.inf, seed, 0)
-    if steps == 0:
+    if steps == 0 and not start:
         return
     # Only now, since the score needs the compiler.
     from stimsynth._design.search.lineages import Lineage, Population
 
-    population = Population(request, rng, CONSTRUCTIONS, FALLBACKS)
+    population = Population(request, rng, CONSTRUCTIONS)
     best, cost = population.scorer(first), math.inf
     if start:
         population.lineages.append(Lineage(best))

@@ -2,17 +2,35 @@
 
 import random
 from functools import partial
+from typing import Any
+
+import networkx as nx
 
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
 from stimsynth._design.starts.blueprint import Construction
+from stimsynth._design.starts.compact import compact_sites
 from stimsynth._design.starts.dedicated import (
     DedicatedRound,
+    Team,
     dedicated_round,
     place_teams,
     teams_of,
 )
+from stimsynth._design.starts.folded import (
+    FoldedRound,
+    middle_out_round,
+    refolded_round,
+    suits_folding,
+)
+from stimsynth._design.starts.gauges import GaugeRounds, gauge_rounds
+from stimsynth._design.starts.lattice import Overlay, overlay
 from stimsynth._design.starts.routed import RoutedRound, routed_round
+from stimsynth._problem.device import Edge
+from stimsynth._protocols.noise import rates_of
+
+_REGULAR_TRIES = 100
+_TRIES = 10
 
 
 def plain_round(request: Request, rng: random.Random) -> Period:
@@ -25,12 +43,68 @@ def plain_round(request: Request, rng: random.Random) -> Period:
 def _dedicated(
     request: Request, rng: random.Random, failures: int, *, paired: bool
 ) -> DedicatedRound | None:
-    teams = teams_of(request.code, paired=paired)
-    if paired and len(teams) == len(request.code.checks):
+    code, teams = request.code, teams_of(request.code, paired=paired)
+    size = len(code.qubits) + len(code.checks)
+    if size > request.max_qubits or (paired and len(teams) == len(code.checks)):
         return None
-    device = request.patch(rng, 4 * (len(request.code.qubits) + len(request.code.checks)) + 50)
-    sites = place_teams(request, teams, device, rng, effort=1 + failures)
-    return dedicated_round(request, teams, sites, device, rng) if sites else None
+    device = request.patch(rng, 4 * size + 50)
+    sites = place_teams(code, teams, device, request.pinned, rng, effort=1 + failures)
+    return _on_sites(request, teams, sites, device, rng) if sites else None
+
+
+def _on_sites(
+    request: Request,
+    teams: list[Team],
+    sites: dict[int, int],
+    device: nx.Graph,
+    rng: random.Random,
+    **wishes: Any,
+) -> DedicatedRound | None:
+    code, placement = request.code.moved(sites), request.placement(sites)
+    ancillas = [sites[~check] for check in range(len(code.checks))]
+    return dedicated_round(code, placement, teams, ancillas, device, rng, **wishes)
+
+
+def _as_if_whole(
+    request: Request, laid: Overlay, late: frozenset[Edge], rng: random.Random
+) -> DedicatedRound | None:
+    """The best round that is the same in every cell, were no part missing."""
+    from stimsynth._design.scoring.score import Scorer
+
+    device = nx.Graph([*request.graph.edges, *laid.missing])
+    teams = teams_of(request.code, paired=False)
+    best = _on_sites(request, teams, laid.sites, device, rng, late=late, alike=laid.alike)
+    if best is None:
+        return None
+    scorer = Scorer(rates_of("uniform", 0.001), request.code_distance, 1)
+    rounds = {tuple(best.steps): best}
+    for _ in range(_REGULAR_TRIES):
+        if variant := rng.choice([*rounds.values()]).moved(rng.choice(best.period.qubits), rng):
+            rounds[tuple(variant.steps)] = variant
+    return min(
+        rounds.values(), key=lambda variant: scorer(variant.period).cost * rng.uniform(1, 1.1)
+    )
+
+
+def _refolded(request: Request, rng: random.Random, failures: int) -> FoldedRound | None:
+    laid = overlay(request, rng, lose_data=False) if suits_folding(request) else None
+    whole = laid and _as_if_whole(request, laid, laid.missing, rng)
+    return refolded_round(request, whole.period, rng, effort=1 + failures) if whole else None
+
+
+def _middle_out(request: Request, rng: random.Random, failures: int) -> FoldedRound | None:
+    if not suits_folding(request):
+        return None
+    return middle_out_round(request, compact_sites(request, rng), rng, effort=1 + failures)
+
+
+def _with_gauges(request: Request, rng: random.Random, failures: int) -> GaugeRounds | None:
+    laid = overlay(request, rng, lose_data=True) if request.code.is_css else None
+    if not (laid and laid.missing and (whole := _as_if_whole(request, laid, frozenset(), rng))):
+        return None
+    return next(
+        filter(None, (gauge_rounds(request, laid, whole, rng) for _ in range(_TRIES))), None
+    )
 
 
 def _routed(request: Request, rng: random.Random, failures: int) -> RoutedRound | None:
@@ -40,8 +114,12 @@ def _routed(request: Request, rng: random.Random, failures: int) -> RoutedRound 
     return routed_round(request, distance, rng, routings, failures)
 
 
+# The likelier winners first.
 CONSTRUCTIONS: list[Construction] = [
     partial(_dedicated, paired=True),
     partial(_dedicated, paired=False),
+    _refolded,
+    _with_gauges,
+    _middle_out,
+    _routed,
 ]
-FALLBACKS: list[Construction] = [_routed]

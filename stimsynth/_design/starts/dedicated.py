@@ -7,17 +7,17 @@ qubits may instead share a Bell pair, and so flag each other: Gidney and Jones's
 import itertools
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import networkx as nx
 
 from stimsynth._design.code import StabilizerCode
-from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period, as_layers, operation
 from stimsynth._design.starts.embedding import Adjacency, embed
 from stimsynth._design.starts.scheduling import Pair, Schedules
+from stimsynth._problem.device import Edge
 from stimsynth._protocols.operators import basis_of, support_of
 from stimsynth._synthesis.operations import Operation
 
@@ -25,6 +25,7 @@ from stimsynth._synthesis.operations import Operation
 Team = tuple[int, ...]  # The checks whose ancillas work together: one, or an X and a Z check.
 
 _CONFLICTS = 20_000
+_LAST_CONFLICTS = 200_000  # For one layer fewer than was easy.
 _EXTRA_LAYERS = (0, 1, 2, 3, 4, 6, 9, 14, 22, 40)
 
 
@@ -36,20 +37,24 @@ def teams_of(code: StabilizerCode, *, paired: bool) -> list[Team]:
 
 
 def place_teams(
-    request: Request, teams: list[Team], device: nx.Graph, rng: random.Random, effort: int
+    code: StabilizerCode,
+    teams: list[Team],
+    device: nx.Graph,
+    pinned: dict[int, int],
+    rng: random.Random,
+    effort: int,
 ) -> dict[int, int] | None:
     """A site for each data qubit and ancilla."""
-    code, needs = request.code, list[Adjacency[int]]()
+    needs: list[Adjacency[int]] = []
     for team in teams:
         ancillas = [~check for check in team]
         needs += [(a, [b]) for a, b in itertools.permutations(ancillas, 2)]
         for qubit in support_of(code.checks[team[0]]):
             needs += [(qubit, ancillas), *([(ancillas[0], [qubit])] * (len(team) == 1))]
     degree = max(degree for _, degree in device.degree)
-    too_wide = any(len(code.checks[t[0]]) > len(t) * (degree + 1 - len(t)) for t in teams)
-    if too_wide or len(code.qubits) + len(code.checks) > request.max_qubits:
+    if any(len(code.checks[t[0]]) > len(t) * (degree + 1 - len(t)) for t in teams):
         return None
-    return embed(needs, device, request.pinned, rng, _CONFLICTS * effort)
+    return embed(needs, device, pinned, rng, _CONFLICTS * effort)
 
 
 @dataclass(frozen=True)
@@ -68,10 +73,18 @@ class DedicatedRound:
         resets, results = self.frame.layers
         return self.frame.with_layers(as_layers([resets, *layers, results]))
 
+    def like(self, other: "DedicatedRound") -> "DedicatedRound":
+        """With each gate in the layer that it has in another round, as far as that can be."""
+        theirs = dict(zip(other.schedules.gates, other.steps, strict=True))
+        wanted = {i: theirs[gate] for i, gate in enumerate(self.schedules.gates) if gate in theirs}
+        return replace(self, steps=self.schedules.following(self.steps, wanted))
+
     def moved(self, near: int, rng: random.Random) -> "DedicatedRound | None":
         """With a gate on qubit `near` in another layer, and the others making way."""
         gates = self.schedules.gates
-        gate = rng.choice([index for index, gate in enumerate(gates) if near in gate.qubits])
+        if not (nearby := [index for index, gate in enumerate(gates) if near in gate.qubits]):
+            return None
+        gate = rng.choice(nearby)
         step = (self.steps[gate] + rng.randint(1, max(1, self.schedules.depth - 1))) % (
             self.schedules.depth
         )
@@ -80,16 +93,27 @@ class DedicatedRound:
 
 
 def dedicated_round(
-    request: Request, teams: list[Team], sites: dict[int, int], device: nx.Graph, rng: random.Random
+    code: StabilizerCode,
+    placement: tuple[int | None, ...],
+    teams: list[Team],
+    sites: list[int],
+    device: nx.Graph,
+    rng: random.Random,
+    *,
+    least_depth: int = 0,
+    late: Collection[Edge] = (),
+    alike: Collection[Collection[Edge]] = (),
 ) -> DedicatedRound | None:
-    """The shallowest schedule that the solver finds quickly."""
-    data = {qubit: sites[qubit] for qubit in request.code.qubits}
-    code = request.code.moved(data)
+    """The shallowest schedule that the solver finds quickly.
+
+    `sites` has each check's ancilla. As many gates on `late` couplers as can, come last. The gates
+    on couplers that are `alike` share a layer.
+    """
     gates: list[Operation] = []
     ordered: list[Pair] = []
     touches: list[dict[int, int]] = [{} for _ in code.checks]  # The gate on each data qubit.
     for team in teams:
-        ancillas = [sites[~check] for check in team]
+        ancillas = [sites[check] for check in team]
         contacts = _contacts(support_of(code.checks[team[0]]), ancillas, device, rng)
         first = len(gates)
         for check in team:
@@ -107,18 +131,28 @@ def dedicated_round(
         else:
             even.append(pairs)
 
-    least = max(Counter(qubit for gate in gates for qubit in gate.qubits).values())
-    for depth in (least + extra for extra in _EXTRA_LAYERS):
+    least = max(least_depth, *Counter(qubit for gate in gates for qubit in gate.qubits).values())
+
+    def attempt(depth: int, conflicts: int) -> tuple[Schedules, list[int]] | None:
         schedules = Schedules(gates, ordered, even, depth, rng)
-        if steps := schedules.first(_CONFLICTS):
-            bases = ["" if basis_of(c) == "Z" and code.is_css else "X" for c in code.checks]
-            resets, results = (
-                [operation(name + basis, sites[~check]) for check, basis in enumerate(bases)]
-                for name in "RM"
-            )
-            frame = Period(code, request.placement(data), as_layers([resets, results]))
-            return DedicatedRound(frame, schedules, steps)
-    return None
+        for couplers in alike:
+            schedules.tie([index for index, gate in enumerate(gates) if gate.place in couplers])
+        steps = schedules.first(conflicts)
+        return (schedules, steps) if steps else None
+
+    attempts = (attempt(least + extra, _CONFLICTS) for extra in _EXTRA_LAYERS)
+    if not (found := next(filter(None, attempts), None)):
+        return None
+    if found[0].depth > least:
+        found = attempt(found[0].depth - 1, _LAST_CONFLICTS) or found
+    schedules, steps = found
+    steps = schedules.delayed(steps, [i for i, gate in enumerate(gates) if gate.place in late])
+    bases = ["" if basis_of(check) == "Z" and code.is_css else "X" for check in code.checks]
+    resets, results = (
+        [operation(name + basis, site) for site, basis in zip(sites, bases, strict=True)]
+        for name in "RM"
+    )
+    return DedicatedRound(Period(code, placement, as_layers([resets, results])), schedules, steps)
 
 
 def _contacts(

@@ -200,7 +200,8 @@ def _grow_tree(
     most_an_ancilla: int,
 ) -> tuple[dict[int, int], dict[int, int]] | None:
     """The parent of each ancilla, and the ancilla that touches each data qubit."""
-    parents, branches, served, contacts = {root: root}, {root: root}, Counter[int](), {}
+    parents, branches = {root: root}, {root: root}
+    served, contacts = Counter[int](), dict[int, int]()
     while missing:
         beside = {near: qubit for qubit in sorted(missing) for near in neighbors(qubit)}
         for ancilla, count in {root: 0, **Counter(contacts.values())}.items():

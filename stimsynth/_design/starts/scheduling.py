@@ -36,6 +36,7 @@ class Schedules:
     ) -> None:
         self.gates, self.depth, self._rng = gates, depth, rng
         self._formula = formula = Formula(recorded=True)
+        self._held: list[Literal] = []
         # Item t says that the gate comes before layer t.
         self._done = {
             gate: [FALSE, *(formula.variable() for _ in range(depth - 1)), TRUE]
@@ -66,13 +67,40 @@ class Schedules:
 
     def with_gate_moved(self, steps: list[int], gate: int, step: int) -> list[int] | None:
         """A schedule near `steps`, in which `gate` is in layer `step`."""
+        return self._near(steps, [-self._done[gate][step], self._done[gate][step + 1]])
+
+    def tie(self, gates: Sequence[int]) -> None:
+        """From now on these gates share a layer."""
+        for first, second in itertools.pairwise(gates):
+            for a, b in zip(self._done[first], self._done[second], strict=True):
+                self._formula.equate(a, b)
+
+    def delayed(self, steps: list[int], gates: list[int]) -> list[int]:
+        """Holds each gate in turn to the last layer, or else to the second half, if it can."""
+        for gate in self._rng.sample(gates, len(gates)):
+            for step in (self.depth - 1, (self.depth + 1) // 2):
+                if later := self._near(steps, [-self._done[gate][step]]):
+                    steps = later
+                    self._held.append(-self._done[gate][step])
+                    break
+        return steps
+
+    def following(self, steps: list[int], wanted: dict[int, int]) -> list[int]:
+        """Gives each gate in turn its wanted layer, if it can."""
+        granted: list[Literal] = []
+        for gate, step in wanted.items():
+            wish = [-self._done[gate][step], self._done[gate][step + 1]]
+            if closer := steps if steps[gate] == step else self._near(steps, granted + wish):
+                steps, granted = closer, granted + wish
+        return steps
+
+    def _near(self, steps: list[int], assumptions: list[Literal]) -> list[int] | None:
         guesses = [
             mark if index >= steps[other] else -mark
             for other, marks in self._done.items()
             for index, mark in enumerate(marks[1:-1])
         ]
-        assumptions = [-self._done[gate][step], self._done[gate][step + 1]]
-        model = self._mover.nearest(assumptions, guesses, _MOVE_CONFLICTS)
+        model = self._mover.nearest(self._held + assumptions, guesses, _MOVE_CONFLICTS)
         return None if model is None else self._read(lambda lit: model[abs(lit) - 1] == lit)
 
     @cached_property
