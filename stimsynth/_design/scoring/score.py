@@ -27,6 +27,8 @@ _FEWEST_STATES, _MOST_STATES = 1 << 13, 1 << 16
 # Of an odd number of faults, more than half must strike. This is the extra half's probability,
 # in units of the square root of p.
 _ODD_COST = 2.5
+# Heavier sets share their halves with more others. Each two more faults leave this share distinct.
+_DISTINCT = 0.57
 _SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
 _TOO_LIGHT = 1000
 
@@ -56,6 +58,11 @@ class Candidate:
         return self.slopes.get(flips, 0.0) * self.weights.get(flips, 0.0)
 
 
+def sees_only_lightest(code: StabilizerCode) -> bool:
+    """Whether the code is too large for the table that steers the sum toward logical errors."""
+    return any(len(needed) == 1 for _, needed in _tables(_renumbered(code)))
+
+
 class Scorer:
     def __init__(self, rates: Rates, code_distance: int, min_distance: int) -> None:
         self._rates = rates
@@ -63,7 +70,7 @@ class Scorer:
         self._reach = max(most, code_distance) + _SLACK
         odd = min(0.5, _ODD_COST * math.sqrt(rates.result))
         factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
-        self._factors = np.array(factors)
+        self._factors = np.array(factors) * _DISTINCT ** ((np.arange(most + 1) - 1) // 2)
         self._factors[:min_distance] *= _TOO_LIGHT
         self._states = np.zeros((most, _FEWEST_STATES, logical_errors.STATE_WIDTH), np.int64)
 

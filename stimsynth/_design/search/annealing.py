@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from stimsynth._design.request import Request
-from stimsynth._design.scoring.score import Candidate, Scorer
+from stimsynth._design.scoring.score import Candidate, Scorer, sees_only_lightest
 from stimsynth._design.search.chain import Chain
 from stimsynth._design.search.window import Window
 from stimsynth._design.starts.blueprint import Blueprint
@@ -83,7 +83,9 @@ def _window_around_faults(current: Candidate, request: Request, rng: random.Rand
     # On a dense device a few more couplers than are in use must do.
     couplers.sort(key=lambda edge: (not used.has_edge(*edge), rng.random()))
     most = max(2 * len(qubits), used.subgraph(qubits).number_of_edges() + 4)
-    return Window(period, current.flows, qubits, couplers[:most], span, spare)
+    # A score that misses most errors is no ground for another layer of gates.
+    deepen = not sees_only_lightest(period.code)
+    return Window(period, current.flows, qubits, couplers[:most], span, spare, may_deepen=deepen)
 
 
 def _patch(

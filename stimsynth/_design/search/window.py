@@ -37,8 +37,14 @@ class Window:
         couplers: Sequence[tuple[int, int]],
         span: range,
         spare_qubits: int,
+        *,
+        may_deepen: bool,
     ) -> None:
-        """`spare_qubits` is how many more qubits than now the period may use."""
+        """`spare_qubits` is how many more qubits than now the period may use.
+
+        `may_deepen` allows two-qubit gates in layers that have none.
+        """
+        self._may_deepen = may_deepen
         self.period, self._qubits, self._span = period, frozenset(qubits), span
         self._formula = formula = Formula()
         self._crossing = {
@@ -91,7 +97,8 @@ class Window:
         """Whatever the layer has now, and any gate, reset or measurement that fits."""
         free = self._qubits.difference(*(op.qubits for op in self._crossing[step]))
         options = [op for op in self.period.layers[step] if free.issuperset(op.qubits)]
-        for a, b in filter(free.issuperset, couplers):
+        is_open = self._may_deepen or any(op.is_two_qubit for op in self.period.layers[step])
+        for a, b in filter(free.issuperset, couplers if is_open else ()):
             options += [operation("CX", a, b), operation("CX", b, a)]
             if not self.period.code.is_css:
                 options += [operation("CY", a, b), operation("CY", b, a), operation("CZ", a, b)]

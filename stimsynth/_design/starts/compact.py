@@ -15,10 +15,10 @@ _CONFLICTS = 20_000
 _MOVES_A_QUBIT = 1500
 
 
-def compact_sites(request: Request, rng: random.Random) -> dict[int, int]:
-    """Where it can be done, qubits that share two supports are neighbors: a color code's edges."""
+def compact_sites(request: Request, rng: random.Random) -> tuple[dict[int, int], bool]:
+    """The sites, and whether qubits that share two supports are neighbors, as in a color code."""
     if request.pinned:
-        return request.pinned
+        return request.pinned, False
     code = request.code
     device = request.patch(rng, 4 * len(code.qubits) + 30)
     supports = list(dict.fromkeys(tuple(support_of(check)) for check in code.checks))
@@ -30,8 +30,8 @@ def compact_sites(request: Request, rng: random.Random) -> dict[int, int]:
     for wanted, graph in itertools.product((closed, needs), (device, hubs)):
         sites = embed(wanted, graph, {}, rng, _CONFLICTS) if needs and len(graph) > 1 else None
         if sites and len(sites) == len(code.qubits):
-            return sites
-    return _annealed(code.qubits, supports, device, rng)
+            return sites, graph is device
+    return _annealed(code.qubits, supports, device, rng), False
 
 
 def _open_ends(support: tuple[int, ...], shared: Counter[tuple[int, int]]) -> list[Adjacency[int]]:

@@ -1,14 +1,15 @@
 """The ways to build a first round. A new one is a function here, and an entry in a list."""
 
 import random
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
-from stimsynth._design.starts.blueprint import Construction
+from stimsynth._design.starts.blueprint import Blueprint, Construction
 from stimsynth._design.starts.compact import compact_sites
 from stimsynth._design.starts.dedicated import (
     DedicatedRound,
@@ -29,8 +30,10 @@ from stimsynth._design.starts.routed import RoutedRound, routed_round
 from stimsynth._problem.device import Edge
 from stimsynth._protocols.noise import rates_of
 
+B = TypeVar("B", bound=Blueprint)
+
 _REGULAR_TRIES = 100
-_TRIES = 10
+_TRIES = 6
 
 
 def plain_round(request: Request, rng: random.Random) -> Period:
@@ -69,21 +72,16 @@ def _as_if_whole(
     request: Request, laid: Overlay, late: frozenset[Edge], rng: random.Random
 ) -> DedicatedRound | None:
     """The best round that is the same in every cell, were no part missing."""
-    from stimsynth._design.scoring.score import Scorer
-
     device = nx.Graph([*request.graph.edges, *laid.missing])
     teams = teams_of(request.code, paired=False)
     best = _on_sites(request, teams, laid.sites, device, rng, late=late, alike=laid.alike)
     if best is None:
         return None
-    scorer = Scorer(rates_of("uniform", 0.001), request.code_distance, 1)
     rounds = {tuple(best.steps): best}
     for _ in range(_REGULAR_TRIES):
         if variant := rng.choice([*rounds.values()]).moved(rng.choice(best.period.qubits), rng):
             rounds[tuple(variant.steps)] = variant
-    return min(
-        rounds.values(), key=lambda variant: scorer(variant.period).cost * rng.uniform(1, 1.1)
-    )
+    return _best(request, rounds.values(), rng)
 
 
 def _refolded(request: Request, rng: random.Random, failures: int) -> FoldedRound | None:
@@ -93,9 +91,22 @@ def _refolded(request: Request, rng: random.Random, failures: int) -> FoldedRoun
 
 
 def _middle_out(request: Request, rng: random.Random, failures: int) -> FoldedRound | None:
-    if not suits_folding(request):
-        return None
-    return middle_out_round(request, compact_sites(request, rng), rng, effort=1 + failures)
+    """Where the code fits the lattice, much depends on its corners, so it tries several."""
+    rounds = []
+    for _ in range(_TRIES if suits_folding(request) else 0):
+        sites, fits = compact_sites(request, rng)
+        rounds.append(middle_out_round(request, sites, rng, effort=1 + failures))
+        if not (fits and rounds[-1]):
+            break
+    return _best(request, filter(None, rounds), rng)
+
+
+def _best(request: Request, blueprints: Iterable[B], rng: random.Random) -> B | None:
+    """Nearly the best, so that draws differ."""
+    from stimsynth._design.scoring.score import Scorer  # The plain round does without the compiler.
+
+    scorer = Scorer(rates_of("uniform", 0.001), request.code_distance, request.min_distance)
+    return min(blueprints, key=lambda b: scorer(b.period).cost * rng.uniform(1, 1.1), default=None)
 
 
 def _with_gauges(request: Request, rng: random.Random, failures: int) -> GaugeRounds | None:

@@ -136,7 +136,9 @@ class Contractions:
         formula.equate(when, formula.any_of(turns))
         for is_on, slots, folds in zip(turns, self._slots, self._folds, strict=True):
             terms = {qubit: [is_on] for qubit in support_of(check)}
-            for factor, is_there in () if extras else self._factors:
+            for factor, is_there in self._factors:
+                if factor == check:  # Only earlier ones, or two checks could fold one product.
+                    break
                 support = support_of(factor)
                 if factor[0][1] == basis and set(support) <= set(region):
                     taken = formula.variable()

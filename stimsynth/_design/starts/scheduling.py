@@ -13,6 +13,7 @@ from stimsynth._synthesis.sat.solvers import Cadical, Minisat
 Pair = tuple[int, int]  # Two gates, by their indices.
 
 _MOVE_CONFLICTS = 300
+_MOST_DISPLACED = 40
 
 
 class Schedules:
@@ -67,7 +68,23 @@ class Schedules:
 
     def with_gate_moved(self, steps: list[int], gate: int, step: int) -> list[int] | None:
         """A schedule near `steps`, in which `gate` is in layer `step`."""
-        return self._near(steps, [-self._done[gate][step], self._done[gate][step + 1]])
+        wish = self._held + self._in_layer(gate, step)
+        others = (other for other in self._done if other != gate)
+        stay = {lit: other for other in others for lit in self._in_layer(other, steps[other])}
+        # The others stay where they are, until an unsat core shows that one is in the way.
+        for _ in range(_MOST_DISPLACED):
+            if model := self._mover.nearest(wish + list(stay), [], _MOVE_CONFLICTS):
+                return self._read(lambda lit: model[abs(lit) - 1] == lit)
+            if not (in_the_way := [stay[lit] for lit in self._mover.core() if lit in stay]):
+                return None
+            for other in self._rng.sample(in_the_way, 1 + len(in_the_way) // 3):
+                for literal in self._in_layer(other, steps[other]):
+                    stay.pop(literal, None)
+        return None
+
+    def _in_layer(self, gate: int, step: int) -> list[Literal]:
+        marks = -self._done[gate][step], self._done[gate][step + 1]
+        return [mark for mark in marks if mark != TRUE]
 
     def tie(self, gates: Sequence[int]) -> None:
         """From now on these gates share a layer."""
@@ -89,7 +106,7 @@ class Schedules:
         """Gives each gate in turn its wanted layer, if it can."""
         granted: list[Literal] = []
         for gate, step in wanted.items():
-            wish = [-self._done[gate][step], self._done[gate][step + 1]]
+            wish = self._in_layer(gate, step)
             if closer := steps if steps[gate] == step else self._near(steps, granted + wish):
                 steps, granted = closer, granted + wish
         return steps

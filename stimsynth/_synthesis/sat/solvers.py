@@ -114,6 +114,10 @@ class Minisat:
         found = self._solver.solve_limited(assumptions, expect_interrupt=True)
         return self._solver.get_model() if found else None
 
+    def core(self) -> list[Literal]:
+        """The assumptions that clashed in the last call, if any did."""
+        return self._solver.get_core() or []
+
 
 SOLVERS: dict[str, Callable[..., Solver]] = {"cadical": Cadical, "z3": Z3}
 
