@@ -1,6 +1,8 @@
 """Noise models, added to any noiseless circuit layer by layer."""
 
 import numbers
+import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass, replace
 
@@ -8,6 +10,7 @@ import stim
 
 from stimsynth._errors import InputError
 from stimsynth._problem import values
+from stimsynth._problem.calibration import Calibration
 from stimsynth._problem.ecr import is_part_of_ecr
 
 CODE_CAPACITY = "code-capacity"  # No model of this module: each experiment places it itself.
@@ -15,6 +18,7 @@ NOISELESS_TAG = "noiseless"
 ROUND_TAG = "round"
 
 _FULLY_MIXING = 0.75
+_USUAL_P = 0.001
 _ANNOTATIONS = frozenset(
     {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
 )
@@ -52,7 +56,9 @@ MODELS = {
 }
 
 
-def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
+def add_noise(
+    circuit: stim.Circuit, *, model: str | os.PathLike[str], p: float | None = None
+) -> stim.Circuit:
     """A copy of a noiseless circuit with noise on its operations and idles.
 
     `TICK` ends a layer, and `REPEAT` blocks stay folded. An instruction tagged `[noiseless]` gets
@@ -63,8 +69,10 @@ def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
         model: "uniform" puts p on every gate, idle, reset and measurement. "si1000" has the slow,
             noisy measurements of superconducting qubits. "phenomenological" flips each result,
             and depolarizes the data once a round: at each `TICK[round]`, or in a circuit that has
-            none, after each layer that measures.
-        p: The model's probability.
+            none, after each layer that measures. Or the path of a calibration: Qiskit's backend
+            properties, or a CSV of qubits and couplers with their error rates.
+        p: The model's probability. With a calibration, that of each kind of fault of which the
+            file says nothing; by default 0.001.
 
     >>> print(add_noise(stim.Circuit("H 0 \\n TICK \\n CX 0 1"), model="uniform", p=0.01))
     H 0
@@ -75,8 +83,30 @@ def add_noise(circuit: stim.Circuit, *, model: str, p: float) -> stim.Circuit:
     """
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
-    writer = _NoiseWriter(circuit, rates_of(model, p))
-    noisy, last = writer.write_block(circuit, _Layer())
+    return with_noise(circuit, noise_of(model, p))
+
+
+def noise_of(model: object, p: float | None) -> Rates | Calibration:
+    """A model's name wins over a file of that name."""
+    is_name = isinstance(model, str) and (
+        model.strip().lower() in MODELS
+        or not (os.path.isfile(model) or re.search(r"[./\\]", model))
+    )
+    if is_name or not isinstance(model, str | os.PathLike):
+        return rates_of(model, p)
+    from stimsynth._readers.calibrations.reading import read_calibration
+
+    return read_calibration(model, parse_probability(_USUAL_P if p is None else p, "calibrated"))
+
+
+def with_noise(circuit: stim.Circuit, noise: Rates | Calibration) -> stim.Circuit:
+    from stimsynth._protocols.calibrated_noise import CalibratedNoiseWriter  # It imports this.
+
+    if isinstance(noise, Rates):
+        writer = NoiseWriter(circuit, noise)
+    else:
+        writer = CalibratedNoiseWriter(circuit, noise)
+    noisy, last = writer.write_block(circuit, Layer())
     if last.busy:
         writer.end_layer(noisy, last, tag="")
     return noisy
@@ -90,14 +120,14 @@ def parse_probability(p: object, model: str) -> float:
     return float(p)
 
 
-def rates_of(model: str, p: float) -> Rates:
+def rates_of(model: object, p: object) -> Rates:
     model = values.choice("noise model", model, tuple(MODELS))
     p = parse_probability(p, model)
     return Rates(*(float(f"{factor * p:.15g}") for factor in astuple(MODELS[model])))
 
 
 @dataclass(frozen=True)
-class _Layer:
+class Layer:
     """What has happened since the last `TICK`."""
 
     follows_tick: bool = False
@@ -106,13 +136,14 @@ class _Layer:
     read_out: frozenset[int] = frozenset()  # Measured one by one, as ancillas are.
     measures: bool = False
     has_noiseless: bool = False
+    seconds: tuple[tuple[int, float], ...] = ()  # For which each qubit is busy, if that is known.
 
     @property
     def takes_time(self) -> bool:
         return bool(self.busy) or (self.follows_tick and not self.has_noiseless)
 
 
-class _NoiseWriter:
+class NoiseWriter:
     def __init__(self, circuit: stim.Circuit, rates: Rates) -> None:
         instructions = list(_instructions_of(circuit))
         self.rates = rates
@@ -124,7 +155,7 @@ class _NoiseWriter:
             for qubit in _qubits(instruction.targets_copy())
         )
 
-    def write_block(self, block: stim.Circuit, layer: _Layer) -> tuple[stim.Circuit, _Layer]:
+    def write_block(self, block: stim.Circuit, layer: Layer) -> tuple[stim.Circuit, Layer]:
         noisy = stim.Circuit()
         for item in block:
             if isinstance(item, stim.CircuitRepeatBlock):
@@ -132,7 +163,7 @@ class _NoiseWriter:
             elif item.name == "TICK":
                 self.end_layer(noisy, layer, tag=item.tag)
                 noisy.append(item)
-                layer = _Layer(follows_tick=True)
+                layer = Layer(follows_tick=True)
             elif item.name in _ANNOTATIONS or is_part_of_ecr(item):
                 _require_noiseless(item)
                 noisy.append(item)
@@ -144,8 +175,8 @@ class _NoiseWriter:
         return noisy, layer
 
     def _write_loop(
-        self, noisy: stim.Circuit, loop: stim.CircuitRepeatBlock, layer: _Layer
-    ) -> _Layer:
+        self, noisy: stim.Circuit, loop: stim.CircuitRepeatBlock, layer: Layer
+    ) -> Layer:
         """A layer may run across the loop's start, and then the first pass has its own idles."""
         first, after = self.write_block(loop.body_copy(), layer)
         later = first if after == layer else self.write_block(loop.body_copy(), after)[0]
@@ -158,18 +189,17 @@ class _NoiseWriter:
         return after
 
     def _write_operation(
-        self, noisy: stim.Circuit, operation: stim.CircuitInstruction, layer: _Layer
-    ) -> _Layer:
+        self, noisy: stim.Circuit, operation: stim.CircuitInstruction, layer: Layer
+    ) -> Layer:
         gate = stim.gate_data(operation.name)
         _require_noiseless(operation)
         if not (gate.is_unitary or gate.is_reset or gate.name.startswith("M")):
             noisy.append(operation)  # A channel of probability zero.
             return layer
-        flip = [self.rates.result] if gate.produces_measurements and self.rates.result else []
         busy: set[int] = set()
         for targets, supports in _disjoint_runs(operation):
-            noisy.append(stim.CircuitInstruction(gate.name, targets, flip, tag=operation.tag))
-            self._write_faults(noisy, gate, supports)
+            run = stim.CircuitInstruction(gate.name, targets, tag=operation.tag)
+            layer = self.write_run(noisy, run, supports, layer)
             busy.update(*supports)
         reads_out = gate.produces_measurements and gate.is_single_qubit_gate
         return replace(
@@ -181,9 +211,20 @@ class _NoiseWriter:
             has_noiseless=layer.has_noiseless or not busy,
         )
 
-    def _write_faults(
-        self, noisy: stim.Circuit, gate: stim.GateData, supports: list[list[int]]
-    ) -> None:
+    def write_run(
+        self,
+        noisy: stim.Circuit,
+        run: stim.CircuitInstruction,
+        supports: list[list[int]],
+        layer: Layer,
+    ) -> Layer:
+        """Writes operations on distinct qubits, and their faults."""
+        gate = stim.gate_data(run.name)
+        if gate.produces_measurements and self.rates.result:
+            run = stim.CircuitInstruction(
+                run.name, run.targets_copy(), [self.rates.result], tag=run.tag
+            )
+        noisy.append(run)
         pairs = [qubit for support in supports if len(support) == 2 for qubit in support]
         others = [qubit for support in supports if len(support) != 2 for qubit in support]
         if gate.is_reset:
@@ -198,8 +239,9 @@ class _NoiseWriter:
                 rate = self.rates.two_qubit_gate
             _write_channel(noisy, "DEPOLARIZE2", self.rates.two_qubit_gate, pairs)
             _write_channel(noisy, "DEPOLARIZE1", rate, others)
+        return layer
 
-    def end_layer(self, noisy: stim.Circuit, layer: _Layer, *, tag: str) -> None:
+    def end_layer(self, noisy: stim.Circuit, layer: Layer, *, tag: str) -> None:
         def depolarize(rate: float, spared: frozenset[int]) -> None:
             _write_channel(noisy, "DEPOLARIZE1", rate, sorted(self.qubits - spared))
 

@@ -1,10 +1,10 @@
 """Couplers and qubits that a calibration marks as broken, by an error rate of 1."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from stimsynth._errors import InputError, warn
 from stimsynth._problem.device import Device
+from stimsynth._readers.calibrations.entries import Entry
 
 Pair = tuple[int, int]
 
@@ -30,35 +30,8 @@ def without_dead_couplers(
     return Device(edges, coords=device.coords, labels=device.labels)
 
 
-def without_dead_parts(device: Device, tables: list[dict[str, Any]]) -> Device:
-    """Reads Qiskit's backend properties, wherever they are among a file's JSON objects."""
-    gates: list[tuple[Pair, bool]] = []
-    dead_qubits: list[int] = []
-    for table in tables:
-        qubits = table.get("qubits")
-        if not isinstance(qubits, list):
-            continue
-        if "gate" not in table:  # The list of each qubit's parameters.
-            dead_qubits += [qubit for qubit, listed in enumerate(qubits) if _is_dead(listed)]
-        elif all(type(qubit) is int for qubit in qubits):
-            is_dead = _is_dead(table.get("parameters"))
-            if len(qubits) == 2:
-                gates.append(((qubits[0], qubits[1]), is_dead))
-            elif len(qubits) == 1 and is_dead:
-                dead_qubits += qubits
-    return without_dead_couplers(device, gates, dead_qubits)
-
-
-def _is_dead(parameters: object) -> bool:
-    return any(
-        value >= 1
-        if name in ("gate_error", "readout_error")
-        else name == "operational" and not value
-        for name, value in _numbers(parameters)
-    )
-
-
-def _numbers(parameters: object) -> Iterator[tuple[object, float]]:
-    for parameter in parameters if isinstance(parameters, list) else ():
-        if isinstance(parameter, Mapping) and isinstance(parameter.get("value"), int | float):
-            yield parameter.get("name"), parameter["value"]
+def without_dead_parts(device: Device, entries: Iterable[Entry]) -> Device:
+    errors = [entry for entry in entries if entry.quantity in ("gate_error", "readout_error")]
+    gates = [((part[0], part[1]), error >= 1) for part, _, error in errors if len(part) == 2]
+    qubits = [part[0] for part, _, error in errors if len(part) == 1 and error >= 1]
+    return without_dead_couplers(device, gates, qubits)

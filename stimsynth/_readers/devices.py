@@ -3,16 +3,19 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from stimsynth._errors import InputError, located
 from stimsynth._files import read_text
 from stimsynth._problem import problem_file, values
 from stimsynth._problem.device import Device
+from stimsynth._readers.calibrations.columns import table_entries
+from stimsynth._readers.calibrations.properties import property_entries
 from stimsynth._readers.dead_parts import without_dead_parts
 from stimsynth._readers.edge_lists import device_of, parse_edge_list
 from stimsynth._readers.families import all_to_all, named_device
+from stimsynth._readers.json_objects import json_objects
 from stimsynth._readers.names import is_name
 from stimsynth._readers.tables import Row
 
@@ -47,7 +50,15 @@ def parse_device(text: str) -> Device:
         return problem_file.device_from(problem_file.parse(text).get("device"))
     if re.match(r'\s*(\{\s*["}]|\[\s*(\[\s*"|\{))', text):
         return _from_json(problem_file.parse_json(text))
-    return parse_edge_list(text)
+    try:
+        return parse_edge_list(text)
+    except InputError:
+        if not re.search(r"(?i)readout|\bt1(\b|_)", text):  # A calibration has rows for qubits too.
+            raise
+    entries = table_entries(text)
+    if not (couplers := {entry.qubits for entry in entries if len(entry.qubits) == 2}):
+        raise InputError("this calibration lists no couplers")
+    return without_dead_parts(Device(couplers), entries)
 
 
 def _from_json(content: Any) -> Device:
@@ -55,8 +66,10 @@ def _from_json(content: Any) -> Device:
         return _from_couplers(content)
     if isinstance(content.get("device"), Mapping) and "circuit" in content:
         return problem_file.device_from(content["device"])
-    tables = list(_tables(content))
-    return without_dead_parts(_from_tables(content, tables), tables)
+    tables = list(json_objects(content))
+    return without_dead_parts(
+        _from_tables(content, tables), property_entries(tables, errors_only=True)
+    )
 
 
 def _from_tables(content: Any, tables: list[dict[str, Any]]) -> Device:
@@ -75,17 +88,6 @@ def _from_tables(content: Any, tables: list[dict[str, Any]]) -> Device:
     if content and all(key.isdigit() for key in content):
         return _from_couplers(content)
     raise InputError("found no couplers; expected a key such as 'coupling_map' or 'edges'")
-
-
-def _tables(content: Any) -> Iterator[dict[str, Any]]:
-    """Every JSON object, outermost first, with `couplingMap` and `coupling_map` spelled alike."""
-    pending = [content]
-    for item in pending:
-        if isinstance(item, Mapping):
-            yield {key.lower().replace("_", ""): value for key, value in item.items()}
-            pending.extend(item.values())
-        elif isinstance(item, list):
-            pending.extend(item)
 
 
 def _from_couplers(couplers: Any) -> Device:

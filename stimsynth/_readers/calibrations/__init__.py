@@ -1,0 +1,1 @@
+"""Calibrations, from Qiskit's backend properties or from a table."""
