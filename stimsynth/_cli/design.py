@@ -21,7 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="DIR", required=True, help="for the circuits and report.json")
     add("--max-qubits", type=int, metavar="N", help="touch at most N qubits")
     add("--min-distance", type=int, metavar="D", help="the least circuit distance, with a proof")
-    add("--noise", default="uniform", metavar="MODEL", help=f"{', '.join(MODELS)}; default uniform")
+    add("--gates", metavar="CZ,H", help="the native gates, as stim or Qiskit names them")
+    add(
+        "--noise",
+        default="uniform",
+        metavar="MODEL|FILE",
+        help=f"{', '.join(MODELS)}, or a calibration; default uniform",
+    )
     add("--p", type=float, default=0.001, help="default: 0.001")
     add("--rounds", type=int, default=10, metavar="R", help="of the memories; default 10")
     add("--timeout", type=float, default=120, metavar="SECONDS", help="in all; default 120")
@@ -47,6 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
                 data=arguments.data,
                 max_qubits=arguments.max_qubits,
                 min_distance=arguments.min_distance,
+                gates=arguments.gates,
                 noise=arguments.noise,
                 p=arguments.p,
                 rounds=arguments.rounds,

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from stimsynth._design.folder import Folder
@@ -22,7 +22,8 @@ def design(
     data: Sequence[int] | None = None,
     max_qubits: int | None = None,
     min_distance: int | None = None,
-    noise: str = "uniform",
+    gates: Iterable[str] | str | None = None,
+    noise: str | os.PathLike[str] = "uniform",
     p: float = 0.001,
     rounds: int = 10,
     timeout: float | None = 120,
@@ -45,8 +46,9 @@ def design(
         data: The device qubit for each qubit that the checks touch. By default, the search's pick.
         max_qubits: Most qubits that the round may touch.
         min_distance: The circuit distance that the round must be proved to have.
-        noise: A model of `add_noise`.
-        p: Its probability.
+        gates: The native gates, such as "CZ,H". The circuits then have no other unitary.
+        noise: A model of `add_noise`, or the path of a calibration.
+        p: The model's probability, or that of whatever the calibration lacks.
         rounds: The length of the memory experiments.
         timeout: Most seconds for the whole call, its sampling too. None needs `steps` or Ctrl-C.
         steps: Stop after this many moves. A report's `seed` and `steps` give its circuits again.
@@ -84,6 +86,7 @@ def design(
         noise=noise,
         p=p,
         rounds=rounds,
+        gates=gates,
     )
     first = None if start is None else read_start(start, request)
     folder = None if output is None else Folder(output, request)

@@ -7,6 +7,7 @@ import stim
 
 from stimsynth._codes.code import BASES
 from stimsynth._design.code import moved
+from stimsynth._design.hardware.circuits import native_memory, native_round
 from stimsynth._design.losses import given_up, has_users_logicals
 from stimsynth._design.memory import memory_circuit, round_circuit
 from stimsynth._design.request import Request
@@ -14,7 +15,7 @@ from stimsynth._design.rounds import Period
 from stimsynth._errors import located
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._protocols.distance.bounds import CircuitDistance, distance_within, has_distance
-from stimsynth._protocols.noise import add_noise
+from stimsynth._protocols.noise import with_noise
 from stimsynth._protocols.operators import from_pauli, to_pauli
 from stimsynth._verify.rounds import check_period
 
@@ -23,7 +24,9 @@ def noisy_memory(request: Request, period: Period, basis: str) -> stim.Circuit:
     circuit = memory_circuit(period, basis, request.rounds, request.coords)
     with located("rounds"):
         require_small(circuit)
-    return add_noise(circuit, model=request.noise, p=request.p)
+    if request.chip.gates:
+        circuit = native_memory(request.chip, period, circuit)
+    return with_noise(circuit, request.chip.noise)
 
 
 def objections(request: Request, period: Period) -> list[str]:
@@ -40,9 +43,11 @@ def objections(request: Request, period: Period) -> list[str]:
     else:
         return ["does not keep the code's logicals"]
     from_code = round_circuit(replace(period, starts=(0,)), {})
-    found = check_period(
-        from_code, [*map(to_pauli, checks)], [*map(to_pauli, logicals)], request.device
-    )
+    wanted = [*map(to_pauli, checks)], [*map(to_pauli, logicals)]
+    found = check_period(from_code, *wanted, request.device)
+    if request.chip.gates and not found:
+        native = native_round(request.chip, period, 0)
+        found = check_period(native, *wanted, request.device, request.chip.gates)
     if len(period.qubits) > request.max_qubits:
         found.append(f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}")
     if request.pinned and not sites.items() <= request.pinned.items():

@@ -7,6 +7,7 @@ from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
 from stimsynth._drawing.circuits import draw_layers
 from stimsynth._problem.device import Device
+from stimsynth._problem.ecr import is_part_of_ecr
 
 _MARGIN = 1  # How far the picture reaches past the qubits in use, in couplers.
 _MOST_DEGREE = 8  # Past this, the idle couplers would hide those in use.
@@ -25,5 +26,6 @@ def svg_of(request: Request, period: Period, circuit: stim.Circuit, caption: lis
     for site, qubit in sites.items():
         labels[site] = f"q{qubit} {labels[site]}".strip()
     board = Device(edges, data=list(sites), coords=device.coords, labels=labels)
-    picture = draw_layers(circuit, board, None, caption, most_moments=_MOST_LAYERS)
+    whole_gates = stim.Circuit("\n".join(str(item) for item in circuit if not is_part_of_ecr(item)))
+    picture = draw_layers(whole_gates, board, None, caption, most_moments=_MOST_LAYERS)
     return picture._repr_svg_()

@@ -9,6 +9,7 @@ import stim
 from stimsynth._codes.code import BASES
 from stimsynth._design import sampling
 from stimsynth._design.experiment import distance_of, noisy_memory, objections
+from stimsynth._design.hardware.circuits import in_native_gates
 from stimsynth._design.losses import given_up, loss_lines
 from stimsynth._design.memory import round_circuit
 from stimsynth._design.picture import svg_of
@@ -31,15 +32,17 @@ def unsampled_design(
 ) -> Design:
     """The proof of the circuit distance takes what time is left."""
     period = found.period
-    circuit = round_circuit(period, request.coords)
+    circuit, entry = round_circuit(period, request.coords), period_entry(period)
+    if request.chip.gates:
+        circuit, entry = in_native_gates(request.chip, period, circuit, entry)
     lost = given_up(request, period)
-    svg = svg_of(request, period, circuit, [_size(found), *loss_lines(lost)])
+    svg = svg_of(request, period, circuit, [_size(request, found), *loss_lines(lost)])
     distance = distance_of(memories, deadline)
     report = {
         "format": REPORT_FORMAT,
         "placement": list(period.placement),
         "given_up": lost,
-        **_counts(found),
+        **_counts(request, found),
         "code_distance": request.code_distance,
         "circuit_distance": {
             "at_least": max(distance.at_least, request.min_distance),
@@ -51,7 +54,7 @@ def unsampled_design(
         "steps": found.steps,
         "seconds": 0.0,
         "stopped": "running",
-        "period": period_entry(period),
+        "period": entry,
         "problem": request.summary(),
     }
     named = {f"memory_{basis}": memory for basis, memory in zip(BASES, memories, strict=True)}
@@ -62,20 +65,22 @@ def stamped(design: Design, **entries: Any) -> Design:
     return replace(design, report={**design.report, **entries})
 
 
-def news_line(found: Found) -> str:
+def news_line(request: Request, found: Found) -> str:
     score = f"score {found.cost:.3g}" if found.cost < math.inf else "not yet scored"
-    return f"step {found.steps}: {score}; {_size(found)}"
+    return f"step {found.steps}: {score}; {_size(request, found)}"
 
 
-def _counts(found: Found) -> dict[str, int]:
+def _counts(request: Request, found: Found) -> dict[str, int]:
     period, rounds = found.period, len(found.period.starts)
+    layers = [layer.ops for layer in request.chip.run_period(period)]
+    gates = sum(op.is_two_qubit for layer in layers for op in layer)
     return {
         "qubits": len(period.qubits),
-        "layers": len(period.layers) // rounds,
-        "two_qubit_gates": -(-period.two_qubit_gates // rounds),
+        "layers": -(-len(layers) // rounds),
+        "two_qubit_gates": -(-gates // rounds),
     }
 
 
-def _size(found: Found) -> str:
+def _size(request: Request, found: Found) -> str:
     text = "{qubits} qubits, {layers} layers and {two_qubit_gates} two-qubit gates a round"
-    return text.format_map(_counts(found))
+    return text.format_map(_counts(request, found))

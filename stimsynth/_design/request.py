@@ -3,9 +3,10 @@
 import hashlib
 import os
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -13,12 +14,14 @@ import stim
 
 from stimsynth._codes.code import Code, Point
 from stimsynth._design.code import StabilizerCode
+from stimsynth._design.hardware.chip import Chip
+from stimsynth._design.hardware.regions import good_region
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import format_pauli, parse_pauli
-from stimsynth._protocols.noise import MODELS, Rates, parse_probability, rates_of
+from stimsynth._protocols.noise import MODELS, Rates, parse_probability
 from stimsynth._readers.checks import read_checks
 from stimsynth._readers.devices import read_device
 from stimsynth._starter.placement import from_center
@@ -44,6 +47,7 @@ class Request:
     noise: str
     p: float
     rounds: int
+    chip: Chip
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -58,12 +62,16 @@ class Request:
 
     @property
     def rates(self) -> Rates:
-        return rates_of(self.noise, self.p)
+        return self.chip.typical_rates
 
     def patch(self, rng: random.Random, size: int) -> nx.Graph:
         """A connected part of the device around the data, of at most `size` qubits."""
         graph = self.graph
         core = self._core
+        if not core and (calibration := self.chip.calibration):
+            needed = len(self.code.qubits) + len(self.code.checks)
+            size = min(size, max(3 * needed, int(len(graph) * rng.choice((0.3, 0.5, 1)))))
+            return graph.subgraph(good_region(graph, calibration, needed, rng)[:size]).copy()
         if not core:
             component = graph.subgraph(max(nx.connected_components(graph), key=len))
             core = [rng.choice(from_center(component)[:3])]
@@ -97,6 +105,7 @@ class Request:
             "noise": self.noise,
             "p": self.p,
             "rounds": self.rounds,
+            **self.chip.summary(),
         }
 
     def require_room(self) -> None:
@@ -125,20 +134,23 @@ def resolve(
     data: Sequence[int] | None,
     max_qubits: int | None,
     min_distance: int | None,
-    noise: str,
+    noise: str | os.PathLike[str],
     p: float,
     rounds: int,
+    gates: Iterable[str] | str | None = None,
 ) -> Request:
     """Raises `InputError` for a bad argument, and for limits that no round can meet."""
     paulis, device = _paulis(checks), _device(device)
-    noise = values.choice("noise", noise, tuple(MODELS))
-    if not (p := parse_probability(p, noise)):
+    code = StabilizerCode.from_checks(paulis)
+    chip = Chip.from_arguments(noise, p, gates, code)
+    device = chip.usable_part(device)
+    noise = Path(noise).name if chip.calibration else values.choice("noise", noise, tuple(MODELS))
+    if not (p := parse_probability(p, noise)) and not chip.calibration:
         raise InputError("p: without noise no round fails, so give a probability above 0")
     with located("rounds"):
         rounds = values.count(rounds, least=1)
     max_qubits = values.optional_count("max_qubits", max_qubits, least=1) or len(device.qubits)
     min_distance = values.optional_count("min_distance", min_distance, least=1) or 1
-    code = StabilizerCode.from_checks(paulis)
     sites = [] if data is None else given_sites(data, device, len(code.qubits))
     request = Request(
         checks=paulis,
@@ -151,6 +163,7 @@ def resolve(
         noise=noise,
         p=p,
         rounds=rounds,
+        chip=chip,
     )
     request.require_room()
     if min_distance > request.code_distance:

@@ -102,7 +102,7 @@ class Run:
 
     def _show(self) -> None:
         if self._best and self._best is not self._shown and time.monotonic() >= self._next_line:
-            self._progress(reporting.news_line(self._best))
+            self._progress(reporting.news_line(self._request, self._best))
             self._shown = self._best
             elapsed = time.monotonic() - self._began
             self._next_line = time.monotonic() + max(_SECONDS_BETWEEN_LINES, elapsed / 10)
@@ -130,7 +130,7 @@ class Run:
     ) -> Design:
         """Another process samples, while this one draws the round and proves its distance."""
         request = self._request
-        self._progress(f"{reporting.news_line(best)}; sampling")
+        self._progress(f"{reporting.news_line(request, best)}; sampling")
         seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
         if was_interrupted := interrupted.is_set():
             seconds = _LEAST_SAMPLING_SECONDS

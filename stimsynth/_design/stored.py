@@ -17,7 +17,7 @@ from stimsynth._design.result import Design, read_report
 from stimsynth._design.rounds import GATES, Period, as_layers, operation, time_reversed
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._problem.circuit_text import parse_circuit, read_circuit
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._protocols.operators import from_pauli, support_of, to_text
 from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
@@ -48,6 +48,9 @@ def read_start(start: "Design | str | os.PathLike[str]", request: Request) -> Pe
         lost = given_up(request, period)
         if any(lost.values()) and lost != report.get("given_up"):
             raise InputError("this design is for another code")
+        names = {op.word[0] for layer in period.layers for op in layer}.intersection(GATES)
+        if lacking := sorted(name for name in names if not request.chip.can_make(name)):
+            raise InputError(f"this round has {lacking[0]}, which the gates cannot make")
         if found := objections(request, period):
             raise InputError(f"this round {found[0]}; start from a design for this code and device")
         _require_turns(period)
@@ -61,8 +64,10 @@ def read_start(start: "Design | str | os.PathLike[str]", request: Request) -> Pe
 def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) -> Period:
     placement = values.each("placement", report["placement"], _site)
     sites = {qubit: site for qubit, site in enumerate(placement) if site is not None}
-    layers = _layers(circuit)
     entry = report.get("period")
+    if isinstance(entry, dict) and isinstance(plain := entry.get("plain"), dict):
+        circuit, entry = parse_circuit(str(plain.get("round"))), entry | plain
+    layers = _layers(circuit)
     if not isinstance(entry, dict):
         if sites.keys() != set(request.code.qubits):
             raise InputError("placement: does not place each qubit of the code")

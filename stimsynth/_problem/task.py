@@ -9,7 +9,7 @@ import stim
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem import consistency, values
-from stimsynth._problem.gates import parse_gate, parse_unitary
+from stimsynth._problem.gates import parse_gate, parse_gates, parse_unitary
 from stimsynth._problem.paulis import is_css, parse_flow, parse_pauli, trimmed
 from stimsynth._problem.stabilizers import require_commuting
 
@@ -27,8 +27,8 @@ class Task:
         measure: Commuting Paulis to measure.
         unitary: A Clifford to implement exactly, signs included.
         flows: Stabilizer flows to have.
-        gates: Stim gate names. By default the paper's for a measurement, else enough for any
-            Clifford.
+        gates: Gate names, stim's or Qiskit's. By default the paper's for a measurement, else
+            enough for any Clifford.
         depth: Most layers. Where missing, the least is found and proved.
         depth_counts: "two-qubit", where one-qubit gates are free, or "all", the paper's count.
         compose_gates: With "all": a product of one-qubit gates on one qubit takes one layer.
@@ -85,13 +85,12 @@ class Task:
     ) -> None:
         with located("unitary"):
             target = None if unitary is None else parse_unitary(unitary)
-        names = None if gates is None else values.each("gates", _listed(gates, r",;\s"), parse_gate)
         vars(self).update(
             name=_plain_name(name),
             measure=values.each("measure", _listed(measure), _operator),
             unitary=target,
             flows=values.each("flows", _listed(flows), parse_flow),
-            gates=None if names is None else tuple(dict.fromkeys(names)),
+            gates=None if gates is None else parse_gates(gates),
             depth=values.optional_count("depth", depth),
             depth_counts=values.choice("depth_counts", depth_counts, ("two-qubit", "all")),
             compose_gates=values.switch("compose_gates", compose_gates),
@@ -133,10 +132,10 @@ class Task:
             raise InputError('weight: "css" needs every operator to be all X or all Z')
 
 
-def _listed(value: Any, separators: str = ";\n") -> Any:
+def _listed(value: Any) -> Any:
     """A lone item as a list. One string may hold several items."""
     if isinstance(value, str):
-        return [item for item in re.split(f"[{separators}]", value) if item.strip()]
+        return [item for item in re.split("[;\n]", value) if item.strip()]
     return [value] if isinstance(value, stim.PauliString | stim.Flow) else value
 
 

@@ -162,11 +162,11 @@ class GateSet:
             return [gate]
         if spelling := self.spelling(gate.word):
             return spelling.on(gate.qubits)
-        halves = self._halves(gate.word)
+        halves = self.halves(gate.word)
         return [op for half in halves for op in half.on(gate.qubits)] if halves else None
 
     @functools.cache  # noqa: B019
-    def _halves(self, word: Word) -> list[Spelling] | None:
+    def halves(self, word: Word) -> list[Spelling] | None:
         """A CX takes two gates such as ISWAP or CXSWAP."""
         for gate in self.distinct_pairs:
             for first, second in itertools.product(self.group.words, repeat=2):

@@ -1,11 +1,12 @@
 """Whether one period of a syndrome schedule does its job, by stim's flows alone."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import stim
 
 from stimsynth._problem.device import Device
+from stimsynth._problem.ecr import ECR, EcrLayer, is_part_of_ecr, with_whole_ecr
 from stimsynth._problem.paulis import format_pauli
 
 
@@ -14,11 +15,13 @@ def check_period(
     checks: Sequence[stim.PauliString],
     logicals: Sequence[stim.PauliString],
     device: Device,
+    gates: Collection[str] = (),
 ) -> list[str]:
     """What is wrong with a circuit that starts and ends in the code. Empty if nothing is.
 
     It must measure each check, leave each with a known value, and carry each logical through. All
-    of that holds up to results, which the detectors and observables take in.
+    of that holds up to results, which the detectors and observables take in. Where `gates` are
+    given, it may have no other unitary.
     """
     nothing = stim.PauliString(0)
     wanted = [
@@ -31,7 +34,14 @@ def check_period(
     missing = [
         text for (text, _, _), results in zip(wanted, solutions, strict=True) if results is None
     ]
-    return [*_misplaced(circuit, device), *missing]
+    return [*_misplaced(circuit, device), *_foreign(circuit, gates), *missing]
+
+
+def _foreign(circuit: stim.Circuit, gates: Collection[str]) -> Iterator[str]:
+    for item in with_whole_ecr(circuit.flattened()) if gates else ():
+        name = ECR if isinstance(item, EcrLayer) else item.name
+        if name not in gates and (name == ECR or stim.gate_data(name).is_unitary):
+            yield f"has {name}, which is not among the gates"
 
 
 def _misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
@@ -40,7 +50,7 @@ def _misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
     for instruction in circuit.flattened():
         if instruction.name == "TICK":
             layer, busy = layer + 1, Counter()
-        elif instruction.name != "QUBIT_COORDS":
+        elif instruction.name != "QUBIT_COORDS" and not is_part_of_ecr(instruction):
             for group in instruction.target_groups():
                 place = tuple(sorted(target.value for target in group))
                 busy.update(place)

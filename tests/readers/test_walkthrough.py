@@ -21,6 +21,7 @@ def test_the_walkthrough_runs_as_written(tmp_path):
 
     for picture in ("steane_layers.png", "steane_rates.png"):
         assert imread(tmp_path / "out" / picture).std() > 0.01
+    assert "\ncz q[" in (tmp_path / "out" / "memory_Z.qasm").read_text()
     rates = {
         (row.json_metadata["basis"], row.json_metadata["p"]): row.errors / row.shots
         for row in sinter.read_stats_from_csv_files(tmp_path / "out" / "steane.csv")

@@ -11,6 +11,8 @@ from stimsynth._synthesis.operations import MEASUREMENTS, RESETS
 CORRELATED_SHARE = 0.35
 
 Probabilities = dict[int, float]
+# By their rate, the flows' X and Z parts on both qubits of each two-qubit gate.
+Pairs = dict[float, list[tuple[int, int, int, int]]]
 
 
 def single_faults(period: Period, flows: Flows, rates: Rates) -> list[Probabilities]:
@@ -45,13 +47,24 @@ def single_faults(period: Period, flows: Flows, rates: Rates) -> list[Probabilit
             _depolarize(singles, xs, zs, rates.waiting, spared=collapsed)
     for start in period.starts if rates.each_round else ():
         _depolarize(singles, *flows.slices[start], rates.each_round, spared=[])
+    return sectors_of(period, flows, singles, {rates.two_qubit_gate: pairs}, (x_errors, z_errors))
 
+
+def sectors_of(
+    period: Period,
+    flows: Flows,
+    singles: dict[tuple[int, int], float],
+    pairs: Pairs,
+    flips: tuple[Probabilities, Probabilities],
+) -> list[Probabilities]:
+    """Adds the depolarizing faults to the X and Z flips of resets and measurements."""
+    x_errors, z_errors = flips
     if period.code.is_css:
-        _add_sector(x_errors, singles, pairs, rates.two_qubit_gate, part=1)
-        _add_sector(z_errors, singles, pairs, rates.two_qubit_gate, part=0)
+        _add_sector(x_errors, singles, pairs, part=1)
+        _add_sector(z_errors, singles, pairs, part=0)
         sectors = [x_errors, z_errors]
     else:
-        _add_all_paulis(x_errors, singles, pairs, rates.two_qubit_gate)
+        _add_all_paulis(x_errors, singles, pairs)
         sectors = [x_errors]
     return [_merged_in_time(sector, flows.checks, flows.required) for sector in sectors]
 
@@ -79,34 +92,34 @@ def _depolarize(
 def _add_sector(
     errors: Probabilities,
     singles: dict[tuple[int, int], float],
-    pairs: list[tuple[int, int, int, int]],
-    gate_rate: float,
+    pairs: Pairs,
     part: int,
 ) -> None:
     """`part` is 1 for X errors, which flip the flows' Z parts."""
     for masks, rate in singles.items():
         errors[masks[part]] += rate / 3 * (1 + CORRELATED_SHARE if masks[1 - part] else 2)
-    # By how many of the four errors of the other sector go unseen.
-    shares = {n: gate_rate / 15 * (n + CORRELATED_SHARE * (4 - n)) for n in (1, 2, 4)}
-    for pair in pairs:
-        first, second = pair[part], pair[2 + part]
-        a, b = pair[1 - part], pair[3 - part]
-        rate = shares[1 + (not a) + (not b) + (a == b)]
-        errors[first] += rate
-        errors[second] += rate
-        errors[first ^ second] += rate
+    for gate_rate, gates in pairs.items():
+        # By how many of the four errors of the other sector go unseen.
+        shares = {n: gate_rate / 15 * (n + CORRELATED_SHARE * (4 - n)) for n in (1, 2, 4)}
+        for pair in gates:
+            first, second = pair[part], pair[2 + part]
+            a, b = pair[1 - part], pair[3 - part]
+            rate = shares[1 + (not a) + (not b) + (a == b)]
+            errors[first] += rate
+            errors[second] += rate
+            errors[first ^ second] += rate
 
 
 def _add_all_paulis(
     errors: Probabilities,
     singles: dict[tuple[int, int], float],
-    pairs: list[tuple[int, int, int, int]],
-    gate_rate: float,
+    pairs: Pairs,
 ) -> None:
     for (x, z), rate in singles.items():
         for flips in (x, z, x ^ z):
             errors[flips] += rate / 3
-    for x, z, other_x, other_z in pairs:
-        for flips in (0, x, z, x ^ z):
-            for other in (0, other_x, other_z, other_x ^ other_z):
-                errors[flips ^ other] += gate_rate / 15
+    for gate_rate, gates in pairs.items():
+        for x, z, other_x, other_z in gates:
+            for flips in (0, x, z, x ^ z):
+                for other in (0, other_x, other_z, other_x ^ other_z):
+                    errors[flips ^ other] += gate_rate / 15

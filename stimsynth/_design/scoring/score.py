@@ -6,13 +6,16 @@ score sums this over all such sets up to the code's distance, rounded up to an e
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from stimsynth._design.code import StabilizerCode, bit_mask, columns
 from stimsynth._design.flows import Flows, bit_rows, derive_flows
+from stimsynth._design.hardware.chip import Chip
+from stimsynth._design.hardware.faults import ChipFaults
 from stimsynth._design.rounds import Period
 from stimsynth._design.scoring import logical_errors
 from stimsynth._design.scoring.faults import Probabilities, single_faults
@@ -64,8 +67,15 @@ def sees_only_lightest(code: StabilizerCode) -> bool:
 
 
 class Scorer:
-    def __init__(self, rates: Rates, code_distance: int, min_distance: int) -> None:
-        self._rates = rates
+    def __init__(
+        self, rates: Rates, code_distance: int, min_distance: int, chip: Chip | None = None
+    ) -> None:
+        """A chip with a calibration or native gates has its own faults, typically at `rates`."""
+        self._faults: Callable[[Period, Flows], list[Probabilities]] = (
+            ChipFaults(chip)
+            if chip and (chip.gates or chip.calibration)
+            else partial(single_faults, rates=rates)
+        )
         self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
         self._reach = max(most, code_distance) + _SLACK
         odd = min(0.5, _ODD_COST * math.sqrt(rates.result))
@@ -80,7 +90,7 @@ class Scorer:
 
     def faults(self, period: Period) -> tuple[Flows, list[Probabilities]]:
         flows = derive_flows(period)
-        return flows, single_faults(period, flows, self._rates)
+        return flows, self._faults(period, flows)
 
     def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
         sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()

@@ -85,7 +85,16 @@ def _window_around_faults(current: Candidate, request: Request, rng: random.Rand
     most = max(2 * len(qubits), used.subgraph(qubits).number_of_edges() + 4)
     # A score that misses most errors is no ground for another layer of gates.
     deepen = not sees_only_lightest(period.code)
-    return Window(period, current.flows, qubits, couplers[:most], span, spare, may_deepen=deepen)
+    return Window(
+        period,
+        current.flows,
+        qubits,
+        couplers[:most],
+        span,
+        spare,
+        may_deepen=deepen,
+        offers_cy=request.chip.can_make("CY"),
+    )
 
 
 def _patch(

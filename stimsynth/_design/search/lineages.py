@@ -8,6 +8,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from stimsynth._design.hardware.relocation import relocations
 from stimsynth._design.request import Request
 from stimsynth._design.scoring.score import Candidate, Scorer
 from stimsynth._design.search.annealing import anneal, anneal_blueprint
@@ -60,12 +61,21 @@ class Lineage:
             for candidate in anneal(self.best, request, scorer, rng, moves, temperature):
                 self.best = min(self.best, candidate, key=_cost)
                 yield
+        self._relocate(request, scorer, rng)
         self.gain, self.turns = 1 - self.best.cost / before, self.turns + 1
         if self.blueprint and self.gain < _USUAL_GAIN:
             self.blueprint, self.gain, self.turns = None, _USUAL_GAIN, 0
         if self.gain < 0.005:
             self.stalls += 1
             self.heat = rng.choice([heat for heat in _HEATS if heat != self.heat])
+
+    def _relocate(self, request: Request, scorer: Scorer, rng: random.Random) -> None:
+        """A blueprint cannot follow, so a small gain is not worth its loss."""
+        if (calibration := request.chip.calibration) and not request.pinned:
+            periods = relocations(self.best.period, request.graph, calibration, rng)
+            moved = min(map(scorer, periods), key=_cost, default=self.best)
+            if moved.cost < self.best.cost * (1 - _USUAL_GAIN * bool(self.blueprint)):
+                self.best, self.blueprint = moved, None
 
 
 @dataclass(eq=False)
@@ -86,7 +96,9 @@ class Population:
         """The last construction is the fallback: it always fits, but seldom wins."""
         self._request, self._rng = request, rng
         self._families = [_Family(construction) for construction in constructions]
-        self.scorer = Scorer(request.rates, request.code_distance, request.min_distance)
+        self.scorer = Scorer(
+            request.rates, request.code_distance, request.min_distance, request.chip
+        )
         self.lineages: list[Lineage] = []
 
     @property
@@ -164,7 +176,8 @@ class Population:
             if not new or new[0] not in self.lineages or not (leader := self.leader):
                 break
             fresh, best = new[0].best, leader.best
-            if fresh.lightest >= best.lightest and fresh.cost > 3 * best.cost:
+            is_behind = fresh.lightest >= best.lightest and fresh.cost > 3 * best.cost
+            if is_behind and not self._request.chip.calibration:  # There a move may mend it.
                 break  # It is far behind, and has no lost distance to win back.
             yield from self._turn(new[0])
             if new[0].best.cost > 2 * best.cost:

@@ -39,6 +39,7 @@ class Window:
         spare_qubits: int,
         *,
         may_deepen: bool,
+        offers_cy: bool = True,
     ) -> None:
         """`spare_qubits` is how many more qubits than now the period may use.
 
@@ -47,6 +48,7 @@ class Window:
         self._may_deepen = may_deepen
         self.period, self._qubits, self._span = period, frozenset(qubits), span
         self._formula = formula = Formula()
+        self._offers_cy = offers_cy
         self._crossing = {
             step: [op for op in period.layers[step] if self._crosses(op)] for step in span
         }
@@ -101,7 +103,8 @@ class Window:
         for a, b in filter(free.issuperset, couplers if is_open else ()):
             options += [operation("CX", a, b), operation("CX", b, a)]
             if not self.period.code.is_css:
-                options += [operation("CY", a, b), operation("CY", b, a), operation("CZ", a, b)]
+                options += [operation("CY", a, b), operation("CY", b, a)] * self._offers_cy
+                options.append(operation("CZ", a, b))
         # Resets and measurements stay near the layers that have some, which halves the formula.
         for names in (RESETS, MEASUREMENTS):
             near = self.period.layers[max(0, step - 1) : step + 2]

@@ -1,0 +1,1 @@
+"""A round as a chip runs it: in its native gates, and on its better qubits."""
