@@ -143,6 +143,18 @@ def test_what_a_file_lacks_gets_p_and_a_warning(noisy, text):
     assert found == stim.Circuit(expected)
 
 
+def test_a_row_of_units_and_columns_in_another_order(tmp_path):
+    (tmp_path / "chip").write_text("target,control,error,time\n,,%,us\n0,1,0.8,2")
+    with pytest.warns(UserWarning, match="gives no rates"):
+        couplers = read_calibration(tmp_path / "chip", 0).couplers
+    assert couplers == {(1, 0): pytest.approx((0.01, 2e-6))}
+
+
+def test_properties_as_other_programs_write_them(noisy):
+    text = json.dumps(PROPERTIES).replace("[1, 0]", "[1.0, 0.0]").replace('"ns"', '" NS"')
+    assert noisy(text.replace("0.008", '"0.008"')) == noisy(PROPERTIES)
+
+
 def test_a_part_that_lacks_an_entry_gets_the_median(tmp_path):
     (tmp_path / "chip").write_text(
         "qubit,readout_error\n0,0.1\n1,0.2\n2,0.4\n\nq1,q2,error\n2,3,0.1"
@@ -174,6 +186,7 @@ def test_a_circuit_that_the_chip_cannot_run_is_refused(noisy, circuit, cause):
         ("qubit,error\n0,0,1", "line 2: has 3 cells"),
         ("qubit,cz error\n0,0.1", "is for a coupler"),
         ("qubit,error,T1 (us)\n0,0.1,-3", "expected a time above 0"),
+        ("qubit;error;time (ns)\n0;0,1;1.000", "line 2: 1.000 may have a mark for thousands"),
         ("0,1\n1,2", "expected an error rate"),
         ({"coupling_map": [[0, 1]]}, "found no error rates"),
         ({"qubits": [listed(T1=(3, "dt"))]}, "qubit 0: T1: expected the unit"),

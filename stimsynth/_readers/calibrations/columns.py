@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from stimsynth._errors import InputError, located, warn
 from stimsynth._problem import values
-from stimsynth._readers.calibrations.entries import ERRORS, SECONDS, Entry, entry
+from stimsynth._readers.calibrations.entries import BLANKS, ERRORS, SECONDS, Entry, entry
 from stimsynth._readers.tables import Row, is_heading, is_number, split_rows
 
 _PLACE = re.compile(
     r"((qubit|node)s?|q|coupler|edge|pair|source|target|src|dst|control|from|to|other|partner"
     r"|neighbou?r|first|second|[abuvij])( ?(qubit|id|index|[ab012]))?"
 )
+_SECOND_PLACE = re.compile(r"target|dst|^to\b|other|partner|neighbo|second")
 _KIND = re.compile(r"kind|type|gate|operation|op|part|element|component")
 _ERROR = re.compile(r"\b(err(or)?s?|infidelity)\b|^(p|rate)$")
 _TIME = re.compile(r"\b(time|length|duration)\b")
@@ -26,12 +27,12 @@ _SUBJECTS = {
     "pair": r"\b(two|2 ?q|cz|cx|cnot|ecr|coupler)",
 }
 _PACKED = re.compile(r"(\d+)(?:_(\d+))?:(.*)")
-_BLANKS = ("", "-", "nan", "n/a", "na", "none", "null")
+_SHORTEST = 1e-8  # No operation takes fewer seconds.
 
 
 class _Column(NamedTuple):
     role: str  # place, kind, operational, t1, t2, error, fidelity, time; or nothing.
-    subject: str = ""
+    subject: str = ""  # Of a place, what sorts a control before its target.
     scale: float | None = None
 
 
@@ -45,12 +46,22 @@ def table_entries(text: str) -> list[Entry]:
     for index, row in enumerate(rows):
         if columns := _header(row):
             header = columns
+        elif header and (scales := _units(row)):
+            header = [c._replace(scale=scales.get(k, c.scale)) for k, c in enumerate(header)]
         elif not (is_heading(row) and _is_title(row, header, rows[index + 1 :])):
             with located(f"line {row.line}"):
                 entries += _row_entries(row.cells, header or _bare_columns(row), guessed)
     if guessed:
         warn(f"no unit is given, so this is assumed: {', '.join(sorted(guessed))}")
     return entries
+
+
+def _units(row: Row) -> dict[int, float]:
+    """By column, what a row of units under the header gives."""
+    if any(re.search(r"\d", cell) for cell in row.cells):
+        return {}
+    scales = ({**SECONDS, "%": 0.01}.get(cell.strip("()[]").lower()) for cell in row.cells)
+    return {index: scale for index, scale in enumerate(scales) if scale}
 
 
 def _is_title(row: Row, header: list[_Column] | None, later: list[Row]) -> bool:
@@ -71,7 +82,7 @@ def _column(cell: str) -> _Column:
     name = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower()))
     unit = SECONDS.get(name.rpartition(" ")[2])
     if _PLACE.fullmatch(name):
-        return _Column("place")
+        return _Column("place", f"{bool(_SECOND_PLACE.search(name)):d} {name}")
     if _KIND.fullmatch(name) or name == "operational":
         return _Column(name if name == "operational" else "kind")
     if re.match(r"t[12]\b", name):
@@ -95,8 +106,11 @@ def _bare_columns(row: Row) -> list[_Column]:
 def _row_entries(cells: list[str], columns: list[_Column], guessed: set[str]) -> Iterator[Entry]:
     if len(cells) > len(columns):
         raise InputError(f"has {len(cells)} cells, but its header has {len(columns)}")
-    filled = [pair for pair in zip(columns, cells, strict=False) if pair[1].lower() not in _BLANKS]
-    qubits = _qubits([cell for column, cell in filled if column.role == "place"])
+    filled = [pair for pair in zip(columns, cells, strict=False) if pair[1].lower() not in BLANKS]
+    places = sorted(
+        (pair for pair in filled if pair[0].role == "place"), key=lambda pair: pair[0].subject
+    )
+    qubits = _qubits([cell for _, cell in places])
     kind = " ".join(cell.lower() for column, cell in filled if column.role == "kind")
     for column, cell in filled:
         if column.role == "operational":
@@ -145,4 +159,6 @@ def _entry(qubits: tuple[int, ...], column: _Column, text: str, guessed: set[str
         usual = "s" if value < 0.01 else "ns" if column.role == "time" else "us"
         guessed.update([f"{quantity} in {usual}"] * bool(value))
         scale = SECONDS[usual]
+    if value * scale < _SHORTEST and re.fullmatch(r"[1-9]\d?[.,]\d{3}", number):
+        raise InputError(f"{number} may have a mark for thousands; write it without one")
     return entry(qubits, quantity, value * scale)

@@ -1,11 +1,13 @@
 """One number of a calibration file, in the units and words that all formats share."""
 
+import math
 from typing import NamedTuple
 
 from stimsynth._errors import InputError
 
 ERRORS = ("gate_error", "readout_error", "reset_error", "idle_error", "rz_error")
 
+BLANKS = ("", "-", "nan", "n/a", "na", "none", "null")
 SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
 
 
@@ -23,6 +25,6 @@ def entry(qubits: tuple[int, ...], quantity: str, value: float) -> Entry:
         raise InputError(f"couples qubit {qubits[0]} to itself")
     if quantity in ERRORS and not 0 <= value <= 1:
         raise InputError(f"expected an error rate from 0 to 1, got {value:g}")
-    if not value >= 0 or (not value and quantity in ("t1", "t2")):
+    if not 0 <= value < math.inf or (not value and quantity in ("t1", "t2")):
         raise InputError(f"{quantity}: expected a time above 0, got {value:g}")
     return Entry(qubits, quantity, value)

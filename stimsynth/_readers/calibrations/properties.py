@@ -5,7 +5,8 @@ from typing import Any
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem.calibration import describe_part
-from stimsynth._readers.calibrations.entries import ERRORS, SECONDS, Entry, entry
+from stimsynth._readers.calibrations.entries import BLANKS, ERRORS, SECONDS, Entry, entry
+from stimsynth._readers.tables import is_number, whole_number
 
 _OF_QUBITS = {"t1": "t1", "t2": "t2", "readout_error": "readout_error"}
 _OF_QUBITS |= {"readout_length": "readout_time", "operational": "operational"}
@@ -21,9 +22,9 @@ def property_entries(tables: list[dict[str, Any]], *, errors_only: bool = False)
     """
     listings = [table for table in tables if isinstance(table.get("qubits"), list)]
     gates = [
-        {**table, "qubits": tuple(table["qubits"])}
+        {**table, "qubits": _qubits(table["qubits"])}
         for table in listings
-        if isinstance(table.get("gate"), str) and all(type(q) is int for q in table["qubits"])
+        if isinstance(table.get("gate"), str)
     ]
     best: dict[frozenset[int], int] = {}
     for gate in gates:
@@ -46,28 +47,41 @@ def _rank(gate: dict[str, Any]) -> int:
     return len(preferred) + (gate["gate"] in _KINDS)
 
 
+def _qubits(listed: list[Any]) -> tuple[int, ...]:
+    """Empty unless they are all whole numbers."""
+    numbers = [whole_number(str(qubit)) for qubit in listed]
+    return () if None in numbers else tuple(number or 0 for number in numbers)
+
+
 def _entries(
     qubits: tuple[int, ...], parameters: Any, names: dict[str, str], errors_only: bool
 ) -> Iterator[Entry]:
     for parameter in parameters if isinstance(parameters, list) else ():
-        if not isinstance(parameter, Mapping) or parameter.get("value") is None:
+        name = str(parameter.get("name")).strip() if isinstance(parameter, Mapping) else ""
+        quantity = names.get(name.lower())
+        if quantity is None or (errors_only and quantity not in (*ERRORS, "operational")):
             continue
-        if quantity := names.get(str(parameter.get("name")).lower()):
-            is_rate = isinstance(parameter["value"], int | float) and parameter["value"] >= 0
-            if errors_only and not (is_rate and quantity in (*ERRORS, "operational")):
-                continue
-            with located(f"{describe_part(qubits)}: {parameter['name']}"):
-                found = _entry(qubits, quantity, parameter["value"], parameter.get("unit"))
+        try:
+            with located(f"{describe_part(qubits)}: {name}"):
+                found = _entry(qubits, quantity, parameter.get("value"), parameter.get("unit"))
+        except InputError:
+            if not errors_only:
+                raise
+        else:
             yield from found
 
 
 def _entry(qubits: tuple[int, ...], quantity: str, value: Any, unit: Any) -> list[Entry]:
-    if not isinstance(value, int | float) or abs(value) > 1e300:
+    text = str(int(value) if isinstance(value, bool) else value).strip()
+    if text.lower() in BLANKS:
+        return []
+    if not is_number(text):
         raise InputError(f"expected a number, got {value!r}")
+    number = float(text.replace(",", "."))
     if quantity == "operational":
-        return [] if value else [Entry(qubits, "readout_error", 1)]
+        return [] if number else [Entry(qubits, "readout_error", 1)]
     if quantity in ERRORS:
-        return [entry(qubits, quantity, min(value, 1))]
-    if not isinstance(unit, str) or unit not in SECONDS:
+        return [entry(qubits, quantity, min(number, 1))]
+    if (scale := SECONDS.get(str(unit).strip().lower())) is None:
         raise InputError(f"expected the unit s, ms, us or ns, got {unit!r}")
-    return [entry(qubits, quantity, value * SECONDS[unit])] if value else []
+    return [entry(qubits, quantity, number * scale)] if number else []

@@ -23,7 +23,7 @@ def read_calibration(path: str | os.PathLike[str], p: float) -> Calibration:
     """`p` is the probability of each kind of fault of which the file says nothing."""
     text = read_text(path)
     with located(path):
-        if re.match(r"\s*[{\[]\s*[\"{]", text):
+        if re.match(r"\s*[{\[]\s*[\"{]", text) or str(path).lower().endswith(".json"):
             entries = list(property_entries(list(json_objects(problem_file.parse_json(text)))))
         else:
             entries = table_entries(text)
