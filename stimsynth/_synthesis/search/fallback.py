@@ -41,7 +41,7 @@ class Fallback:
         may_give_up = self._is_out_of_reach()
 
         def gives_up() -> bool:
-            return may_give_up and runner.spent > _PATIENCE and self.best is not design
+            return may_give_up and runner.spent > _PATIENCE and not design.circuits
 
         if not (may_give_up and stated.building(restricted=True) > _PATIENCE):
             yield from race(runner, until=gives_up)
