@@ -14,6 +14,7 @@ import resource
 import signal
 import tempfile
 import traceback
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -22,6 +23,7 @@ import numpy as np
 
 from stimsynth import InputError, Problem
 from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._readers.calibrations.reading import read_calibration
 from stimsynth._readers.checks import read_checks
 from stimsynth._readers.devices import read_device
 
@@ -78,6 +80,25 @@ READERS: dict[str, tuple[Callable[[Path], object], list[str | bytes]]] = {
     "matrix.npy": (lambda path: read_checks(symplectic=path), [_npy().replace(b"3, 3", b"2, 4")]),
     "paulis.txt": (read_checks, ["Checks\ns1: XZZX_\ns2: -_XZZX\n", '["X0*X1", "Z0 Z1"]']),
     "circuit.stim": (read_circuit, ["R 0\nREPEAT 2 {\nCX 0 1\nM(0.1) 1\nDETECTOR(1) rec[-1]\n}"]),
+    "circuit.qasm": (
+        read_circuit,
+        [
+            'OPENQASM 2.0;\ninclude "qelib1.inc";\ngate g(t) a, b { rz(t/2) a; cx a, b; }\n'
+            "qreg q[2];\ncreg c[1];\ng(pi) q[0], q[1];\n// stim: M(0.1) 1\n"
+            "measure q[1] -> c[0];\nif (c == 1) x q[0];\n// stim: DETECTOR c[0]\n",
+            "OPENQASM 3;\nconst int n = 3;\nqubit[n] q;\nfor int i in [0:1] { inv @ s q[i]; }\n"
+            "bit[2] c = measure q[1:2];\nif (!c[0]) { z $0; } else { y q[{0, 1}]; }\n",
+        ],
+    ),
+    "calibration": (
+        lambda path: read_calibration(path, 0.001),
+        [
+            "qubit,other,error,time (ns),T1_us\n0,,0.1 %,40,90\n0,1,0.01,80\n",
+            'Qubit,Readout error,ECR error\n0,0.02,"0_1:0.01;0_2:1"\n',
+            '{"qubits": [[{"name": "T1", "unit": "us", "value": 9}]], "gates": [{"gate": "cz", '
+            '"qubits": [0, 1], "parameters": [{"name": "gate_error", "value": 0.1}]}]}',
+        ],
+    ),
 }
 
 
@@ -137,6 +158,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
+    warnings.simplefilter("ignore", UserWarning)
     counts: Counter[str] = Counter(read=0, refused=0, failed=0)
     for index, (name, outcome, raw) in enumerate(fuzz(arguments.cases, arguments.seed)):
         counts[outcome if outcome in counts else "failed"] += 1
