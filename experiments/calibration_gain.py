@@ -45,14 +45,14 @@ def main() -> None:
         for name, noise in (("blind", "si1000"), ("calibrated", path))
     }
     chip = requests["calibrated"]
-    print("| Seed | Design | Failures a round (95%) | Errors / shots |\n|---|---|---|---|")
+    print("| Seed | Design | Qubits | Failures a round (95%) | Errors / shots |\n|---|---|---|---|---|")
     for seed in range(arguments.seeds):
         for name, request in requests.items():
             *_, found = search(request, seed, arguments.steps, None)
             *_, counts = sampling.sample(checked_memories(chip, found))
             failure = sampling.failure(counts, rounds, len(chip.code.logicals) // 2)
             row = "{value:.4f} ({low:.4f} to {high:.4f}) | {errors} / {shots}".format_map(failure)
-            print(f"| {seed} | {name} | {row} |", flush=True)
+            print(f"| {seed} | {name} | {len(found.period.qubits)} | {row} |", flush=True)
 
 
 if __name__ == "__main__":
