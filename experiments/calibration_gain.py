@@ -45,7 +45,8 @@ def main() -> None:
         for name, noise in (("blind", "si1000"), ("calibrated", path))
     }
     chip = requests["calibrated"]
-    print("| Seed | Design | Qubits | Failures a round (95%) | Errors / shots |\n|---|---|---|---|---|")
+    print("| Seed | Design | Qubits | Failures a round (95%) | Errors / shots |")
+    print("|---|---|---|---|---|")
     for seed in range(arguments.seeds):
         for name, request in requests.items():
             *_, found = search(request, seed, arguments.steps, None)

@@ -207,3 +207,16 @@ def test_ecr_runs_the_way_that_it_is_calibrated(tmp_path, surface):
     )
     assert used.total() == 24
     assert used.keys() <= set(edges)
+
+
+def test_the_score_follows_a_likely_fault_that_nothing_detects(tmp_path):
+    costs = []
+    for idle in (0.01, 0.02):
+        rows = "".join(
+            f"{qubit},,1e-6,1e-6,{idle}\n{qubit},{qubit + 1},1e-6\n" for qubit in range(5)
+        )
+        (tmp_path / "chip").write_text(f"qubit,other,error,readout_error,idle_error\n{rows}")
+        request = request_for(["ZZ_", "_ZZ"], "line:5", noise=tmp_path / "chip")
+        period = CONSTRUCTIONS[1](request, random.Random(0), 0).period
+        costs.append(Scorer(request.rates, 1, 1, request.chip)(period).cost)
+    assert costs[1] / costs[0] == pytest.approx(2, rel=0.1)

@@ -71,6 +71,7 @@ class Scorer:
         self, rates: Rates, code_distance: int, min_distance: int, chip: Chip | None = None
     ) -> None:
         """A chip with a calibration or native gates has its own faults, typically at `rates`."""
+        self._is_calibrated = bool(chip and chip.calibration)
         self._faults: Callable[[Period, Flows], list[Probabilities]] = (
             ChipFaults(chip)
             if chip and (chip.gates or chip.calibration)
@@ -130,6 +131,9 @@ class Scorer:
         effects = np.bitwise_xor.reduce(flips[:, None, :required] * keys, axis=2).T.copy()
         logicals, syndromes = effects
         blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
+        if self._is_calibrated:
+            # Such a fault fails outright. At high, uneven rates its root would hide that.
+            blame = np.maximum(blame, _ODD_COST * weights**2 * (blame > 0))
         sums[1] += blame.sum()
         # With room for every pair of faults, no set of four is missed.
         pairs = (
