@@ -21,6 +21,7 @@ _BLUEPRINT_MOVES_A_GATE = 6
 _WINDOW_MOVES_A_GATE = 20
 # Over the square root of the number of gates, a heat is a temperature. A stall changes it.
 _HEATS = (0.04, 0.01, 0.02, 0.08)
+_HOPELESS = 8  # Times the leader's cost.
 _USUAL_GAIN = 0.12  # Of a first turn of windows.
 
 
@@ -43,7 +44,7 @@ class Lineage:
 
     @property
     def promise(self) -> float:
-        return self.best.cost * (1 - min(0.5, 2 * self.gain)) * 1.01**self.stalls
+        return self.best.cost * (1 - min(0.7, 2 * self.gain)) * 1.01**self.stalls
 
     def turn(self, request: Request, scorer: Scorer, rng: random.Random) -> Iterator[None]:
         before = self.best.cost
@@ -176,7 +177,7 @@ class Population:
             if not new or new[0] not in self.lineages or not (leader := self.leader):
                 break
             fresh, best = new[0].best, leader.best
-            is_behind = fresh.lightest >= best.lightest and fresh.cost > 3 * best.cost
+            is_behind = fresh.lightest >= best.lightest and fresh.cost > _HOPELESS * best.cost
             if is_behind and not self._request.chip.calibration:  # There a move may mend it.
                 break  # It is far behind, and has no lost distance to win back.
             yield from self._turn(new[0])

@@ -19,7 +19,7 @@ from stimsynth._design.starts.contraction import Contractions, Folding, fold_thr
 from stimsynth._protocols.operators import Operator, on_qubits, support_of
 
 _CONFLICTS = 10_000
-_EXTRA_LAYERS = 5
+_EXTRA_LAYERS, _LOOSE_LAYERS = 6, 3
 _MOST_DEGREE = 6  # Past this a device has ancillas enough, and the formula grows too large.
 
 
@@ -105,8 +105,9 @@ def _shallowest(
         return None
     loose = [{*region, *nx.node_boundary(usable, region)} for region in tight]
     least = (max(map(len, checks)) - 1).bit_length() or 1
+    least = max(least, *(nx.radius(device.subgraph(region)) for region in tight))
     for depth in range(least, least + _EXTRA_LAYERS):
-        for regions in (tight, loose):
+        for regions in (tight, loose) if depth < least + _LOOSE_LAYERS else (tight,):
             extras = sorted(set().union(*regions).difference(qubits))
             spread = list(zip(checks, regions, strict=True))
             options = Contractions(spread, known, extras, spare, device, count, depth, rng)
