@@ -59,6 +59,13 @@ class Period:
     def two_qubit_gates(self) -> int:
         return sum(op.is_two_qubit for layer in self.layers for op in layer)
 
+    @cached_property
+    def rounds(self) -> int:
+        """A round that measures next to nothing is none. To count it would flatter the rate."""
+        results = [sum(op.word[0] in MEASUREMENTS for op in layer) for layer in self.layers]
+        first = sum(results[self.starts[0] : self.starts[-1]])
+        return 2 if 4 * min(first, sum(results) - first) >= max(1, sum(results)) else 1
+
     def mirror_of(self, layer: int) -> int:
         return (2 * self.starts[0] - 1 - layer) % len(self.layers)
 
@@ -73,6 +80,11 @@ class Period:
     def with_layers(self, layers: Sequence[Layer]) -> "Period":
         return replace(self, layers=tuple(layers))
 
-    def without_empty_layers(self) -> "Period":
-        starts = tuple(sum(map(bool, self.layers[:start])) for start in self.starts)
-        return replace(self, layers=tuple(filter(None, self.layers)), starts=starts)
+    def trimmed(self) -> "Period":
+        """Without empty layers, and with only the rounds that count."""
+        layers = tuple(filter(None, self.layers))
+        starts = [sum(map(bool, self.layers[:start])) % len(layers) for start in self.starts]
+        if self.rounds == 1:
+            after_results = (s for s in starts if any(op.word[0] in RESETS for op in layers[s]))
+            return Period(self.code, self.placement, layers, (next(after_results, starts[0]),))
+        return replace(self, layers=layers, starts=tuple(sorted(starts)))

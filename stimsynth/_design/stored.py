@@ -75,8 +75,8 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
     with located("period"):
         anchor = values.count(entry.get("code_layer")) % len(layers)
         starts = values.each("round_starts", entry.get("round_starts"), values.count)
-        if starts not in ((0,), (0, len(layers) / 2)):
-            raise InputError("round_starts: expected one round, or two of one length")
+        if starts != (0,) and not (len(starts) == 2 and 0 == starts[0] < starts[1] < len(layers)):
+            raise InputError("round_starts: expected layer 0, and at most one later layer")
         checks, logicals = (
             values.each(key, entry.get(key), lambda text: from_pauli(parse_pauli(text)))
             for key in ("checks", "logicals")

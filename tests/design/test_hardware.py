@@ -104,7 +104,7 @@ def test_a_code_that_is_not_css(gates):
     request = request_for("five-qubit", "grid:3x3", gates=gates)
     scorer, rng = Scorer(request.rates, 3, 1, request.chip), random.Random(0)
     *_, best = anneal(scorer(plain_round(request, rng)), request, scorer, rng, 100, 0.1)
-    period = best.period.without_empty_layers()
+    period = best.period.trimmed()
     assert objections(request, period) == []
     assert_same_memory(request, period)
 

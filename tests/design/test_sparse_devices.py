@@ -109,3 +109,15 @@ def test_a_cut_code_must_keep_the_users_logicals_and_measure_its_products():
     assert objections(request, swapped) == ["does not keep the code's logicals"]
     first_round = replace(period, layers=period.layers[: period.starts[1]], starts=(0,))
     assert any("does not measure" in line for line in objections(request, first_round))
+
+
+def test_a_round_that_measures_nothing_does_not_halve_the_rate():
+    request = request_for("surface:3", "grid:5x5", max_qubits=17)
+    single = best_after(request, 100).period
+    padded = replace(single, layers=single.layers + ((),) * 6, starts=(0, 6))
+    doubled = replace(single, layers=single.layers * 2, starts=(0, 6))
+    scorer = Scorer(request.rates, 3, 1)
+    assert padded.trimmed() == single
+    assert scorer(padded).cost == scorer(single).cost
+    assert doubled.trimmed() == doubled
+    assert scorer(doubled).cost == pytest.approx(scorer(single).cost, rel=0.1)

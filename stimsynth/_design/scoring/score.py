@@ -98,12 +98,12 @@ class Scorer:
         for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
             if faults:
                 roots = np.sqrt(np.fromiter(faults.values(), float))
-                blame = self._add_sector(faults, roots, flows, *table, sums) / len(period.starts)
+                blame = self._add_sector(faults, roots, flows, *table, sums) / period.rounds
                 weights.update(zip(faults, roots.tolist(), strict=True))
                 slopes.update(zip(faults, (blame / roots).tolist(), strict=True))
         # Where no set is met, or gates are free of noise, the smaller round is still the better.
         size = sum(map(len, period.layers))
-        cost = (float(sums.sum()) / len(period.starts) + 1e-200) * (1 + 1e-6 * size)
+        cost = (float(sums.sum()) / period.rounds + 1e-200) * (1 + 1e-6 * size)
         lightest = int(np.append(np.flatnonzero(sums), len(sums))[0])
         return Candidate(period, flows, weights, cost, lightest, slopes)
 

@@ -51,7 +51,7 @@ def search(request: Request, seed: int, steps: int | None, start: Period | None)
             continue
         if request.min_distance > 1:
             due += _STEPS_BETWEEN_PROOFS + step // 12
-        period = best.period.without_empty_layers()
+        period = best.period.trimmed()
         if keeps_min_distance(request, period):
             leader.proved = best
             yield Found(period, cost := best.cost, seed, step)
