@@ -15,6 +15,7 @@ from stimsynth._decoding.sets import first_columns, usual_span
 
 _INTERVAL = 2  # In spans, each of which is about a round.
 _PADDING = 2
+_LONG = 15
 _LEAST_DOUBT = -(1 << 62)
 
 
@@ -72,6 +73,7 @@ class Timeline:
         self._firsts, span = first_columns(detectors), usual_span(detectors)
         self._interval, self._padding = _INTERVAL * span, _PADDING * span
         self._stride = detectors.shape[1] + self._interval + self._padding
+        self._is_long = detectors.shape[1] > _LONG * span
 
     def assess(self, found: Explanations) -> Doubts:
         times = found.shots * self._stride + self._firsts[found.mechanisms]
@@ -87,8 +89,14 @@ class Timeline:
         places = np.flatnonzero(doubtful)
         times, first = assessed.times[places], np.ones(len(places) + 1, bool)
         first[1:-1] = times[1:] - times[:-1] > self._interval + self._padding
-        guides = Lists(np.flatnonzero(first), found.mechanisms[places])
-        return Stretches(guides, found.shots[places[first[:-1]]], places, np.flatnonzero(~doubtful))
+        starts = np.flatnonzero(first)
+        if self._is_long:  # Runs at one time share their tables, which then stay in the caches.
+            order = np.argsort(times[starts[:-1]] % self._stride)
+            old, lengths = starts[order], np.diff(starts)[order]
+            starts = np.append(0, np.cumsum(lengths))
+            places = places[np.arange(len(places)) + (old - starts[:-1]).repeat(lengths)]
+        guides, shots = Lists(starts, found.mechanisms[places]), found.shots[places[starts[:-1]]]
+        return Stretches(guides, shots, places, np.flatnonzero(~doubtful))
 
 
 @entry_point
