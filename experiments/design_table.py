@@ -75,7 +75,8 @@ def _errors_for(against: str | None) -> int:
 
 def _hand_score(arguments: argparse.Namespace, key: tuple[str, str]) -> dict:
     name, decoder = key
-    folder, errors = arguments.shared / "hand-designs" / name, 2 * _errors_for(name)
+    folder, errors = arguments.shared / "hand-designs" / name, _errors_for(name)
+    errors *= 1 if name == "superdense_d7" else 2  # Most serve several rows, and are quick.
     compute = partial(_score, arguments.shared, folder, decoder, errors)
     return _kept(arguments.work / f"{name}.{decoder}.json", compute)
 
