@@ -1,7 +1,9 @@
 """The chromobius color of each detector of a period."""
 
-from collections import defaultdict
+import itertools
+from collections import Counter, defaultdict
 
+from stimsynth._design.code import StabilizerCode
 from stimsynth._design.flows import Flows
 from stimsynth._design.rounds import Period
 from stimsynth._design.scoring.faults import single_faults
@@ -20,7 +22,7 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
     fault raises cancel: in pairs, or one of each. Each flag takes the color that best keeps this.
     """
     code = period.code
-    known = find_colors(code.checks)
+    known = find_colors(code.checks) if _has_faces(code) else {}
     colors = [known.get(check, NO_COLOR) for check in code.checks] * 2
     colors += [NO_COLOR] * (flows.count - len(colors))
     if not known:
@@ -39,6 +41,21 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
             charge = max(range(4), key=votes.__getitem__)
             colors[flag] = first_color + charge - 1 if charge else NO_COLOR
     return colors
+
+
+def _has_faces(code: StabilizerCode) -> bool:
+    """Whether three checks that meet in a qubit mostly share edges, as a color code's faces do.
+
+    A bicycle code can be three-colored too, but matching by those colors decodes it badly.
+    """
+    holders = defaultdict(list)
+    for index, check in enumerate(code.checks):
+        for place in check:
+            holders[place].append(index)
+    pairs = [list(itertools.combinations(own, 2)) for own in holders.values()]
+    shared = Counter(itertools.chain(*pairs))
+    edges = [shared[pair] > 1 for own in pairs if len(own) > 1 for pair in own]
+    return 2 * sum(edges) >= len(edges)
 
 
 def _charge(colors: list[int]) -> int:

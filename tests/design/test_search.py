@@ -6,6 +6,7 @@ import random
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
 import stim
 
@@ -106,3 +107,15 @@ def test_a_long_memory_is_a_loop_with_a_detector_for_each_check_and_round(code):
     assert long.num_detectors == short.num_detectors + 36 * gained
     assert not long.compile_detector_sampler().sample(64, append_observables=True).any()
     assert longer.missing_detectors(unknown_input=True).num_detectors == 0
+
+
+def test_only_a_code_with_faces_is_decoded_by_its_colors():
+    shift = np.roll(np.eye(6, dtype=int), 1, axis=1)
+    x, y = np.kron(shift, np.eye(6, dtype=int)), np.kron(np.eye(6, dtype=int), shift)
+    a, b = x @ x @ x + y + y @ y, y @ y @ y + x + x @ x
+    bicycle = stimsynth.read_checks(hx=np.hstack([a, b]), hz=np.hstack([b.T, a.T]))
+    for code, method in ((bicycle, "beam search"), ("color:5", "concatenated matching")):
+        request = request_for(code, "all-to-all:144", rounds=2)
+        model = noisy_memory(request, best_after(request, 0).period, "Z").detector_error_model()
+        decoder = stimsynth.sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
+        assert decoder._method == method
