@@ -34,10 +34,13 @@ class Row:
     def name(self) -> str:
         return f"{self.code} on {self.device}{self.note and ', '}{self.note}"
 
+    def read_checks(self, shared: Path) -> list[stim.PauliString]:
+        file = shared / "codes" / f"{self.code}.txt"
+        return stimsynth.read_checks(file if file.exists() else self.code)
+
     def write_inputs(self, shared: Path, folder: Path) -> tuple[Path, Path]:
         """The code with its qubits and checks permuted, and the device renumbered."""
-        rng, file = random.Random(self.name), shared / "codes" / f"{self.code}.txt"
-        checks = stimsynth.read_checks(file if file.exists() else self.code)
+        rng, checks = random.Random(self.name), self.read_checks(shared)
         size = max(map(len, checks))
         order, blank = rng.sample(range(size), size), stim.PauliString(size)
         lines = ["".join("_XYZ"[(check * blank)[q]] for q in order) for check in checks]

@@ -21,11 +21,12 @@ from pathlib import Path
 import stim
 
 import stimsynth
+from experiments import preparation_table
 from experiments.design_rows import Row, rows
 from experiments.timed_command import timed
 
 _DECODER = "stimsynth-accurate"
-_GROUPS = ("grid", "any", "hex", "dead", "untargeted")
+_GROUPS = ("grid", "any", "hex", "dead", "untargeted", "prepare")
 _HEADER = "Problem | Qubits | Layers | Distance | Failures a round | Hand design | Ratio | A layer"
 
 
@@ -39,6 +40,13 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=Path("out/design_table"))
     arguments = parser.parse_args()
     chosen = [r for r in rows() if r.group in arguments.groups and arguments.match in r.name]
+    if chosen:
+        _print_rounds(arguments, chosen)
+    if "prepare" in arguments.groups:
+        preparation_table.print_tables(arguments)
+
+
+def _print_rounds(arguments: argparse.Namespace, chosen: list[Row]) -> None:
     hands = dict.fromkeys((r.against, d) for r in chosen if r.against for d in _decoders(r))
     print(f"| {_HEADER} | Target | s | MB |\n{'|---' * 11}|", flush=True)
     with ProcessPoolExecutor(arguments.jobs) as pool:

@@ -1,4 +1,4 @@
-"""`stimsynth design`: a code and a device in, the round that fails least out."""
+"""`stimsynth design`: a code and a device in, a round or a state preparation out."""
 
 import argparse
 import sys
@@ -10,6 +10,7 @@ from stimsynth._cli import code_and_device, exit_codes
 from stimsynth._cli.progress import live_progress
 from stimsynth._design.design import design
 from stimsynth._design.losses import loss_lines
+from stimsynth._design.result import is_preparation
 from stimsynth._protocols.noise import MODELS
 from stimsynth._readers.devices import read_device
 from stimsynth._synthesis.result import format_report
@@ -30,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--p", type=float, default=0.001, help="default: 0.001")
     add("--rounds", type=int, default=10, metavar="R", help="of the memories; default 10")
+    add("--prepare", metavar="zero|plus", help="design this state's preparation, not a round")
+    add("--flag-order", type=int, metavar="V", help="of the preparation; default (d-1)/2")
     add("--timeout", type=float, default=120, metavar="SECONDS", help="in all; default 120")
     add("--steps", type=int, metavar="N", help="stop after N moves; repeats a report's circuits")
     add("--seed", type=int, default=0, metavar="N")
@@ -57,6 +60,8 @@ def run(arguments: argparse.Namespace) -> int:
                 noise=arguments.noise,
                 p=arguments.p,
                 rounds=arguments.rounds,
+                prepare=arguments.prepare,
+                flag_order=arguments.flag_order,
                 timeout=timeout,
                 steps=arguments.steps,
                 seed=arguments.seed,
@@ -71,7 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
         return exit_codes.NO_ANSWER
     report = found.report
     print(format_report(report) if arguments.json else _describe(report), end="")
-    if (distance := report["circuit_distance"]["at_most"]) < report["code_distance"]:
+    distance = report["circuit_distance"]["at_most"]
+    if distance < report["code_distance"] and not is_preparation(report):
         print(
             f"stimsynth: the circuit distance is at most {distance}, below the code's "
             f"{report['code_distance']}; --min-distance demands more, at some cost in failures",
@@ -81,20 +87,39 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _describe(report: Mapping[str, Any]) -> str:
-    least, most = (report["circuit_distance"][key] for key in ("at_least", "at_most"))
-    distance = f"{least}" if least == most else f"{least} to {most}"
-    versus = ", below the code's" if most < report["code_distance"] else "; the code's is"
-    failure = report["failure"]
-    rate = "not sampled, for lack of time"
-    if failure["shots"]:
-        rate = "{value:.3g} ({low:.3g} to {high:.3g}; {errors} errors in {shots} shots, {decoder})"
-    lines = [
-        *loss_lines(report["given_up"]),
-        "round: {qubits} qubits, {layers} layers, {two_qubit_gates} two-qubit gates, verified",
-        f"circuit distance: {distance}{versus} {report['code_distance']}",
-        f"failures a round: {rate.format_map(failure)}",
-        "again with: --seed {seed} --steps {steps}",
-    ]
+    lines = _preparation_lines(report) if is_preparation(report) else _round_lines(report)
+    lines.append("again with: --seed {seed} --steps {steps}")
     if report["stopped"] not in (None, "timeout"):
         lines.append("stopped early ({stopped}); this is the best so far")
     return "\n".join(lines).format_map(report) + "\n"
+
+
+def _round_lines(report: Mapping[str, Any]) -> list[str]:
+    least, most = (report["circuit_distance"][key] for key in ("at_least", "at_most"))
+    distance = f"{least}" if least == most else f"{least} to {most}"
+    versus = ", below the code's" if most < report["code_distance"] else "; the code's is"
+    return [
+        *loss_lines(report["given_up"]),
+        "round: {qubits} qubits, {layers} layers, {two_qubit_gates} two-qubit gates, verified",
+        f"circuit distance: {distance}{versus} {report['code_distance']}",
+        f"failures a round: {_rate(report['failure'])}",
+    ]
+
+
+def _preparation_lines(report: Mapping[str, Any]) -> list[str]:
+    lines = [
+        "preparation: {qubits} qubits, {layers} layers, {two_qubit_gates} two-qubit gates, "
+        "verified {flag_order}-flag"
+    ]
+    if report["attempts"]:
+        lines.append("acceptance: {acceptance:.4g} ({failure[shots]} of {attempts} attempts)")
+        if not report["acceptance"]:
+            return lines
+    return [*lines, f"failures after ideal correction: {_rate(report['failure'])}"]
+
+
+def _rate(failure: Mapping[str, Any]) -> str:
+    if not failure["shots"]:
+        return "not sampled, for lack of time"
+    text = "{value:.3g} ({low:.3g} to {high:.3g}; {errors} errors in {shots} shots, {decoder})"
+    return text.format_map(failure)

@@ -16,7 +16,7 @@ from stimsynth._cli import exit_codes
 from stimsynth._errors import InputError, InputWarning
 
 _COMMANDS = {
-    "design": "find the syndrome round with which a code fails least on a device",
+    "design": "find the best syndrome round, or state preparation, for a code on a device",
     "synth": "find circuits for a problem file",
     "verify": "check a stim circuit's function and fault tolerance",
     "init": "write a starter problem from a code and a device",

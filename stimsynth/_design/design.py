@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from stimsynth._design.folder import Folder
+from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.preparation.subject import Preparation
 from stimsynth._design.request import resolve
-from stimsynth._design.result import Design
+from stimsynth._design.result import Design, is_preparation
 from stimsynth._design.run import Run
-from stimsynth._design.stored import read_start
-from stimsynth._errors import located
+from stimsynth._design.subject import Rounds
+from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._synthesis import racing
 
@@ -26,6 +28,8 @@ def design(
     noise: str | os.PathLike[str] = "uniform",
     p: float = 0.001,
     rounds: int = 10,
+    prepare: str | None = None,
+    flag_order: int | None = None,
     timeout: float | None = 120,
     steps: int | None = None,
     seed: int = 0,
@@ -40,6 +44,9 @@ def design(
     It improves until the time is up, `steps` are done or Ctrl-C comes. It then checks the best
     round with stim, bounds its circuit distance, and samples its failure rate.
 
+    With `prepare` it finds a fault-tolerant state preparation instead, with the fewest two-qubit
+    gates and then the fewest layers.
+
     Args:
         checks: The code's checks as Paulis, a `Code`, or a name or file for `read_checks`.
         device: A `Device`, a networkx graph, or a name or file for `read_device`.
@@ -50,6 +57,8 @@ def design(
         noise: A model of `add_noise`, or the path of a calibration.
         p: The model's probability, or that of whatever the calibration lacks.
         rounds: The length of the memory experiments.
+        prepare: "zero" or "plus", the state in which to leave every logical qubit.
+        flag_order: The v for which the preparation is v-flag. By default (d - 1) // 2.
         timeout: Most seconds for the whole call, its sampling too. None needs `steps` or Ctrl-C.
         steps: Stop after this many moves. A report's `seed` and `steps` give its circuits again.
         seed: Varies the search.
@@ -60,11 +69,11 @@ def design(
         progress: Called with each line of news.
 
     Returns:
-        The round, its memory experiments, its picture and its report.
+        The round, its memory experiments, its picture and its report. Or the preparation's.
 
     Raises:
         InputError: An argument is bad, or the code does not fit.
-        TimeoutError: The search stopped before it had a round within the limits.
+        TimeoutError: The search stopped before it had a circuit within the limits.
 
     >>> import stimsynth
     >>> found = stimsynth.design("surface:3", "grid:5x5", max_qubits=17, steps=400, timeout=60)
@@ -77,6 +86,12 @@ def design(
         seed = values.count(seed)
     steps = values.optional_count("steps", steps)
     workers = racing.parse_workers(workers)
+    if prepare is None and flag_order is not None:
+        raise InputError("flag_order: it is a state preparation's, so give prepare too")
+    if prepare is not None and min_distance is not None:
+        raise InputError("min_distance: it is a round's; with prepare, give flag_order")
+    if prepare is None and isinstance(start, Design) and is_preparation(start.report):
+        raise InputError("start: this design is a state preparation, so give prepare too")
     request = resolve(
         checks,
         device,
@@ -88,7 +103,11 @@ def design(
         rounds=rounds,
         gates=gates,
     )
-    first = None if start is None else read_start(start, request)
-    folder = None if output is None else Folder(output, request)
-    run = Run(request, began, deadline, folder, progress or (lambda line: None))
-    return run.design(seed, steps, first, workers, scheduler)
+    subject = (
+        Rounds(request, start)
+        if prepare is None
+        else Preparation(Goal.from_arguments(request, prepare, flag_order), start)
+    )
+    folder = None if output is None else Folder(output, subject.problem, subject.check)
+    run = Run(subject, began, deadline, folder, progress or (lambda line: None))
+    return run.design(seed, steps, workers, scheduler)

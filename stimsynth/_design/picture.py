@@ -14,7 +14,13 @@ _MOST_DEGREE = 8  # Past this, the idle couplers would hide those in use.
 _MOST_LAYERS = 160
 
 
-def svg_of(request: Request, period: Period, circuit: stim.Circuit, caption: list[str]) -> str:
+def svg_of(
+    request: Request,
+    period: Period,
+    circuit: stim.Circuit,
+    caption: list[str],
+    most_layers: int = _MOST_LAYERS,
+) -> str:
     device = request.device
     near = nx.multi_source_dijkstra_path_length(request.graph, set(period.qubits), cutoff=_MARGIN)
     shown = request.graph.subgraph(near)
@@ -27,5 +33,5 @@ def svg_of(request: Request, period: Period, circuit: stim.Circuit, caption: lis
         labels[site] = f"q{qubit} {labels[site]}".strip()
     board = Device(edges, data=list(sites), coords=device.coords, labels=labels)
     whole_gates = stim.Circuit("\n".join(str(item) for item in circuit if not is_part_of_ecr(item)))
-    picture = draw_layers(whole_gates, board, None, caption, most_moments=_MOST_LAYERS)
+    picture = draw_layers(whole_gates, board, None, caption, most_moments=most_layers)
     return picture._repr_svg_()

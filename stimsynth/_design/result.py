@@ -13,7 +13,8 @@ from stimsynth._files import read_text, write_together
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._synthesis.result import REPORT_FILE, format_report, parse_report
 
-_CIRCUITS = ("round", "memory_X", "memory_Z")
+_ROUND_CIRCUITS = ("round", "memory_X", "memory_Z")
+PREPARATION = "prepare"
 _PICTURE_FILE = "design.svg"
 
 
@@ -23,6 +24,7 @@ class Design:
 
     Attributes:
         circuits: "round" is one noiseless period. "memory_X" and "memory_Z" are noisy experiments.
+            A state preparation has only "prepare", which is noiseless.
         report: The content of `report.json`.
         svg: The picture of the placement and of each layer. It shows inline in a notebook.
     """
@@ -41,14 +43,20 @@ class Design:
     def load(cls, directory: str | os.PathLike[str]) -> "Design":
         """Reads a saved design. It trusts the files; `design(start=...)` checks them."""
         folder = Path(directory)
+        report = read_report(folder)
+        names = [PREPARATION] if is_preparation(report) else _ROUND_CIRCUITS
         return cls(
-            report=read_report(folder),
-            circuits={name: read_circuit(folder / f"{name}.stim") for name in _CIRCUITS},
+            report=report,
+            circuits={name: read_circuit(folder / f"{name}.stim") for name in names},
             svg=read_text(folder / _PICTURE_FILE),
         )
 
     def _repr_svg_(self) -> str:
         return self.svg
+
+
+def is_preparation(report: Mapping[str, Any]) -> bool:
+    return "flag_order" in report
 
 
 def read_report(folder: Path) -> dict[str, Any]:

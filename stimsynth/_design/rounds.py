@@ -10,6 +10,7 @@ from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
 Layer = tuple[Operation, ...]
 
 GATES = ("CX", "CY", "CZ", "H", "H_XY")
+SIGN_GATES = ("S", "X", "Y", "Z")  # Only a preparation has these, since its signs count.
 _REVERSED = {"R": "M", "RX": "MX", "M": "R", "MX": "RX"}
 
 

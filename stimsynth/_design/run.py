@@ -4,18 +4,15 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
+from typing import Protocol
 
-from stimsynth._design import reporting, sampling
 from stimsynth._design.folder import Folder
-from stimsynth._design.request import Request
+from stimsynth._design.reporting import stamped
 from stimsynth._design.result import Design
-from stimsynth._design.rounds import Period
-from stimsynth._design.search.whole import Found, search
+from stimsynth._design.search.whole import Found
 from stimsynth._synthesis import racing
 from stimsynth._synthesis.interrupts import deferred_interrupts
-from stimsynth._synthesis.workers import race_processes
 
 _SAMPLING_SHARE = 0.1
 _LEAST_SAMPLING_SECONDS = 4.0
@@ -25,16 +22,34 @@ _CHECKPOINT_SHARE = 0.1  # Of the time.
 _SECONDS_BETWEEN_LINES = 1.0
 
 
+class Subject(Protocol):
+    """What is designed: rounds, or a state preparation."""
+
+    def search(self, seed: int, steps: int | None) -> racing.Job[Found]: ...
+
+    def warming_up(self) -> contextlib.AbstractContextManager[None]:
+        """Readies the sampler during the search."""
+
+    def news_line(self, found: Found) -> str: ...
+
+    def unsampled(self, found: Found) -> Design:
+        """Verified, for a checkpoint."""
+
+    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design: ...
+
+    def why_none(self, cause: str) -> str: ...
+
+
 class Run:
     def __init__(
         self,
-        request: Request,
+        subject: Subject,
         began: float,
         deadline: float | None,
         folder: Folder | None,
         progress: Callable[[str], object],
     ) -> None:
-        self._request, self._folder, self._progress = request, folder, progress
+        self._subject, self._folder, self._progress = subject, folder, progress
         self._began, self._deadline = began, deadline or math.inf
         self._best: Found | None = None
         self._saved: Found | None = None
@@ -42,18 +57,11 @@ class Run:
         self._next_save = self._next_line = began
         self._save_seconds = 0.0
 
-    def design(
-        self,
-        seed: int,
-        steps: int | None,
-        start: Period | None,
-        workers: int,
-        scheduler: str | None,
-    ) -> Design:
+    def design(self, seed: int, steps: int | None, workers: int, scheduler: str | None) -> Design:
         def job_of(index: int) -> racing.Job[Found]:
-            return partial(search, self._request, racing.worker_seed(seed, index), steps, start)
+            return self._subject.search(racing.worker_seed(seed, index), steps)
 
-        with deferred_interrupts() as interrupted, _in_background(sampling.warm_up) as is_warm:
+        with deferred_interrupts() as interrupted, self._subject.warming_up():
             stopped = None
             try:
                 # A repeat of a timed run must reach its last step, so it samples for less.
@@ -61,10 +69,10 @@ class Run:
             except racing.STOPS as stop:
                 stopped = racing.stop_reason(stop)
             if self._best is None:
-                raise TimeoutError(self._why_none(stopped))
+                raise TimeoutError(self._subject.why_none(stopped or "the steps ran out"))
             if steps is not None and stopped is None and workers == 1 and scheduler is None:
                 self._best = self._best._replace(steps=steps)
-            return self._finish(self._best, stopped, interrupted, is_warm)
+            return self._finish(self._best, stopped, interrupted)
 
     def _race(
         self,
@@ -102,7 +110,7 @@ class Run:
 
     def _show(self) -> None:
         if self._best and self._best is not self._shown and time.monotonic() >= self._next_line:
-            self._progress(reporting.news_line(self._request, self._best))
+            self._progress(self._subject.news_line(self._best))
             self._shown = self._best
             elapsed = time.monotonic() - self._began
             self._next_line = time.monotonic() + max(_SECONDS_BETWEEN_LINES, elapsed / 10)
@@ -113,78 +121,25 @@ class Run:
             return
         if now < self._next_save or (self._saved and self._saved.period == best.period):
             return
-        memories = reporting.checked_memories(self._request, best)
-        design = reporting.unsampled_design(self._request, best, memories, now)
-        self._folder.save(reporting.stamped(design, seconds=self._seconds()))
+        self._folder.save(stamped(self._subject.unsampled(best), seconds=self._seconds()))
         self._saved, self._save_seconds = best, time.monotonic() - now
         # Early gains are large, and so are saved sooner.
         wait = min(self._save_seconds / _CHECKPOINT_SHARE, (now - self._began) / 2)
         self._next_save = time.monotonic() + wait
 
-    def _finish(
-        self,
-        best: Found,
-        stopped: str | None,
-        interrupted: threading.Event,
-        is_warm: Callable[[], bool],
-    ) -> Design:
-        """Another process samples, while this one draws the round and proves its distance."""
-        request = self._request
-        self._progress(f"{reporting.news_line(request, best)}; sampling")
+    def _finish(self, best: Found, stopped: str | None, interrupted: threading.Event) -> Design:
+        self._progress(f"{self._subject.news_line(best)}; sampling")
         seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
         if was_interrupted := interrupted.is_set():
             seconds = _LEAST_SAMPLING_SECONDS
         deadline = min(self._deadline - _CLOSING_SECONDS, time.monotonic() + seconds)
-        memories = reporting.checked_memories(request, best)
-        jobs = [partial(sampling.sample, memories)]
-        if not is_warm():
-            jobs.append(partial(sampling.sample, memories, compiled=False))
-        counts = [sampling.Counts()] * len(memories)
-        with contextlib.closing(race_processes(jobs, deadline)) as stream:
-            with contextlib.suppress(TimeoutError, MemoryError):
-                first = next(stream)  # Starts the processes.
-                counts = first or counts
-            design = reporting.unsampled_design(request, best, memories, deadline - 0.3)
-            with contextlib.suppress(TimeoutError, MemoryError, KeyboardInterrupt):
-                for news in stream:
-                    counts = max(counts, news or counts, key=lambda both: both[0].shots)
-                    if news is None and interrupted.is_set() and not was_interrupted:
-                        break
-        failure = sampling.failure(counts, request.rounds, len(request.code.logicals) // 2)
-        design = reporting.stamped(
-            design, failure=failure, stopped=stopped, seconds=self._seconds()
+        design = self._subject.sampled(
+            best, deadline, lambda: interrupted.is_set() and not was_interrupted
         )
+        design = stamped(design, stopped=stopped, seconds=self._seconds())
         if self._folder:
             self._folder.save(design)
         return design
 
     def _seconds(self) -> float:
         return round(time.monotonic() - self._began, 2)
-
-    def _why_none(self, stopped: str | None) -> str:
-        cause = stopped or "the steps ran out"
-        if (least := self._request.min_distance) == 1:
-            return f"found no round ({cause}); allow more time"
-        return (
-            f"found no round of circuit distance {least} ({cause}); "
-            "allow more time or more qubits, or lower min_distance"
-        )
-
-
-@contextlib.contextmanager
-def _in_background(job: racing.Job[None]) -> Iterator[Callable[[], bool]]:
-    """Runs a job in another process. The function says whether it has finished."""
-    finished, unwanted = threading.Event(), threading.Event()
-
-    def watch() -> None:
-        with contextlib.suppress(Exception), contextlib.closing(race_processes([job], None)) as run:
-            if not any(unwanted.is_set() for _ in run):
-                finished.set()
-
-    thread = threading.Thread(target=watch, daemon=True)
-    thread.start()
-    try:
-        yield finished.is_set
-    finally:
-        unwanted.set()
-        thread.join()

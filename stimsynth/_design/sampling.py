@@ -69,7 +69,7 @@ def failure(counts: Sequence[Counts], rounds: int, logicals: int) -> dict[str, A
     value, low, high = None, 0.0, float(len(counts))
     if all(count.shots for count in counts):
         lows, values, highs = np.transpose(
-            [[_a_round(share, rounds, logicals) for share in _shares(count)] for count in counts]
+            [[_a_round(share, rounds, logicals) for share in shares(count)] for count in counts]
         )
         value = float(values.sum())
         low = max(0.0, value - math.hypot(*values - lows))
@@ -84,7 +84,8 @@ def failure(counts: Sequence[Counts], rounds: int, logicals: int) -> dict[str, A
     }
 
 
-def _shares(count: Counts) -> tuple[float, float, float]:
+def shares(count: Counts) -> tuple[float, float, float]:
+    """The share of errors, between the ends of its 95% interval."""
     from scipy.special import betaincinv
 
     wrong, right = count.errors, count.shots - count.errors

@@ -34,23 +34,25 @@ def check_period(
     missing = [
         text for (text, _, _), results in zip(wanted, solutions, strict=True) if results is None
     ]
-    return [*_misplaced(circuit, device), *_foreign(circuit, gates), *missing]
+    return [*misplaced(circuit, device), *foreign(circuit, gates), *missing]
 
 
-def _foreign(circuit: stim.Circuit, gates: Collection[str]) -> Iterator[str]:
+def foreign(circuit: stim.Circuit, gates: Collection[str]) -> Iterator[str]:
     for item in with_whole_ecr(circuit.flattened()) if gates else ():
         name = ECR if isinstance(item, EcrLayer) else item.name
         if name not in gates and (name == ECR or stim.gate_data(name).is_unitary):
             yield f"has {name}, which is not among the gates"
 
 
-def _misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
+def misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
     qubits, couplers = set(device.qubits), set(device.edges)
     layer, busy = 0, Counter[int]()
     for instruction in circuit.flattened():
         if instruction.name == "TICK":
             layer, busy = layer + 1, Counter()
-        elif instruction.name != "QUBIT_COORDS" and not is_part_of_ecr(instruction):
+        elif instruction.name not in ("QUBIT_COORDS", "DETECTOR") and not is_part_of_ecr(
+            instruction
+        ):
             for group in instruction.target_groups():
                 place = tuple(sorted(target.value for target in group))
                 busy.update(place)

@@ -20,6 +20,16 @@ def test_format_1():
         assert stimsynth.verify(circuit, problem=problem, name=name)
 
 
+def test_a_preparation_of_format_1():
+    folder = FORMAT_1 / "preparation"
+    stored = stimsynth.Design.load(folder)
+    assert stored.report == json.loads((folder / "report.json").read_text())
+    assert stimsynth.verify(stored.circuits["prepare"], flag_order=1)
+    settings = {"prepare": "zero", "flag_order": 1, "steps": 0, "p": 0.02}
+    again = stimsynth.design(["XXXX", "ZZZZ"], "grid:3x3", start=folder, **settings)
+    assert again.circuits == stored.circuits
+
+
 def test_a_design_of_format_1():
     folder = FORMAT_1 / "design"
     stored = stimsynth.Design.load(folder)

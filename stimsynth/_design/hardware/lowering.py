@@ -9,7 +9,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from stimsynth._design.hardware.gates import Dressed, NativeGates, clifford, then
-from stimsynth._design.rounds import GATES, Layer, operation
+from stimsynth._design.rounds import GATES, SIGN_GATES, Layer, operation
 from stimsynth._problem.device import Edge
 from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation, Word
 
@@ -54,7 +54,7 @@ class _Lowering:
                 whole, *rest = self._spelled(op)
                 first.append(self._two_qubit(whole, op.qubits, step))
                 halves += [(half, op.qubits) for half in rest]
-            elif name in GATES:
+            elif name in GATES + SIGN_GATES:
                 self._wait(op.qubits[0], clifford(op.word))
                 self._fresh.pop(op.qubits[0], None)
             else:

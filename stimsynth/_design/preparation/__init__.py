@@ -1,0 +1,1 @@
+"""Fault-tolerant preparation of a logical state."""

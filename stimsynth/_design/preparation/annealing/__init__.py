@@ -1,0 +1,1 @@
+"""The compiled search over CNOT circuits that prepare a CSS state."""

@@ -1,0 +1,126 @@
+"""A candidate in layers, and as a stim circuit. What stim says of that.
+
+The layers are held as a `Period` that starts from no live qubit, so that the hardware and the
+picture treat them as they do a round.
+"""
+
+from collections import defaultdict
+
+import stim
+
+from stimsynth._design.code import StabilizerCode, moved
+from stimsynth._design.hardware.circuits import native_round
+from stimsynth._design.memory import round_circuit
+from stimsynth._design.preparation.candidate import Candidate
+from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.rounds import Period, as_layers, operation
+from stimsynth._protocols.operators import from_pauli, to_pauli
+from stimsynth._synthesis.operations import MEASUREMENTS, Operation
+from stimsynth._verify.preparations import check_preparation
+from stimsynth._verify.verify import verify
+
+NO_CODE = StabilizerCode((), (), ())
+_NO_COLOR, _REJECTS = -1, 1  # The last coordinates of a flag.
+_LAYERS_A_GATE = 1_000_000
+
+
+def in_layers(goal: Goal, candidate: Candidate) -> Period:
+    """With the signs set right. Gates run as late as they can, so that qubits wait least."""
+    ops = list(candidate.ops)
+    if goal.is_css:
+        frame = from_pauli(goal.frame)
+        ops += [operation(letter, candidate.outputs[qubit]) for qubit, letter in frame]
+    layers = _earliest(ops[::-1])[::-1]
+    sites = dict(zip(goal.request.code.qubits, candidate.outputs, strict=True))
+    return Period(NO_CODE, goal.request.placement(sites), as_layers(_measured_at_once(layers)))
+
+
+def as_candidate(goal: Goal, period: Period) -> Candidate:
+    """The inverse of `in_layers`."""
+    ops = [op for layer in period.layers for op in layer]
+    kept = [op for op in ops if not (goal.is_css and op.word[0] in "XYZ")]
+    return Candidate(kept, list(period.sites.values()))
+
+
+def circuit_of(goal: Goal, period: Period) -> stim.Circuit:
+    """`prepare.stim`."""
+    coords = goal.request.coords
+    circuit = round_circuit(period, coords)
+    if goal.request.chip.gates:
+        coordinates = "\n".join(str(item) for item in circuit if item.name == "QUBIT_COORDS")
+        circuit = stim.Circuit(coordinates) + native_round(goal.request.chip, period, 0)
+    lines, layer = [], 0
+    for item in circuit:
+        lines.append(str(item))
+        layer += item.name == "TICK"
+        for index in range(-item.num_measurements, 0):
+            qubit = item.targets_copy()[index].value
+            x, y = coords.get(qubit, (qubit, 0))
+            lines.append(f"DETECTOR({x}, {y}, {layer}, {_NO_COLOR}, {_REJECTS}) rec[{index}]")
+    return stim.Circuit("\n".join(lines))
+
+
+def placed(paulis: list[stim.PauliString], period: Period) -> list[stim.PauliString]:
+    sites = dict(enumerate(period.sites.values()))
+    return [to_pauli(moved(from_pauli(pauli), sites)) * pauli.sign for pauli in paulis]
+
+
+def size_of(goal: Goal, period: Period) -> dict[str, int]:
+    """As it runs on the chip."""
+    layers = goal.request.chip.run(period.layers)
+    return {
+        "qubits": len(period.qubits),
+        "layers": len(layers),
+        "two_qubit_gates": sum(op.is_two_qubit for layer in layers for op in layer.ops),
+    }
+
+
+def cost_of(goal: Goal, period: Period) -> float:
+    """The two-qubit gates, then the layers, then the qubits."""
+    size = size_of(goal, period)
+    depth = size["layers"] + size["qubits"] / (1 + len(goal.request.device.qubits))
+    return size["two_qubit_gates"] + depth / _LAYERS_A_GATE
+
+
+def objections(goal: Goal, period: Period, flag_order: int) -> list[str]:
+    """Why the layers do not reach the goal with this flag order. Empty if they do."""
+    request, sites = goal.request, period.sites
+    if tuple(sites) != request.code.qubits or len(set(sites.values())) < len(sites):
+        return ["has a placement that does not fit the code"]
+    if len(period.qubits) > request.max_qubits:
+        return [f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}"]
+    if request.pinned and sites != request.pinned:
+        return ["has its data elsewhere"]
+    stabilizers = placed(goal.checks + goal.logicals, period)
+    circuit = circuit_of(goal, period)
+    return check_preparation(circuit, stabilizers, flag_order, request.device, request.chip.gates)
+
+
+def has_flag_order(goal: Goal, candidate: Candidate) -> bool:
+    """Before it is on the device."""
+    lines = []
+    for (name,), qubits in candidate.ops:
+        lines.append(f"{name} {' '.join(map(str, qubits))}")
+        lines += ["DETECTOR rec[-1]"] * (name in MEASUREMENTS)
+    return verify(stim.Circuit("\n".join(lines)), flag_order=goal.flag_order).ok
+
+
+def _earliest(ops: list[Operation]) -> list[list[Operation]]:
+    layers, free_from = defaultdict(list), defaultdict[int, int](int)
+    for op in ops:
+        layer = max(free_from[qubit] for qubit in op.qubits)
+        layers[layer].append(op)
+        free_from.update(dict.fromkeys(op.qubits, layer + 1))
+    return [layers[index] for index in range(len(layers))]
+
+
+def _measured_at_once(layers: list[list[Operation]]) -> list[list[Operation]]:
+    """A flag that waited for its measurement would gather errors."""
+    result: list[list[Operation]] = [[] for _ in layers]
+    last_used: dict[int, int] = {}
+    for index, layer in enumerate(layers):
+        for op in layer:
+            is_result = op.word[0] in MEASUREMENTS
+            result[last_used[op.qubits[0]] + 1 if is_result else index].append(op)
+            last_used.update(dict.fromkeys(op.qubits, index))
+    return list(filter(None, result))

@@ -1,0 +1,37 @@
+"""Circuits that prepare the state with no care for faults."""
+
+import random
+
+from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.rounds import operation
+from stimsynth._synthesis.operations import Operation
+
+_DRAWS = 8
+
+
+def encoder(goal: Goal, rng: random.Random) -> list[Operation]:
+    """For a CSS state it leaves out `goal.frame`, so that it needs `CX` alone."""
+    if goal.is_css:
+        return min((_css_encoder(goal, rng) for _ in range(_DRAWS)), key=len)
+    return [
+        operation(item.name, *(target.value for target in group))
+        for item in goal.graph_state
+        for group in item.target_groups()
+    ]
+
+
+def _css_encoder(goal: Goal, rng: random.Random) -> list[Operation]:
+    """In reduced echelon form, each X generator spreads from a pivot of its own."""
+    rows, pivots = goal.masks("X"), []
+    rng.shuffle(rows)
+    for index in range(len(rows)):
+        row = rows[index]
+        pivots.append(pivot := rng.choice([q for q in range(goal.size) if row >> q & 1]))
+        rows = [other ^ row if other >> pivot & 1 and other != row else other for other in rows]
+    resets = [operation("RX" if qubit in pivots else "R", qubit) for qubit in range(goal.size)]
+    return resets + [
+        operation("CX", pivot, qubit)
+        for pivot, row in zip(pivots, rows, strict=True)
+        for qubit in range(goal.size)
+        if row >> qubit & 1 and qubit != pivot
+    ]

@@ -1,0 +1,89 @@
+"""A state preparation as the subject of a run, with its report."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+
+from stimsynth._design.experiment import distance_of
+from stimsynth._design.memory import round_circuit
+from stimsynth._design.picture import svg_of
+from stimsynth._design.preparation import sampling
+from stimsynth._design.preparation.circuits import circuit_of, objections, size_of
+from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.preparation.search import search
+from stimsynth._design.preparation.stored import read_start
+from stimsynth._design.reporting import stamped
+from stimsynth._design.result import PREPARATION, Design
+from stimsynth._design.sampling import Counts
+from stimsynth._design.search.whole import Found
+from stimsynth._protocols.noise import rates_of
+from stimsynth._synthesis import racing
+from stimsynth._synthesis.result import REPORT_FORMAT
+
+_DISTANCE_SHARE = 0.2  # Of the time for sampling.
+# A constructive circuit can have thousands of layers. To draw many would hold up the run.
+_MOST_LAYERS_SHOWN, _FIRST_LAYERS = 100, 12
+
+
+class Preparation:
+    def __init__(self, goal: Goal, start: Design | str | os.PathLike[str] | None) -> None:
+        self._goal, self.problem = goal, goal.summary()
+        # A start of a lower flag order is no answer, but the search can go on from it.
+        self._start = None if start is None else read_start(start, goal, 0)
+
+    def check(self, earlier: Design) -> None:
+        read_start(earlier, self._goal, self._goal.flag_order)
+
+    def search(self, seed: int, steps: int | None) -> racing.Job[Found]:
+        return partial(search, self._goal, seed, steps, self._start)
+
+    def warming_up(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
+
+    def news_line(self, found: Found) -> str:
+        return f"step {found.steps}: {self._size(found)}"
+
+    def unsampled(self, found: Found, distance_seconds: float = 0) -> Design:
+        """The worker has verified the flag order of this very circuit, which can take long."""
+        goal, period = self._goal, found.period
+        if failures := objections(goal, period, 0):
+            raise RuntimeError(f"the search gave a preparation that {'; '.join(failures)}")
+        circuit = circuit_of(goal, period)
+        with_every_fault = sampling.experiment(goal, period, rates_of("uniform", 0.001))
+        distance = distance_of([with_every_fault], time.monotonic() + distance_seconds)
+        report = {
+            "format": REPORT_FORMAT,
+            "placement": list(period.placement),
+            **size_of(goal, period),
+            "flag_order": goal.flag_order,
+            "code_distance": goal.request.code_distance,
+            "circuit_distance": {"at_least": distance.at_least, "at_most": distance.faults},
+            **sampling.entries(0, Counts()),
+            "score": found.cost,
+            "seed": found.seed,
+            "steps": found.steps,
+            "seconds": 0.0,
+            "stopped": "running",
+            **({"plain": str(round_circuit(period, {}))} if goal.request.chip.gates else {}),
+            "problem": self.problem,
+        }
+        shown = _MOST_LAYERS_SHOWN if circuit.num_ticks < _MOST_LAYERS_SHOWN else _FIRST_LAYERS
+        svg = svg_of(goal.request, period, circuit, [self._size(found)], shown)
+        return Design(circuits={PREPARATION: circuit}, report=report, svg=svg)
+
+    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
+        design = self.unsampled(found, _DISTANCE_SHARE * (deadline - time.monotonic()))
+        rates = sampling.sample(self._goal, found.period, lambda end: end > deadline or must_stop())
+        return stamped(design, **rates)
+
+    def why_none(self, cause: str) -> str:
+        return (
+            f"found no {self._goal.flag_order}-flag preparation ({cause}); "
+            "allow more time or more qubits, or lower flag_order"
+        )
+
+    def _size(self, found: Found) -> str:
+        text = "{qubits} qubits, {layers} layers and {two_qubit_gates} two-qubit gates"
+        return text.format_map(size_of(self._goal, found.period))

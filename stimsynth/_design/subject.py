@@ -1,0 +1,90 @@
+"""Syndrome rounds as the subject of a run."""
+
+import contextlib
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from stimsynth._design import reporting, sampling
+from stimsynth._design.request import Request
+from stimsynth._design.result import Design
+from stimsynth._design.search.whole import Found, search
+from stimsynth._design.stored import read_start
+from stimsynth._synthesis import racing
+from stimsynth._synthesis.workers import race_processes
+
+
+class Rounds:
+    def __init__(self, request: Request, start: Design | str | os.PathLike[str] | None) -> None:
+        self._request, self.problem = request, request.summary()
+        self._start = None if start is None else read_start(start, request)
+        self._is_warm: Callable[[], bool] = lambda: False
+
+    def check(self, earlier: Design) -> None:
+        read_start(earlier, self._request)
+
+    def search(self, seed: int, steps: int | None) -> racing.Job[Found]:
+        return partial(search, self._request, seed, steps, self._start)
+
+    @contextlib.contextmanager
+    def warming_up(self) -> Iterator[None]:
+        with _in_background(sampling.warm_up) as self._is_warm:
+            yield
+
+    def news_line(self, found: Found) -> str:
+        return reporting.news_line(self._request, found)
+
+    def unsampled(self, found: Found) -> Design:
+        now = time.monotonic()
+        memories = reporting.checked_memories(self._request, found)
+        return reporting.unsampled_design(self._request, found, memories, now)
+
+    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
+        """Another process samples, while this one draws the round and proves its distance."""
+        request = self._request
+        memories = reporting.checked_memories(request, found)
+        jobs = [partial(sampling.sample, memories)]
+        if not self._is_warm():
+            jobs.append(partial(sampling.sample, memories, compiled=False))
+        counts = [sampling.Counts()] * len(memories)
+        with contextlib.closing(race_processes(jobs, deadline)) as stream:
+            with contextlib.suppress(TimeoutError, MemoryError):
+                first = next(stream)  # Starts the processes.
+                counts = first or counts
+            design = reporting.unsampled_design(request, found, memories, deadline - 0.3)
+            with contextlib.suppress(TimeoutError, MemoryError, KeyboardInterrupt):
+                for news in stream:
+                    counts = max(counts, news or counts, key=lambda both: both[0].shots)
+                    if news is None and must_stop():
+                        break
+        failure = sampling.failure(counts, request.rounds, len(request.code.logicals) // 2)
+        return reporting.stamped(design, failure=failure)
+
+    def why_none(self, cause: str) -> str:
+        if (least := self._request.min_distance) == 1:
+            return f"found no round ({cause}); allow more time"
+        return (
+            f"found no round of circuit distance {least} ({cause}); "
+            "allow more time or more qubits, or lower min_distance"
+        )
+
+
+@contextlib.contextmanager
+def _in_background(job: racing.Job[None]) -> Iterator[Callable[[], bool]]:
+    """Runs a job in another process. The function says whether it has finished."""
+    finished, unwanted = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        with contextlib.suppress(Exception), contextlib.closing(race_processes([job], None)) as run:
+            if not any(unwanted.is_set() for _ in run):
+                finished.set()
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield finished.is_set
+    finally:
+        unwanted.set()
+        thread.join()
