@@ -87,7 +87,8 @@ def _dead_inner_parts() -> Iterator[Row]:
     qubits = sorted(set(near) - {_CENTER})
     for parts, ratio, distance in (
         ([middle, *rng.sample(couplers, 4)], 2, 5),
-        ([_CENTER, *rng.sample(qubits, 4)], 8, 4),
+        # The seeded places all hold data, so an ancilla's is added.
+        ([_CENTER, *rng.sample(qubits, 4), _CENTER + 1], 8, 4),
     ):
         for part in parts:
             targets = {"min_distance": distance, "against": "surface_d5", "ratio": ratio}
