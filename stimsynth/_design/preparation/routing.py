@@ -74,27 +74,44 @@ def on_couplers(candidate: Candidate, patch: nx.Graph) -> Candidate:
         if op.word[0] in RESETS + MEASUREMENTS:
             live ^= set(op.qubits)
         is_long = op.is_two_qubit and not patch.has_edge(*op.qubits)
-        ops += _long_gate(op, patch, set(live)) if is_long else [op]
+        ops += _long_gate(op, patch, live) if is_long else [op]
     return Candidate(ops, candidate.outputs)
 
 
 def _long_gate(gate: Operation, patch: nx.Graph, live: set[int]) -> list[Operation]:
-    path = nx.dijkstra_path(
-        patch, *gate.qubits, lambda _, site, __: _BLOCKED_LENGTH if site in live else 1
-    )
-    there: list[Operation] = []
-    for site in path[1:-1]:
-        if site in live:
-            there += _push(site, path, patch, live)
-    is_clear = live.isdisjoint(path[1:-1])
-    for a, b in itertools.pairwise(path[:-1]):
-        if is_clear:
+    if cleared := _cleared_path(gate.qubits, patch, live):
+        path, there = cleared
+        for a, b in itertools.pairwise(path[:-1]):
             there += [operation("R", b), operation("CX", a, b)]
-        elif b in live:
-            there += [operation("CX", a, b), operation("CX", b, a), operation("CX", a, b)]
-        else:
-            there += _hop(a, b)
+    else:
+        path, there = nx.shortest_path(patch, *gate.qubits), []
+        for a, b in itertools.pairwise(path[:-1]):
+            swap = [operation("CX", a, b), operation("CX", b, a), operation("CX", a, b)]
+            there += swap if b in live else _hop(a, b)
     return [*there, Operation(gate.word, tuple(path[-2:])), *map(time_reversed, reversed(there))]
+
+
+def _cleared_path(
+    ends: tuple[int, ...], patch: nx.Graph, live: set[int]
+) -> tuple[list[int], list[Operation]] | None:
+    """A path between two sites, and the hops that free it."""
+    stuck = set[int]()
+
+    def length(_: int, site: int, __: object) -> int | None:
+        return None if site in stuck else _BLOCKED_LENGTH if site in live else 1
+
+    while True:
+        try:
+            path = nx.dijkstra_path(patch, *ends, length)
+        except nx.NetworkXNoPath:
+            return None
+        now, hops = set(live), []
+        for site in path[1:-1]:
+            if site in now:
+                hops += _push(site, path, patch, now)
+        if now.isdisjoint(path[1:-1]):
+            return path, hops
+        stuck.add(next(site for site in path[1:-1] if site in now))
 
 
 def _push(site: int, path: list[int], patch: nx.Graph, live: set[int]) -> list[Operation]:

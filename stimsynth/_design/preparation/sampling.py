@@ -73,6 +73,8 @@ def experiment(goal: Goal, period: Period, noise: Rates | Calibration) -> stim.C
 
 def sample(goal: Goal, period: Period, must_stop: Callable[[float], bool]) -> dict[str, Any]:
     """The report's entries. `must_stop` is told when the next batch would end."""
+    if must_stop(time.monotonic()):
+        return entries(0, Counts())
     checks = watched_checks(goal)
     circuit = experiment(goal, period, goal.request.chip.noise)
     lookup, sampler = Lookup(checks, goal.logicals), circuit.compile_detector_sampler()

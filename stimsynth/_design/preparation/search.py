@@ -11,6 +11,7 @@ from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.pruning import Pruning
 from stimsynth._design.rounds import Period
 from stimsynth._design.search.whole import Found
+from stimsynth._errors import InputError
 
 _MOST_ANNEALED_ORDER = 3
 _MOST_LIGHT_ERRORS = 1_000_000
@@ -32,7 +33,10 @@ def search(goal: Goal, seed: int, steps: int | None, start: Period | None) -> It
     yield from if_better(start, 0)
     pruning = Pruning(goal, rng)
     for first in pruning.first_candidates() if cost == math.inf else ():
-        yield from if_better(in_layers(goal, first), 0)
+        try:
+            yield from if_better(in_layers(goal, first), 0)
+        except InputError:  # Too large to verify. What the search finds is far smaller.
+            break
         if cost < math.inf:
             break
     if steps == 0:

@@ -18,10 +18,12 @@ from stimsynth._design.reporting import stamped
 from stimsynth._design.result import PREPARATION, Design
 from stimsynth._design.sampling import Counts
 from stimsynth._design.search.whole import Found
-from stimsynth._protocols.noise import rates_of
+from stimsynth._protocols.noise import Rates
 from stimsynth._synthesis import racing
 from stimsynth._synthesis.result import REPORT_FORMAT
 
+# An idle's faults are among those of the operation before it.
+_EVERY_FAULT = Rates(one_qubit_gate=0.001, two_qubit_gate=0.001, reset=0.001, result=0.001)
 _DISTANCE_SHARE = 0.2  # Of the time for sampling.
 # A constructive circuit can have thousands of layers. To draw many would hold up the run.
 _MOST_LAYERS_SHOWN, _FIRST_LAYERS = 100, 12
@@ -32,6 +34,7 @@ class Preparation:
         self._goal, self.problem = goal, goal.summary()
         # A start of a lower flag order is no answer, but the search can go on from it.
         self._start = None if start is None else read_start(start, goal, 0)
+        self._last: tuple[Found, Design, float] | None = None  # And the seconds that it took.
 
     def check(self, earlier: Design) -> None:
         read_start(earlier, self._goal, self._goal.flag_order)
@@ -47,11 +50,11 @@ class Preparation:
 
     def unsampled(self, found: Found, distance_seconds: float = 0) -> Design:
         """The worker has verified the flag order of this very circuit, which can take long."""
-        goal, period = self._goal, found.period
+        goal, period, began = self._goal, found.period, time.monotonic()
         if failures := objections(goal, period, 0):
             raise RuntimeError(f"the search gave a preparation that {'; '.join(failures)}")
         circuit = circuit_of(goal, period)
-        with_every_fault = sampling.experiment(goal, period, rates_of("uniform", 0.001))
+        with_every_fault = sampling.experiment(goal, period, _EVERY_FAULT)
         distance = distance_of([with_every_fault], time.monotonic() + distance_seconds)
         report = {
             "format": REPORT_FORMAT,
@@ -71,10 +74,16 @@ class Preparation:
         }
         shown = _MOST_LAYERS_SHOWN if circuit.num_ticks < _MOST_LAYERS_SHOWN else _FIRST_LAYERS
         svg = svg_of(goal.request, period, circuit, [self._size(found)], shown)
-        return Design(circuits={PREPARATION: circuit}, report=report, svg=svg)
+        design = Design(circuits={PREPARATION: circuit}, report=report, svg=svg)
+        self._last = found, design, time.monotonic() - began
+        return design
 
     def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
-        design = self.unsampled(found, _DISTANCE_SHARE * (deadline - time.monotonic()))
+        seconds = _DISTANCE_SHARE * (deadline - time.monotonic())
+        if self._last and self._last[0].period == found.period and self._last[2] > seconds:
+            design = stamped(self._last[1], seed=found.seed, steps=found.steps)
+        else:
+            design = self.unsampled(found, seconds)
         rates = sampling.sample(self._goal, found.period, lambda end: end > deadline or must_stop())
         return stamped(design, **rates)
 
