@@ -14,7 +14,7 @@ from stimsynth._decoding.concatenated.decoder import concatenated_decoder
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.gaps import SoftOutput, learn_scale, odds_against
 from stimsynth._decoding.mechanisms import merge_errors
-from stimsynth._decoding.schedules import Schedule
+from stimsynth._decoding.schedules import Schedule, for_postselection
 from stimsynth._decoding.sets import detector_keys
 from stimsynth._decoding.windows import sliding_windows
 
@@ -40,8 +40,8 @@ class Decoder:
         self._granted_flips = _packed_sum(model.observables[granted])
         self._mechanisms = mechanisms = merge_errors(model)
         colors = usable_colors(model, mechanisms)
+        self._schedule = for_postselection(schedule) if model.rejecting.any() else schedule
         del model  # That of a long experiment is as large as the tables.
-        self._schedule = schedule
         self._detector_keys = detector_keys(mechanisms.detectors)
         self._single_faults = SingleFaults(mechanisms)
         self._recent = Recent(len(self._granted_flips))

@@ -85,6 +85,13 @@ ACCURATE = Schedule(
 )
 
 
+def for_postselection(schedule: Schedule) -> Schedule:
+    """Looks for rivals everywhere. Where detectors reject, a code is small for a while, and there
+    a few usual events can have a close rival."""
+    effort = Effort(*map(max, schedule.gap_search.effort, Effort(8, 40, 14)))
+    return schedule._replace(gap_search=Search(1, effort))
+
+
 def steps_of(tiers: list[Tier], bases: list[int], deciding: list[int]) -> list[np.ndarray]:
     """The steps of each tier. A trial ends in a basis that decides the observables."""
     result, count, trials = [], 0, 0
