@@ -1,20 +1,21 @@
 """Acceptance, failure and cost of the |H> protocol against p, with stand-ins and real rotations.
 
 Run as `python -m experiments.magic_rates`, with clifft or --no-real. It resumes from its JSON file,
-which knows a point by its circuit and its shots.
+which knows a point by its circuit and its shots. `--protocol cultivation` gives that protocol's
+rates at p = 0.001 instead, and its failure against acceptance as the cut on the gap varies.
 """
 
 import argparse
 import dataclasses
-import hashlib
 import itertools
-import json
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
 import stimsynth
-from stimsynth._protocols.magic.experiment import flag_order_of
+from experiments import cultivation_rates
+from experiments.stored_rates import stored_rates
+from stimsynth._protocols.magic.experiment import CULTIVATION, FLAGGED, PROTOCOLS, flag_order_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,19 +65,11 @@ def measure(series: Series, simulation: str, p: float, shots: int, store: Path) 
     basis = "X" if simulation == "stand-in X" else "Z"
     circuit = stimsynth.magic_experiment(series.distance, basis=basis, teleport=series.teleport)
     noisy = stimsynth.add_noise(circuit, model="uniform", p=p)
-    key = hashlib.sha256(f"{simulation} {shots} {noisy}".encode()).hexdigest()
-    known = json.loads(store.read_text()) if store.exists() else {}
-    if key not in known:
-        rates = stimsynth.magic_rates(
-            noisy,
-            shots=shots,
-            real=simulation == "real",
-            tolerated_faults=0 if series.teleport else flag_order_of(series.distance),
-            seed=int(key[:8], 16),
-        )
-        known[key] = dataclasses.asdict(rates)
-        store.write_text(json.dumps(known))
-    return known[key]
+    tolerated = 0 if series.teleport else flag_order_of(series.distance)
+    is_real = simulation == "real"
+    return stored_rates(
+        noisy, simulation, store, shots=shots, real=is_real, tolerated_faults=tolerated
+    )
 
 
 def table_row(series: Series, simulation: str, p: float, point: dict) -> str:
@@ -120,11 +113,15 @@ def plot(curves: list[tuple[Series, str, dict[float, dict]]], path: Path) -> Non
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--protocol", choices=PROTOCOLS, default=FLAGGED)
     parser.add_argument("--effort", type=float, default=1, help="multiplies all numbers of shots")
     parser.add_argument("--no-real", action="store_true", help="run without clifft")
     parser.add_argument("--out", type=Path, default=Path("out"))
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
+    if arguments.protocol == CULTIVATION:
+        cultivation_rates.report(arguments.effort, not arguments.no_real, arguments.out)
+        return
     store = arguments.out / "magic_rates.json"
     print(f"| Protocol | p | Simulation | {' | '.join(PANELS.values())} |\n{'|---' * 7}|")
     curves = []

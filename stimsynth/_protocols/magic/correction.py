@@ -1,11 +1,13 @@
 """Predicts from an accepted attempt's detectors whether a logical operator is flipped."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from stimsynth._codes.code import BASES
 from stimsynth._decoding.sinter_adapters import sinter_decoders
 from stimsynth._errors import InputError
 from stimsynth._protocols.magic.rotations import as_stand_in, logicals_of
@@ -25,20 +27,45 @@ def rejecting_detectors(circuit: stim.Circuit) -> Bits:
 def predictor(circuit: stim.Circuit, basis: str) -> Predictor:
     """Ideal correction where the perfect round is all there is to decode, else `stimsynth`."""
     logical = logicals_of(circuit)[basis]
-    perfect_round = next((item for item in reversed(circuit[:-2]) if item.name == "MPP"), None)
-    if perfect_round is None:
-        raise InputError("the circuit has lost the perfect round before its readout")
-    checks = [stim.PauliString(_product(group)) for group in perfect_round.target_groups()]
-    if np.count_nonzero(~rejecting_detectors(circuit)) == len(checks):
-        return _ideal_predictor(checks, logical, basis)
-    model = as_stand_in(circuit, basis).detector_error_model(approximate_disjoint_errors=True)
-    decoder = sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
+    if not _is_decoded(circuit):
+        return _ideal_predictor(_last_checks(circuit), logical, basis)
+    decoder = _decoder(circuit, basis)
 
     def decode(detectors: Bits) -> Bits:
         packed = np.packbits(detectors, axis=1, bitorder="little")
         return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=packed)[:, 0] == 1
 
     return decode
+
+
+def gap_finder(circuit: stim.Circuit) -> Callable[[Bits], NDArray[np.float64]]:
+    """The lesser of the gaps of logical X and Z. A magic state needs both, whatever the proxy."""
+    if not _is_decoded(circuit):
+        raise InputError("min_gap: only a teleported state is decoded, and so has a gap")
+    decoders = [_decoder(circuit, basis) for basis in BASES]
+
+    def gaps(detectors: Bits) -> NDArray[np.float64]:
+        packed = np.packbits(detectors, axis=1, bitorder="little")
+        both = [each.decode_with_gaps(bit_packed_detection_event_data=packed) for each in decoders]
+        return np.minimum(*(gap for _, gap in both))
+
+    return gaps
+
+
+def _decoder(circuit: stim.Circuit, basis: str) -> Any:
+    model = as_stand_in(circuit, basis).detector_error_model(approximate_disjoint_errors=True)
+    return sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
+
+
+def _is_decoded(circuit: stim.Circuit) -> bool:
+    return np.count_nonzero(~rejecting_detectors(circuit)) != len(_last_checks(circuit))
+
+
+def _last_checks(circuit: stim.Circuit) -> list[stim.PauliString]:
+    perfect_round = next((item for item in reversed(circuit[:-2]) if item.name == "MPP"), None)
+    if perfect_round is None:
+        raise InputError("the circuit has lost the perfect round before its readout")
+    return [stim.PauliString(_product(group)) for group in perfect_round.target_groups()]
 
 
 def _product(targets: list[stim.GateTarget]) -> str:

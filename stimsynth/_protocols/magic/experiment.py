@@ -13,6 +13,7 @@ from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._protocols.coloring import known_colors
 from stimsynth._protocols.experiment import Experiment, parse_rounds
+from stimsynth._protocols.magic.cultivation.experiment import cultivation_experiment
 from stimsynth._protocols.magic.preparation import Preparation
 from stimsynth._protocols.magic.rotations import readout
 from stimsynth._protocols.magic.schedule import least_idle_layers
@@ -20,6 +21,8 @@ from stimsynth._protocols.operators import from_check
 from stimsynth._protocols.teleport import Teleportation
 from stimsynth._synthesis.catalogue import catalogue
 from stimsynth._synthesis.result import Result
+
+FLAGGED, CULTIVATION = PROTOCOLS = ("flagged", "cultivation")
 
 _ENTRY_PREFIX = "magic_d"
 _MOST_ROUNDS = 100
@@ -32,36 +35,45 @@ def magic_experiment(
     rounds: int | None = None,
     teleport: bool = False,
     overlap: bool = True,
+    protocol: str = FLAGGED,
+    surface_distance: int | None = None,
 ) -> stim.Circuit:
     """The noiseless |H> protocol as a Clifford stand-in, whose tags name the real rotations.
 
-    It grows one qubit into the color code, then repeats H_m and ED. Every flag and result of these
-    is a detector whose fifth coordinate, reject, is 1. A perfect round and the readout follow.
+    It grows one qubit into the color code, then checks logical H and the code. Every flag and
+    result of these is a detector whose fifth coordinate, reject, is 1. A perfect round and the
+    readout follow.
 
     Args:
         distance: 3, 5 or 7. The circuits are those of `catalogue["magic_d3"]` and so on.
+            Cultivation has distance 3 only.
         basis: The stand-in prepares logical |+> for "X", and |0> for "Z".
-        rounds: How often H_m and ED run. By default (distance - 1) / 2.
+        rounds: How often H_m and ED run. By default (distance - 1) / 2. In cultivation, how many
+            rounds the surface code runs at its full size, by default 3.
         teleport: Move the state into the surface code before the perfect round.
         overlap: Give each operation the layer that leaves the fewest idles. Otherwise the circuits
             run in turn, which suits noise that makes every layer with a measurement slow.
+        protocol: "flagged", the paper's, or "cultivation", which runs on a square grid.
+        surface_distance: To which cultivation grows the surface code. By default 7.
 
     >>> import stimsynth
     >>> circuit = stimsynth.magic_experiment(3, basis="X")
     >>> sum(coords[4] == 0 for coords in circuit.get_detector_coordinates().values())
     6
     """
+    teleport, overlap = values.switch("teleport", teleport), values.switch("overlap", overlap)
+    if rounds is not None and parse_rounds(rounds) > _MOST_ROUNDS:
+        raise InputError(f"rounds: expected at most {_MOST_ROUNDS}, got {rounds:,}")
+    if values.choice("protocol", protocol, PROTOCOLS) == CULTIVATION:
+        return cultivation_experiment(distance, basis, rounds, teleport, overlap, surface_distance)
+    if surface_distance is not None:
+        raise InputError("surface_distance: only the protocol cultivation grows its surface code")
     entry, code, basis = _catalogue_entry(distance), color_code(distance), parse_basis(basis)
     rounds = parse_rounds(distance // 2 if rounds is None else rounds)
-    if rounds > _MOST_ROUNDS:
-        raise InputError(f"rounds: expected at most {_MOST_ROUNDS}, got {rounds:,}")
     preparation = Preparation(entry.circuits, code, basis=basis, rounds=rounds)
     program = preparation.program
-    if values.switch("overlap", overlap):
-        layers = least_idle_layers(program.steps, code.qubits)
-    else:
-        layers = program.plain_layers
-    finish = _in_surface_code if values.switch("teleport", teleport) else _in_color_code
+    layers = least_idle_layers(program.steps, code.qubits) if overlap else program.plain_layers
+    finish = _in_surface_code if teleport else _in_color_code
     return finish(preparation, layers, entry.problem.device, basis)
 
 

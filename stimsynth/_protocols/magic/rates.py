@@ -1,14 +1,18 @@
 """What the protocol delivers and costs, by sampling."""
 
 import math
+import numbers
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from itertools import repeat
 
 import numpy as np
 import stim
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._protocols.magic.correction import rejecting_detectors
+from stimsynth._protocols.magic.correction import gap_finder, rejecting_detectors
+from stimsynth._protocols.magic.gaps import GapCut, GapRecord, curve, cut_at
 from stimsynth._protocols.magic.intervals import Rate, Strata
 from stimsynth._protocols.magic.liveness import live_qubits
 from stimsynth._protocols.magic.simulators import RealSimulator, Simulator, StandInSimulator
@@ -23,11 +27,14 @@ class MagicRates:
 
     Attributes:
         shots: How many attempts ran.
-        acceptance: The share of attempts that no rejecting detector stops.
+        acceptance: The share of attempts that no rejecting detector stops, nor the gap's cut.
         failure: The share of accepted states that are wrong after correction.
         postselected_failure: The same, among those in which no other detector fires either.
         qubit_layers: Spent for each accepted state. A qubit counts from its reset to its
             measurement. Every attempt runs to its last rejecting detector.
+        postselected_acceptance: The share of attempts in which no detector at all fires.
+        min_gap: The cut on the gap, if there is one.
+        curve: With a cut, the `min_gap`, `acceptance` and `failure` of each whole-number cut.
     """
 
     shots: int
@@ -35,15 +42,26 @@ class MagicRates:
     failure: Rate
     postselected_failure: Rate
     qubit_layers: float
+    postselected_acceptance: Rate | None = None
+    min_gap: float | None = None
+    curve: tuple[GapCut, ...] = ()
 
     def __str__(self) -> str:
-        return (
-            f"attempts: {self.shots}\n"
-            f"acceptance: {self.acceptance}\n"
-            f"failure after correction: {self.failure}\n"
-            f"failure after post-selection: {self.postselected_failure}\n"
-            f"qubit-layers for each accepted state: {self.qubit_layers:.0f}"
-        )
+        lines = [
+            f"attempts: {self.shots}",
+            f"acceptance: {self.acceptance}",
+            f"failure after correction: {self.failure}",
+            f"failure after post-selection: {self.postselected_failure}",
+            f"qubit-layers for each accepted state: {self.qubit_layers:.0f}",
+            f"acceptance after post-selection: {self.postselected_acceptance}",
+        ]
+        if self.min_gap is not None:
+            lines.append(f"cut on the gap: {self.min_gap:g}")
+        lines += [
+            f"gap of {cut.min_gap:g} or more: acceptance {cut.acceptance}, failure {cut.failure}"
+            for cut in self.curve
+        ]
+        return "\n".join(lines)
 
 
 def magic_rates(
@@ -52,6 +70,7 @@ def magic_rates(
     shots: int,
     real: bool = False,
     tolerated_faults: int | None = None,
+    min_gap: float | None = None,
     seed: int | None = None,
 ) -> MagicRates:
     """Samples a noisy `magic_experiment`.
@@ -66,6 +85,7 @@ def magic_rates(
         tolerated_faults: Sample by number of faults, and spend nine tenths of the shots on more
             faults than this. The intervals take it on trust that this many cause no failure,
             unless one is seen.
+        min_gap: Also discard a teleported state if the gap of logical X or Z is below this.
         seed: Makes the run repeatable on one machine.
 
     >>> import stimsynth
@@ -77,23 +97,38 @@ def magic_rates(
     with located("shots"):
         shots = values.count(shots, least=1)
     tolerated = values.optional_count("tolerated_faults", tolerated_faults)
+    min_gap = None if min_gap is None else _parse_gap(min_gap)
     kind = RealSimulator if values.switch("real", real) else StandInSimulator
     simulator = kind(circuit, seed=values.optional_count("seed", seed))
-    if tolerated is None:
-        strata = Strata(np.ones(1), np.array([shots]), np.array([True]), unsampled=0)
-        tallies = [simulator.sample(shots)]
-    else:
-        numbers, strata = _plan(simulator, shots, tolerated)
-        tallies = list(map(simulator.sample, strata.shots.tolist(), numbers))
+    faults: Sequence[int | None] = [None]
+    strata = Strata(np.ones(1), np.array([shots]), np.array([True]), unsampled=0)
+    if tolerated is not None:
+        faults, strata = _plan(simulator, shots, tolerated)
+    gaps_of = None if min_gap is None else gap_finder(circuit)
+    records = [GapRecord(gaps_of) for _ in faults] if gaps_of else []
+    tallies = map(simulator.sample, strata.shots.tolist(), faults, records or repeat(None))
     ran, accepted, failed, clean, clean_failed = np.array(list(map(astuple, tallies))).T
-    acceptance = strata.common(accepted)
+    passing, silent = strata.common(accepted), strata.common(clean)
+    acceptance, failure = passing, strata.rare(failed, given=passing)
+    if min_gap is not None:
+        cut = cut_at(min_gap, records, strata)
+        acceptance, failure = cut.acceptance, cut.failure
     return MagicRates(
         shots=int(ran.sum()),
         acceptance=acceptance,
-        failure=strata.rare(failed, given=acceptance),
-        postselected_failure=strata.rare(clean_failed, given=strata.common(clean)),
-        qubit_layers=_qubit_layers(circuit, acceptance.value),
+        failure=failure,
+        postselected_failure=strata.rare(clean_failed, given=silent),
+        qubit_layers=_qubit_layers(circuit, passing.value, acceptance.value),
+        postselected_acceptance=silent,
+        min_gap=min_gap,
+        curve=curve(records, strata) if records else (),
     )
+
+
+def _parse_gap(gap: object) -> float:
+    if isinstance(gap, bool) or not isinstance(gap, numbers.Real) or not 0 <= float(gap) < math.inf:
+        raise InputError(f"min_gap: expected a number of at least 0, got {gap!r}")
+    return float(gap)
 
 
 def _plan(simulator: Simulator, shots: int, tolerated: int) -> tuple[list[int], Strata]:
@@ -114,7 +149,9 @@ def _plan(simulator: Simulator, shots: int, tolerated: int) -> tuple[list[int], 
     )
 
 
-def _qubit_layers(circuit: stim.Circuit, acceptance: float) -> float:
+def _qubit_layers(circuit: stim.Circuit, passing: float, acceptance: float) -> float:
+    """The share `passing` goes on after the last rejecting detector, until its gap is known."""
     live, detector_layers = live_qubits(circuit)
     decided = 1 + max(np.compress(rejecting_detectors(circuit), detector_layers), default=-1)
-    return sum(live[:decided]) / acceptance + sum(live[decided:]) if acceptance else math.inf
+    spent = sum(live[:decided]) + passing * sum(live[decided:])
+    return spent / acceptance if acceptance else math.inf

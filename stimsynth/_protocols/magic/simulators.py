@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from stimsynth._codes.code import BASES
 from stimsynth._errors import InputError
 from stimsynth._protocols.magic.correction import Bits, predictor, rejecting_detectors
+from stimsynth._protocols.magic.gaps import GapRecord
 from stimsynth._protocols.magic.liveness import without_harmless_noise
 from stimsynth._protocols.magic.rotations import basis_of_stand_in, with_real_rotations
 
@@ -42,12 +43,14 @@ class Simulator(abc.ABC):
         self._rejecting = rejecting
         self._random = np.random.default_rng(seed)
 
-    def sample(self, shots: int, faults: int | None = None) -> Tally:
+    def sample(self, shots: int, faults: int | None = None, gaps: GapRecord | None = None) -> Tally:
         """Runs `shots` attempts, each with exactly `faults` faults if that is given."""
         tally = Tally()
         while tally.shots < shots:
             batch = min(shots - tally.shots, 1 + _BITS_PER_BATCH // len(self._rejecting))
             detectors, failed = self._accepted(batch, faults)
+            if gaps is not None:
+                gaps.add(batch, detectors, failed)
             clean = ~detectors.any(axis=1)
             counts = (np.count_nonzero(bits) for bits in (failed, clean, clean & failed))
             tally += Tally(batch, len(failed), *map(int, counts))

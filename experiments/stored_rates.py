@@ -1,0 +1,21 @@
+"""Sampled rates of magic states, kept in a JSON file so that an experiment can resume."""
+
+import dataclasses
+import hashlib
+import json
+from pathlib import Path
+
+import stim
+
+import stimsynth
+
+
+def stored_rates(noisy: stim.Circuit, name: str, store: Path, **options: object) -> dict:
+    """`magic_rates`, whose seed follows from the name, the shots and the circuit."""
+    key = hashlib.sha256(f"{name} {options['shots']} {noisy}".encode()).hexdigest()
+    known = json.loads(store.read_text()) if store.exists() else {}
+    if key not in known:
+        rates = stimsynth.magic_rates(noisy, seed=int(key[:8], 16), **options)
+        known[key] = dataclasses.asdict(rates)
+        store.write_text(json.dumps(known))
+    return known[key]

@@ -1,0 +1,1 @@
+"""Magic state cultivation on a square grid."""
