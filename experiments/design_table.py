@@ -77,14 +77,16 @@ def _score(shared: Path, folder: Path, decoder: str, errors: int) -> dict:
     return yardstick.score(folder, decoder, errors)._asdict() | {"method": method}
 
 
-def _errors_for(against: str | None) -> int:
-    return {"superdense_d7": 100, "surface_d5": 250}.get(against or "", 500)
+def _errors_for(against: str | None, decoder: str) -> int:
+    is_slow = against == "surface_d5" or decoder != _DECODER
+    return 100 if against == "superdense_d7" else 250 if is_slow else 500
 
 
 def _hand_score(arguments: argparse.Namespace, key: tuple[str, str]) -> dict:
     name, decoder = key
-    folder, errors = arguments.shared / "hand-designs" / name, _errors_for(name)
-    errors *= 1 if name == "superdense_d7" else 2  # Most serve several rows, and are quick.
+    folder, errors = arguments.shared / "hand-designs" / name, _errors_for(name, decoder)
+    if name != "superdense_d7" and decoder == _DECODER:
+        errors *= 2  # These are quick, or serve several rows.
     compute = partial(_score, arguments.shared, folder, decoder, errors)
     return _kept(arguments.work / f"{name}.{decoder}.json", compute)
 
@@ -126,7 +128,9 @@ def _judged(
     rate, errors = report["failure"]["value"] or 0, report["failure"]["errors"]
     cells, targets = ["", "", ""], {}
     if row.ratio or row.rate:
-        compute = partial(_score, arguments.shared, folder, decoder, _errors_for(row.against))
+        compute = partial(
+            _score, arguments.shared, folder, decoder, _errors_for(row.against, decoder)
+        )
         ours = _kept(folder / f"{decoder}.json", compute)
         rate, errors = ours["per_round"], ours["errors"]
     if row.against:

@@ -17,7 +17,7 @@ from stimsynth._synthesis.interrupts import deferred_interrupts
 _SAMPLING_SHARE = 0.1
 _LEAST_SAMPLING_SECONDS = 4.0
 _USUAL_SAMPLING_SECONDS = 12.0
-_CLOSING_SECONDS = 0.3
+_CLOSING_SECONDS = 0.8
 _CHECKPOINT_SHARE = 0.1  # Of the time.
 _SECONDS_BETWEEN_LINES = 1.0
 

@@ -13,6 +13,8 @@ Node = TypeVar("Node", bound=Hashable)
 # A qubit, and those of which it must have at least one as a neighbor.
 Adjacency = tuple[Node, Sequence[Node]]
 
+_PINNED_TRIES = 3
+
 
 def embed(
     needs: Sequence[Adjacency[Node]],
@@ -29,6 +31,24 @@ def embed(
         free = iter(sorted(set(device).difference(pinned.values())))
         return {node: pinned[node] if node in pinned else next(free) for node in graph}
 
+    if not pinned and nx.is_connected(graph) and nx.is_connected(device):
+        # Holding the middle node near the device's middle spares the solver every shift.
+        middle, sites = nx.barycenter(graph), nx.barycenter(device)
+        sites += sorted(nx.node_boundary(device, sites))
+        for site in rng.sample(sites, min(len(sites), _PINNED_TRIES)):
+            if found := _solve(needs, graph, device, {rng.choice(middle): site}, rng, conflicts):
+                return found
+    return _solve(needs, graph, device, pinned, rng, conflicts)
+
+
+def _solve(
+    needs: Sequence[Adjacency[Node]],
+    graph: nx.Graph,
+    device: nx.Graph,
+    pinned: Mapping[Node, int],
+    rng: random.Random,
+    conflicts: int,
+) -> dict[Node, int] | None:
     formula = Formula()
     places = [
         (node, site)
