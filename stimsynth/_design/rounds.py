@@ -82,7 +82,12 @@ class Period:
         return replace(self, layers=tuple(layers))
 
     def trimmed(self) -> "Period":
-        """Without empty layers, and with only the rounds that count."""
+        """Without empty layers and ancillas that meet no gate, and with the rounds that count."""
+        gates = (op for layer in self.layers for op in layer if op.is_two_qubit)
+        needed = set(self.code.qubits).union(*(gate.qubits for gate in gates))
+        if len(needed) < len(self.qubits):
+            kept = ([op for op in layer if op.qubits[0] in needed] for layer in self.layers)
+            return self.with_layers(as_layers(kept)).trimmed()
         layers = tuple(filter(None, self.layers))
         starts = [sum(map(bool, self.layers[:start])) % len(layers) for start in self.starts]
         if self.rounds == 1:

@@ -49,6 +49,8 @@ def test_a_surface_code_keeps_its_depth_and_distance_without_all_couplers(device
     period = best_after(request, 500).period
     assert objections(request, period) == []
     assert given_up(request, period) == {"qubits": [], "checks": []}
+    gates = [op.qubits for layer in period.layers for op in layer if op.is_two_qubit]
+    assert set(period.qubits) == set().union(*gates)
     assert (len(period.layers), len(period.starts), distance(request, period)) == (12, 2, 3)
 
 
