@@ -5,11 +5,17 @@ the parts `first-stage` and `merge` give the files in `stimsynth/_protocols/magi
 """
 
 import argparse
+from importlib.util import find_spec
 from pathlib import Path
 
 import networkx as nx
+import stim
 
+import stimsynth
+from experiments.real_fault_distance import fault_distances
 from stimsynth._design.cultivation.search import Effort, search_first_stage, search_merged_rounds
+from stimsynth._protocols.magic.cultivation.experiment import in_color_code
+from stimsynth._protocols.magic.cultivation.segments import read_segments
 
 # Digits are data qubits, numbered as in `patch`, and each `o` is an ancilla.
 FIRST_STAGE = """
@@ -47,6 +53,22 @@ def device_of(picture: str, *, is_hexagonal: bool = False) -> nx.Graph:
     return device
 
 
+def describe(injection: stim.Circuit, check: stim.Circuit) -> None:
+    """Prints a first stage's fault distances, and its rates at p = 0.001 after post-selection."""
+    segments = read_segments()._replace(injection=injection, check=check)
+    noisy = {
+        basis: stimsynth.add_noise(in_color_code(segments, basis, True), model="uniform", p=1e-3)
+        for basis in "XZ"
+    }
+    print("Fault distances:", fault_distances(noisy["X"]))
+    for name in ["real"] * bool(find_spec("clifft")) + ["proxy X", "proxy Z"]:
+        circuit, is_real = noisy["Z" if name == "proxy Z" else "X"], name == "real"
+        rates = stimsynth.magic_rates(
+            circuit, shots=5_000_000, real=is_real, tolerated_faults=1, seed=7
+        )
+        print(f"{name}: failure {rates.postselected_failure}, at {rates.postselected_acceptance}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=("first-stage", "merge", "degree-3"))
@@ -71,6 +93,8 @@ def main() -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name, circuit in zip(names, circuits, strict=True):
         circuit.to_file(arguments.out / f"{name}.stim")
+    if arguments.part != "merge":
+        describe(*circuits)
 
 
 if __name__ == "__main__":
