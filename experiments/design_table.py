@@ -26,6 +26,7 @@ from experiments.design_rows import Row, rows
 from experiments.timed_command import timed
 
 _DECODER = "stimsynth-accurate"
+_FEW_ERRORS = 20  # Below this a rate is given as its 95% interval.
 _GROUPS = ("grid", "any", "hex", "dead", "untargeted", "prepare")
 _HEADER = "Problem | Qubits | Layers | Distance | Failures a round | Hand design | Ratio | A layer"
 
@@ -157,6 +158,8 @@ def _judged(
     verdict = "; ".join(
         f"{key}: {'met' if is_met else 'not met'}" for key, is_met in targets.items()
     )
+    if errors < _FEW_ERRORS:
+        return ["{low:.1e} to {high:.1e} ({errors})".format_map(report["failure"]), *cells, verdict]
     return [_counted(rate, errors), *cells, verdict]
 
 
