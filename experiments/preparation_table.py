@@ -52,7 +52,7 @@ def rows() -> Iterator[Preparation]:
         ("hamming", "grid:9x9", 120, 1, None, None, False),
         ("carbon", "grid:9x9", 120, 1, None, None, False),
         ("five-qubit", "grid:5x5", 120, 1, None, None, False),
-        ("golay", "all-to-all:60", 600, 3, None, 171, False),
+        ("golay", "all-to-all:60", 600, 3, None, 171, True),
     ):
         targets = {"flag_order": order, "most": most, "published": published}
         yield Preparation("prepare", code, device, seconds, **targets, shows_slope=shows_slope)
