@@ -144,6 +144,20 @@ def test_a_constructive_circuit_comes_first_and_then_smaller_ones(checks, device
         assert {op.name for op in circuit if stim.gate_data(op.name).is_unitary} == {"CZ", "H"}
 
 
+def test_a_calibration_rules_out_dead_parts_and_sets_the_rates(tmp_path):
+    rows = [f"{qubit},,{1 if qubit == 5 else 0.001},0.2" for qubit in range(16)]
+    rows += [f"{a},{b},0.01," for a, b in stimsynth.read_device("grid:4x4").edges]
+    (chip := tmp_path / "chip.csv").write_text(
+        "\n".join(["qubit,other,error,readout_error", *rows])
+    )
+    with pytest.warns(UserWarning):
+        goal = goal_for("steane", "grid:4x4", noise=chip)
+    period = best_after(goal, 100)
+    assert 5 not in period.qubits
+    assert_prepares(circuit_of(goal, period), goal.request.checks, period.placement, "zero")
+    assert sampling.sample(goal, period, lambda _: False)["acceptance"] < 0.8
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_random_codes_get_their_signs(seed):
     checks = [check * (-1) ** k for k, check in enumerate(random_code(seed))]
