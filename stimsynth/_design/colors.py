@@ -38,9 +38,16 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
             votes = [0.0] * 4
             for raised, probability in by_flag[flag]:
                 votes[_charge([colors[flow] for flow in raised if flow != flag])] += probability
-            charge = max(range(4), key=votes.__getitem__)
+            is_needed = any(_sees_alone(flag, raised, colors, flows) for raised, _ in by_flag[flag])
+            charge = max(range(is_needed, 4), key=votes.__getitem__)
             colors[flag] = first_color + charge - 1 if charge else NO_COLOR
     return colors
+
+
+def _sees_alone(flag: int, raised: list[int], colors: list[int], flows: Flows) -> bool:
+    """Whether a fault flips a logical, and matching would not see it without this flag."""
+    is_logical = any(2 * flows.checks <= flow < flows.required for flow in raised)
+    return is_logical and all(colors[flow] == NO_COLOR for flow in raised if flow != flag)
 
 
 def _has_faces(code: StabilizerCode) -> bool:
