@@ -11,7 +11,7 @@ from stimsynth._problem.ecr import is_part_of_ecr
 
 _MARGIN = 1  # How far the picture reaches past the qubits in use, in couplers.
 _MOST_DEGREE = 8  # Past this, the idle couplers would hide those in use.
-_MOST_LAYERS = 160
+MOST_LAYERS = 160
 
 
 def svg_of(
@@ -19,7 +19,7 @@ def svg_of(
     period: Period,
     circuit: stim.Circuit,
     caption: list[str],
-    most_layers: int = _MOST_LAYERS,
+    most_layers: int = MOST_LAYERS,
 ) -> str:
     device = request.device
     near = nx.multi_source_dijkstra_path_length(request.graph, set(period.qubits), cutoff=_MARGIN)

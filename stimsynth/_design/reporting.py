@@ -12,7 +12,7 @@ from stimsynth._design.experiment import distance_of, noisy_memory, objections
 from stimsynth._design.hardware.circuits import in_native_gates
 from stimsynth._design.losses import given_up, loss_lines
 from stimsynth._design.memory import round_circuit
-from stimsynth._design.picture import svg_of
+from stimsynth._design.picture import MOST_LAYERS, svg_of
 from stimsynth._design.request import Request
 from stimsynth._design.result import Design
 from stimsynth._design.search.whole import Found
@@ -28,7 +28,11 @@ def checked_memories(request: Request, found: Found) -> list[stim.Circuit]:
 
 
 def unsampled_design(
-    request: Request, found: Found, memories: list[stim.Circuit], deadline: float | None
+    request: Request,
+    found: Found,
+    memories: list[stim.Circuit],
+    deadline: float | None,
+    most_layers: int = MOST_LAYERS,
 ) -> Design:
     """The proof of the circuit distance takes what time is left."""
     period = found.period
@@ -36,7 +40,7 @@ def unsampled_design(
     if request.chip.gates:
         circuit, entry = in_native_gates(request.chip, period, circuit, entry)
     lost = given_up(request, period)
-    svg = svg_of(request, period, circuit, [_size(request, found), *loss_lines(lost)])
+    svg = svg_of(request, period, circuit, [_size(request, found), *loss_lines(lost)], most_layers)
     distance = distance_of(memories, deadline)
     report = {
         "format": REPORT_FORMAT,

@@ -15,6 +15,8 @@ from stimsynth._design.stored import read_start
 from stimsynth._synthesis import racing
 from stimsynth._synthesis.workers import race_processes
 
+_CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes seconds.
+
 
 class Rounds:
     def __init__(self, request: Request, start: Design | str | os.PathLike[str] | None) -> None:
@@ -39,7 +41,7 @@ class Rounds:
     def unsampled(self, found: Found) -> Design:
         now = time.monotonic()
         memories = reporting.checked_memories(self._request, found)
-        return reporting.unsampled_design(self._request, found, memories, now)
+        return reporting.unsampled_design(self._request, found, memories, now, _CHECKPOINT_LAYERS)
 
     def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
         """Another process samples, while this one draws the round and proves its distance."""
