@@ -54,7 +54,7 @@ def place_teams(
     degree = max(degree for _, degree in device.degree)
     if any(len(code.checks[t[0]]) > len(t) * (degree + 1 - len(t)) for t in teams):
         return None
-    return embed(needs, device, pinned, rng, _CONFLICTS * effort)
+    return embed(needs, device, pinned, rng, _CONFLICTS * effort, centered=True)
 
 
 @dataclass(frozen=True)

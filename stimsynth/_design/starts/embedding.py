@@ -22,8 +22,13 @@ def embed(
     pinned: Mapping[Node, int],
     rng: random.Random,
     conflicts: int,
+    *,
+    centered: bool = False,
 ) -> dict[Node, int] | None:
-    """A site for each node that meets all needs, or None if none was found."""
+    """A site for each node that meets all needs, or None if none was found.
+
+    `centered` tries the device's middle first. That is quicker, unless nothing fits.
+    """
     graph = nx.Graph((node, other) for node, others in needs for other in others)
     if len(graph) > len(device):
         return None
@@ -31,7 +36,7 @@ def embed(
         free = iter(sorted(set(device).difference(pinned.values())))
         return {node: pinned[node] if node in pinned else next(free) for node in graph}
 
-    if not pinned and nx.is_connected(graph) and nx.is_connected(device):
+    if centered and not pinned and nx.is_connected(graph) and nx.is_connected(device):
         # Holding the middle node near the device's middle spares the solver every shift.
         middle, sites = nx.barycenter(graph), nx.barycenter(device)
         sites += sorted(nx.node_boundary(device, sites))
