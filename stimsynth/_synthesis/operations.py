@@ -96,7 +96,12 @@ def bits_of_letter(letter: str, qubit: int) -> list[int]:
 
 
 def mask_of(pauli: stim.PauliString) -> int:
-    return sum(1 << bit for bit in bits_of(pauli))
+    return from_bits(bits_of(pauli))
+
+
+def from_bits(positions: Iterable[int]) -> int:
+    """The inverse of `set_bits`."""
+    return sum(1 << position for position in positions)
 
 
 def set_bits(mask: int) -> list[int]:

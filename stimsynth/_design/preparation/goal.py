@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,7 @@ from stimsynth._problem import values
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._problem.stabilizers import dependencies, product
 from stimsynth._protocols.operators import Operator, basis_of, from_pauli, support_of, to_pauli
+from stimsynth._synthesis.operations import from_bits
 
 STATES = ("zero", "plus")
 
@@ -113,7 +113,7 @@ class Goal:
     def masks(self, basis: str) -> list[int]:
         """The generators of a CSS state that have this basis."""
         operators = map(from_pauli, self.generators)
-        return [_mask(support_of(op)) for op in operators if basis_of(op) == basis]
+        return [from_bits(support_of(op)) for op in operators if basis_of(op) == basis]
 
     def is_negative(self, stabilizer: stim.PauliString) -> bool:
         return self._inverse(stabilizer * stim.PauliString(self.size)).sign != 1
@@ -146,7 +146,3 @@ class Goal:
         index = self.request.code.qubits.index
         pauli = to_pauli(tuple((index(qubit), letter) for qubit, letter in operator))
         return pauli * stim.PauliString(self.size)
-
-
-def _mask(qubits: Iterable[int]) -> int:
-    return sum(1 << qubit for qubit in qubits)

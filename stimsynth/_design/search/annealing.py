@@ -13,12 +13,12 @@ from stimsynth._design.search.chain import Chain
 from stimsynth._design.search.window import Window
 from stimsynth._design.starts.blueprint import Blueprint
 
-WINDOW_QUBITS = 11
+_WINDOW_QUBITS = 11
 _WINDOW_LAYERS = 24
-MOVES_A_WINDOW = 300
-SIZES = (3, 3, 3, 4, 4, 4, 5, 6)
-P_ADD = 0.5
-P_SPARSE = 0.2
+_MOVES_A_WINDOW = 300
+_SIZES = (3, 3, 3, 4, 4, 4, 5, 6)
+_P_ADD = 0.5
+_P_SPARSE = 0.2
 
 
 def anneal(
@@ -32,7 +32,7 @@ def anneal(
     """The latest scored candidate after each move. The temperature falls evenly to zero."""
     chain = Chain(start, scorer, rng)
     for move in range(moves):
-        if move % MOVES_A_WINDOW == 0:
+        if move % _MOVES_A_WINDOW == 0:
             window = _window_around_faults(chain.settled(), request, rng)
             neighbors = _neighbors(window)
         chosen = _propose(window, neighbors, rng)
@@ -102,7 +102,7 @@ def _patch(
 ) -> list[int]:
     """Qubits near the center. It grows where it has the most couplers, and along those in use."""
     patch, pull = [center], Counter[int]()
-    while len(patch) < WINDOW_QUBITS:
+    while len(patch) < _WINDOW_QUBITS:
         for qubit in device[patch[-1]]:
             is_used = used.has_edge(patch[-1], qubit)
             pull[qubit] += 200 if is_used else 20 // len(device[qubit]) * (1 + (qubit in in_use))
@@ -125,15 +125,15 @@ def _propose(
 ) -> np.ndarray | None:
     """Frees a few qubits, and forbids one operation that is there or demands a new gate."""
     is_gate = window.ends[:, 0] != window.ends[:, 1] if window.choices else window.chosen
-    pool = np.flatnonzero(~window.chosen & is_gate if rng.random() < P_ADD else window.chosen)
+    pool = np.flatnonzero(~window.chosen & is_gate if rng.random() < _P_ADD else window.chosen)
     if not len(pool):
         return None
     toggled = int(rng.choice(pool))
     qubits = set(window.ends[toggled].tolist())
-    for _ in range(rng.choice(SIZES) - len(qubits)):
+    for _ in range(rng.choice(_SIZES) - len(qubits)):
         if near := [q for qubit in sorted(qubits) for q in neighbors[qubit] if q not in qubits]:
             qubits.add(rng.choice(near))
     inside = np.zeros(max(neighbors) + 1, bool)
     inside[list(qubits)] = True
     free = inside[window.ends[:, 0]] & inside[window.ends[:, 1]]
-    return window.rewrite(free, toggled, sparse=rng.random() < P_SPARSE)
+    return window.rewrite(free, toggled, sparse=rng.random() < _P_SPARSE)

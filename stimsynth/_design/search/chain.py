@@ -6,7 +6,7 @@ import random
 from stimsynth._design.rounds import Period
 from stimsynth._design.scoring.score import Candidate, Scorer
 
-MOST_UNSCORED = 4
+_MOST_UNSCORED = 4
 
 
 class Chain:
@@ -38,7 +38,7 @@ class Chain:
             if estimate > bar:
                 return False
             is_near = estimate > 0.9 * self.scored.cost
-            if is_known and is_near and self._unscored < MOST_UNSCORED:
+            if is_known and is_near and self._unscored < _MOST_UNSCORED:
                 self._period, self._cost, self._unscored = period, estimate, self._unscored + 1
                 return True
         candidate = self._scorer.score(period, flows, sectors)

@@ -17,7 +17,7 @@ from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation, act
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Minisat
 
-CONFLICTS = 50
+_CONFLICTS = 50
 
 
 class Window:
@@ -25,7 +25,6 @@ class Window:
     period: The period as rewritten so far.
     choices: The layer and operation of each choice.
     ends: The qubits of each choice, shape (choices, 2). One qubit is given twice.
-    steps: The layer of each choice.
     chosen: Which choices `period` makes.
     """
 
@@ -66,7 +65,6 @@ class Window:
 
         self.choices = [(step, op) for step in span for op in self._slots[step].choices]
         self.ends = np.array([(op.qubits[0], op.qubits[-1]) for _, op in self.choices], int)
-        self.steps = np.array([step for step, _ in self.choices], int)
         self.chosen = np.array([op in period.layers[step] for step, op in self.choices], bool)
         self._literals = np.array([self._slots[t].choices[op] for t, op in self.choices], int)
         self._solver = Minisat(formula.drain())
@@ -78,7 +76,7 @@ class Window:
         fixed[toggled] = False
         guesses = -self._literals[free] if sparse else signed[free]
         assumptions = [-int(signed[toggled]), *signed[fixed].tolist()]
-        model = self._solver.nearest(assumptions, guesses.tolist(), CONFLICTS)
+        model = self._solver.nearest(assumptions, guesses.tolist(), _CONFLICTS)
         if model is None:
             return None
         chosen = self.chosen.copy()

@@ -7,7 +7,7 @@ the other, and their products that commute with all pieces take the place of the
 import functools
 import operator
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from stimsynth._design.starts.dedicated import DedicatedRound, Team, dedicated_r
 from stimsynth._design.starts.lattice import Overlay
 from stimsynth._protocols.operators import Operator, on_qubits, support_of
 from stimsynth._synthesis.gf2 import Span
-from stimsynth._synthesis.operations import set_bits
+from stimsynth._synthesis.operations import from_bits, set_bits
 
 
 class _Piece(NamedTuple):
@@ -106,10 +106,10 @@ def _pieces(
                 return None
             helper = max(free, key=lambda q: len(left.intersection(device[q])) + rng.random())
             share = (left if rng.random() < 0.7 else left - reached).intersection(device[helper])
-            pieces.append(_Piece(basis, _mask(share), helper))
+            pieces.append(_Piece(basis, from_bits(share), helper))
             busy.add((basis, helper))
             left -= share
-        pieces += [_Piece(basis, _mask(left), own)] if left else []
+        pieces += [_Piece(basis, from_bits(left), own)] if left else []
     return pieces
 
 
@@ -145,8 +145,8 @@ def _bare(
     def overlaps(support: int) -> int:
         return sum((support & other).bit_count() % 2 << i for i, other in enumerate(barred))
 
-    factors = [_mask(support_of(check)) for check in code.checks if check[0][1] == basis]
-    support = _mask(support_of(logical))
+    factors = [from_bits(support_of(check)) for check in code.checks if check[0][1] == basis]
+    support = from_bits(support_of(logical))
     rest, chosen = Span(map(overlaps, factors)).divide(overlaps(support))
     product = _sum([support, *(factors[index] for index in set_bits(chosen))])
     return () if rest else on_qubits(basis, set_bits(product))
@@ -154,10 +154,6 @@ def _bare(
 
 def _clash(a: _Piece, b: _Piece) -> bool:
     return a.basis != b.basis and (a.support & b.support).bit_count() % 2 == 1
-
-
-def _mask(qubits: Iterable[int]) -> int:
-    return sum(1 << qubit for qubit in qubits)
 
 
 def _sum(masks: Sequence[int]) -> int:
