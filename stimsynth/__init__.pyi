@@ -39,7 +39,7 @@ from ._readers.devices import read_device as read_device
 from ._starter.starter import starter_problem as starter_problem
 from ._synthesis.catalogue import catalogue as catalogue
 from ._synthesis.export import export_formula as export_formula
-from ._synthesis.result import Result as Result
+from ._synthesis.reporting.result import Result as Result
 from ._synthesis.synthesize import synthesize as synthesize
 from ._verify.verdict import Counterexample as Counterexample
 from ._verify.verdict import Fault as Fault

@@ -13,7 +13,7 @@ from stimsynth._design.losses import loss_lines
 from stimsynth._design.result import is_preparation
 from stimsynth._protocols.noise import MODELS
 from stimsynth._readers.devices import read_device
-from stimsynth._synthesis.result import format_report
+from stimsynth._synthesis.reporting.result import format_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from stimsynth._files import write_atomically
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._readers.anything import read_anything
 from stimsynth._readers.devices import read_device
-from stimsynth._synthesis.result import REPORT_FILE, Result
+from stimsynth._synthesis.reporting.result import REPORT_FILE, Result
 
 _STIM_VIEWS = {"timeline": "timeline-svg", "detectors": "detslice-with-ops-svg"}
 

@@ -14,9 +14,9 @@ from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.problem import Problem
-from stimsynth._synthesis import preflight
 from stimsynth._synthesis.export import export_formula
-from stimsynth._synthesis.result import Result, format_report
+from stimsynth._synthesis.preflight import refusals
+from stimsynth._synthesis.reporting.result import Result, format_report
 from stimsynth._synthesis.sat.solvers import SOLVERS
 from stimsynth._synthesis.synthesize import synthesize
 
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     gc.set_threshold(200_000)  # Clauses are many small tuples, and none is garbage.
     problem = Problem.from_file(arguments.problem)
     with located(arguments.problem):
-        preflight.require_small(problem)
+        refusals.require_small(problem)
     start = _stored_circuits(problem, arguments.start)
     folder = OutputFolder(Path(arguments.output), problem)
     has_depths = all(task.depth is not None for task in problem.tasks)
@@ -83,7 +83,7 @@ def _stored_circuits(problem: Problem, directory: str | None) -> dict[str, stim.
     with located(directory):
         if not stored:
             raise InputError(f"holds none of {', '.join(path.name for path in paths.values())}")
-        preflight.require_valid_start(problem, stored)
+        refusals.require_valid_start(problem, stored)
     return stored
 
 

@@ -5,9 +5,14 @@ from pathlib import Path
 from stimsynth._errors import InputError
 from stimsynth._files import make_folder, write_atomically
 from stimsynth._problem.problem import Problem
-from stimsynth._synthesis import preflight
-from stimsynth._synthesis.reporting import rank
-from stimsynth._synthesis.result import REPORT_FILE, SIDE_REPORT_FILE, Result, format_report
+from stimsynth._synthesis.preflight import refusals
+from stimsynth._synthesis.reporting.report import rank
+from stimsynth._synthesis.reporting.result import (
+    REPORT_FILE,
+    SIDE_REPORT_FILE,
+    Result,
+    format_report,
+)
 
 
 class OutputFolder:
@@ -22,7 +27,7 @@ class OutputFolder:
         try:
             earlier = Result.load(self._path)
             if earlier.problem == self._problem:
-                preflight.require_valid_start(self._problem, earlier.circuits)
+                refusals.require_valid_start(self._problem, earlier.circuits)
                 rank(earlier)
         except (InputError, KeyError, TypeError):
             return None  # Absent or damaged, and so no answer.

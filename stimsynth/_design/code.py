@@ -11,7 +11,7 @@ from stimsynth._errors import InputError
 from stimsynth._problem.stabilizers import logical_operators
 from stimsynth._protocols.distance.bounds import rough_distance
 from stimsynth._protocols.operators import Operator, basis_of, from_pauli, support_of, to_text
-from stimsynth._synthesis.operations import bits_of_letter
+from stimsynth._synthesis.clifford.operations import bits_of_letter
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from stimsynth._design.scoring.faults import single_faults
 from stimsynth._protocols.coloring import find_colors
 from stimsynth._protocols.experiment import NO_COLOR
 from stimsynth._protocols.noise import rates_of
-from stimsynth._synthesis.operations import set_bits
+from stimsynth._synthesis.clifford.operations import set_bits
 
 _SWEEPS = 3
 

@@ -14,7 +14,7 @@ from stimsynth._design.run import Run
 from stimsynth._design.subject import Rounds
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._synthesis import racing
+from stimsynth._racing import racing
 
 
 def design(

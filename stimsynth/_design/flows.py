@@ -14,8 +14,8 @@ import numpy as np
 
 from stimsynth._design.code import StabilizerCode, bit_mask, columns
 from stimsynth._design.rounds import Period
-from stimsynth._synthesis.gf2 import Span
-from stimsynth._synthesis.operations import MEASUREMENTS, Operation, action_of, set_bits
+from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, action_of, set_bits
 
 Masks = dict[int, int]
 Slice = tuple[Masks, Masks]  # For each qubit, the flows with an X part on it, and with a Z part.

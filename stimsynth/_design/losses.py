@@ -6,7 +6,7 @@ from stimsynth._design.code import bit_mask, moved
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
 from stimsynth._protocols.operators import from_pauli, support_of
-from stimsynth._synthesis.gf2 import Span
+from stimsynth._synthesis.clifford.gf2 import Span
 
 
 def given_up(request: Request, period: Period) -> dict[str, list[int]]:

@@ -14,7 +14,7 @@ from stimsynth._design.flows import derive_flows
 from stimsynth._design.rounds import Layer, Period, operation
 from stimsynth._protocols.noise import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.operators import to_text
-from stimsynth._synthesis.operations import MEASUREMENTS, set_bits
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, set_bits
 
 _UNROLLED_PERIODS = 5
 

@@ -17,7 +17,7 @@ from stimsynth._design.request import Request
 from stimsynth._design.result import Design
 from stimsynth._design.search.whole import Found
 from stimsynth._design.stored import period_entry
-from stimsynth._synthesis.result import REPORT_FORMAT
+from stimsynth._synthesis.reporting.result import REPORT_FORMAT
 
 
 def checked_memories(request: Request, found: Found) -> list[stim.Circuit]:

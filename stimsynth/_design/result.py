@@ -11,7 +11,7 @@ import stim
 from stimsynth._errors import located
 from stimsynth._files import read_text, write_together
 from stimsynth._problem.circuit_text import read_circuit
-from stimsynth._synthesis.result import REPORT_FILE, format_report, parse_report
+from stimsynth._synthesis.reporting.result import REPORT_FILE, format_report, parse_report
 
 _ROUND_CIRCUITS = ("round", "memory_X", "memory_Z")
 PREPARATION = "prepare"

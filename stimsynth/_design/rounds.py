@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from stimsynth._design.code import StabilizerCode
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 Layer = tuple[Operation, ...]
 

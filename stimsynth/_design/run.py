@@ -11,8 +11,8 @@ from stimsynth._design.folder import Folder
 from stimsynth._design.reporting import stamped
 from stimsynth._design.result import Design
 from stimsynth._design.search.whole import Found
-from stimsynth._synthesis import racing
-from stimsynth._synthesis.interrupts import deferred_interrupts
+from stimsynth._racing import racing
+from stimsynth._racing.interrupts import deferred_interrupts
 
 _SAMPLING_SHARE = 0.1
 _LEAST_SAMPLING_SECONDS = 4.0

@@ -20,7 +20,7 @@ from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit, read_circuit
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._protocols.operators import from_pauli, support_of, to_text
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 
 def period_entry(period: Period) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from stimsynth._design.request import Request
 from stimsynth._design.result import Design
 from stimsynth._design.search.whole import Found, search
 from stimsynth._design.stored import read_start
-from stimsynth._synthesis import racing
-from stimsynth._synthesis.workers import race_processes
+from stimsynth._racing import racing
+from stimsynth._racing.processes import race_processes
 
 _CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes seconds.
 

@@ -15,7 +15,7 @@ from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._problem.problem import Problem
-from stimsynth._synthesis.result import Result
+from stimsynth._synthesis.reporting.result import Result
 from stimsynth._verify.verdict import Counterexample, Verdict
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from stimsynth._errors import InputError, unknown_name
-from stimsynth._synthesis.result import REPORT_FILE, Result
+from stimsynth._synthesis.reporting.result import REPORT_FILE, Result
 
 
 class _NotInCatalogue(InputError, KeyError):

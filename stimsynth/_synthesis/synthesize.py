@@ -10,10 +10,11 @@ import stim
 from stimsynth._errors import located
 from stimsynth._problem import values
 from stimsynth._problem.problem import Problem
-from stimsynth._synthesis import preflight, racing
-from stimsynth._synthesis.interrupts import deferred_interrupts
-from stimsynth._synthesis.reporting import rank, stamped, summarize
-from stimsynth._synthesis.result import Result
+from stimsynth._racing import racing
+from stimsynth._racing.interrupts import deferred_interrupts
+from stimsynth._synthesis.preflight import refusals
+from stimsynth._synthesis.reporting.report import rank, stamped, summarize
+from stimsynth._synthesis.reporting.result import Result
 from stimsynth._synthesis.sat.solvers import SOLVERS
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.options import Options
@@ -73,8 +74,8 @@ def synthesize(
         has_deadline=deadline is not None,
         start=dict(start or {}),
     )
-    preflight.require_small(problem)
-    preflight.require_valid_start(problem, options.start)
+    refusals.require_small(problem)
+    refusals.require_valid_start(problem, options.start)
 
     idle = [Design(problem.device, tasks, options, len) for tasks in groups(problem)]
     best, stopped = summarize(problem, options, idle), None

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 import stimsynth
-from stimsynth._synthesis.cluster_workers import race_on_cluster
+from stimsynth._racing.cluster import race_on_cluster
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.whole import search
 from tests.cluster.loopback import start, wait_until

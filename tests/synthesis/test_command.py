@@ -11,7 +11,7 @@ import stim
 import stimsynth
 from stimsynth import Problem, Task
 from stimsynth._cli.main import main
-from stimsynth._synthesis import workers
+from stimsynth._racing import processes
 from stimsynth._synthesis.search import design
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.whole import search
@@ -39,7 +39,7 @@ def solver_processes():
 
 def is_solver(process):
     try:
-        return "stimsynth._synthesis.workers" in process.cmdline()
+        return "stimsynth._racing.processes" in process.cmdline()
     except psutil.NoSuchProcess:
         return False
 
@@ -212,4 +212,4 @@ def is_alive(process):
 def test_on_windows_a_worker_gets_a_process_group_and_no_session(monkeypatch):
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
     monkeypatch.setattr(sys, "platform", "win32")
-    assert workers._apart_from_ctrl_c() == {"creationflags": 512}
+    assert processes._apart_from_ctrl_c() == {"creationflags": 512}

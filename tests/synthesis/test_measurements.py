@@ -6,9 +6,9 @@ import stim
 
 import stimsynth
 from stimsynth import Device, Problem, Task
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.faults import FlagProperty
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.faults import FlagProperty
+from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found
 from stimsynth._synthesis.search.options import Options

@@ -11,7 +11,7 @@ from stimsynth._design.hardware.lowering import NativeLayer
 from stimsynth._design.rounds import Layer, Period, operation
 from stimsynth._problem.ecr import ECR, EcrLayer
 from stimsynth._protocols.noise import ROUND_TAG
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 
 def in_native_gates(

@@ -8,7 +8,7 @@ from stimsynth._design.rounds import Period
 from stimsynth._design.scoring.faults import Pairs, Probabilities, sectors_of
 from stimsynth._problem.calibration import Calibration, Cost
 from stimsynth._protocols.noise import Rates
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 _COLLAPSES = RESETS + MEASUREMENTS
 

@@ -12,8 +12,8 @@ import stim
 from stimsynth._design.code import StabilizerCode
 from stimsynth._errors import InputError
 from stimsynth._problem.gates import is_two_qubit
-from stimsynth._synthesis.gate_set import GateSet, LocalGroup, two_qubit_tableau
-from stimsynth._synthesis.operations import Operation, Word, tableau_of
+from stimsynth._synthesis.clifford.gate_set import GateSet, LocalGroup, two_qubit_tableau
+from stimsynth._synthesis.clifford.operations import Operation, Word, tableau_of
 
 _CLIFFORDS = [tableau_of(word) for word in LocalGroup(("H", "S"), signed=True).words]
 _Z_ROTATIONS = frozenset({"S", "S_DAG", "Z"})

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from stimsynth._design.hardware.gates import Dressed, NativeGates, clifford, then
 from stimsynth._design.rounds import GATES, SIGN_GATES, Layer, operation
 from stimsynth._problem.device import Edge
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation, Word
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, Word
 
 
 class NativeLayer(NamedTuple):

@@ -11,7 +11,7 @@ import networkx as nx
 
 from stimsynth._design.rounds import Period, as_layers
 from stimsynth._problem.calibration import Calibration
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 _TRIES_A_QUBIT = 12  # From each site of the first qubit.
 _MOST_ROOTS = 300

@@ -14,7 +14,7 @@ from stimsynth._design.preparation.annealing.metropolis import advance
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.rounds import operation
-from stimsynth._synthesis.gf2 import transpose
+from stimsynth._synthesis.clifford.gf2 import transpose
 
 _MOST_SYNDROME_BITS = 36
 _WORD_BITS = 63

@@ -15,7 +15,7 @@ from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.rounds import Period, as_layers, operation
 from stimsynth._protocols.operators import from_pauli, to_pauli
-from stimsynth._synthesis.operations import MEASUREMENTS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation
 from stimsynth._verify.preparations import check_preparation
 from stimsynth._verify.verify import verify
 

@@ -4,7 +4,7 @@ import random
 
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.rounds import operation
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 _DRAWS = 8
 

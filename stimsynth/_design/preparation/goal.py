@@ -16,7 +16,7 @@ from stimsynth._problem import values
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._problem.stabilizers import dependencies, product
 from stimsynth._protocols.operators import Operator, basis_of, from_pauli, support_of, to_pauli
-from stimsynth._synthesis.operations import from_bits
+from stimsynth._synthesis.clifford.operations import from_bits
 
 STATES = ("zero", "plus")
 

@@ -15,7 +15,7 @@ from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.rounds import operation
 from stimsynth._design.starts.gadgets import in_own_basis
 from stimsynth._protocols.operators import Operator, from_pauli, to_pauli
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 
 class Check(NamedTuple):

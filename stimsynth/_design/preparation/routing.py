@@ -14,7 +14,7 @@ import networkx as nx
 
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.rounds import operation, time_reversed
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 _BLOCKED_LENGTH = 5
 

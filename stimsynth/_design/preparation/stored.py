@@ -12,7 +12,7 @@ from stimsynth._design.rounds import GATES, SIGN_GATES, Period, as_layers, opera
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit, read_circuit
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 
 def read_start(start: Design | str | os.PathLike[str], goal: Goal, flag_order: int) -> Period:

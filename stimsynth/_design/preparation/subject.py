@@ -19,8 +19,8 @@ from stimsynth._design.result import PREPARATION, Design
 from stimsynth._design.sampling import Counts
 from stimsynth._design.search.whole import Found
 from stimsynth._protocols.noise import Rates
-from stimsynth._synthesis import racing
-from stimsynth._synthesis.result import REPORT_FORMAT
+from stimsynth._racing import racing
+from stimsynth._synthesis.reporting.result import REPORT_FORMAT
 
 # An idle's faults are among those of the operation before it.
 _EVERY_FAULT = Rates(one_qubit_gate=0.001, two_qubit_gate=0.001, reset=0.001, result=0.001)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from stimsynth._design.flows import Flows, Masks
 from stimsynth._design.rounds import Period
 from stimsynth._protocols.noise import Rates
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS
 
 # A decoder that has seen a fault's Z part expects its X part, which then does this share of harm.
 CORRELATED_SHARE = 0.35

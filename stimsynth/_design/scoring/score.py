@@ -22,7 +22,7 @@ from stimsynth._design.scoring.faults import Probabilities, single_faults
 from stimsynth._design.scoring.logical_errors import NOW, SPAN
 from stimsynth._protocols.noise import Rates
 from stimsynth._protocols.operators import basis_of
-from stimsynth._synthesis.gf2 import Span
+from stimsynth._synthesis.clifford.gf2 import Span
 
 _MOST_FAULTS = 14
 _MOST_TABLE_BITS = 20

@@ -11,9 +11,9 @@ import numpy as np
 
 from stimsynth._design.flows import Flows, bit_rows
 from stimsynth._design.rounds import Period, operation, time_reversed
+from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, action_of
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
-from stimsynth._synthesis.gf2 import Span
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation, action_of
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Minisat
 

@@ -10,8 +10,8 @@ import networkx as nx
 
 from stimsynth._design.rounds import Layer, as_layers, operation
 from stimsynth._protocols.operators import Operator, on_qubits, support_of
+from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.encoding.timeline import Slot
-from stimsynth._synthesis.operations import Operation
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Cadical, Minisat
 

@@ -19,7 +19,7 @@ from stimsynth._design.starts.embedding import Adjacency, embed
 from stimsynth._design.starts.scheduling import Pair, Schedules
 from stimsynth._problem.device import Edge
 from stimsynth._protocols.operators import basis_of, support_of
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 # Check c's ancilla is node ~c, and data qubits are their own nodes.
 Team = tuple[int, ...]  # The checks whose ancillas work together: one, or an X and a Z check.

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Container, Iterable, Mapping, 
 
 from stimsynth._design.rounds import operation, time_reversed
 from stimsynth._protocols.operators import Operator, basis_of
-from stimsynth._synthesis.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.
 

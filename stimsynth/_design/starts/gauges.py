@@ -20,8 +20,8 @@ from stimsynth._design.rounds import Period
 from stimsynth._design.starts.dedicated import DedicatedRound, Team, dedicated_round
 from stimsynth._design.starts.lattice import Overlay
 from stimsynth._protocols.operators import Operator, on_qubits, support_of
-from stimsynth._synthesis.gf2 import Span
-from stimsynth._synthesis.operations import from_bits, set_bits
+from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._synthesis.clifford.operations import from_bits, set_bits
 
 
 class _Piece(NamedTuple):

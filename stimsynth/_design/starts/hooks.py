@@ -12,7 +12,7 @@ from stimsynth._design.flows import derive_flows
 from stimsynth._design.rounds import Period
 from stimsynth._design.scoring.faults import single_faults
 from stimsynth._protocols.noise import rates_of
-from stimsynth._synthesis.operations import Operation, set_bits
+from stimsynth._synthesis.clifford.operations import Operation, set_bits
 
 Costs = dict[int, int]
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
 from stimsynth._design.rounds import Layer, as_layers
-from stimsynth._synthesis.operations import MEASUREMENTS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation
 
 
 def pack(gadgets: Iterable[Sequence[Operation]], data: Container[int]) -> tuple[Layer, ...]:

@@ -18,7 +18,7 @@ from stimsynth._design.starts.hooks import Costs, hidden_errors, keeps_distance
 from stimsynth._design.starts.packing import pack
 from stimsynth._protocols.operators import Operator, basis_of, support_of
 from stimsynth._starter.placement import place, place_apart
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.operations import Operation
 
 # The kinds of gadget: cat states of strength 0 to 2, a fold, and a cat checked 1, 2, ... times.
 _FOLD = 3

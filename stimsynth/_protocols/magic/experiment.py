@@ -20,7 +20,7 @@ from stimsynth._protocols.magic.schedule import least_idle_layers
 from stimsynth._protocols.operators import from_check
 from stimsynth._protocols.teleport import Teleportation
 from stimsynth._synthesis.catalogue import catalogue
-from stimsynth._synthesis.result import Result
+from stimsynth._synthesis.reporting.result import Result
 
 FLAGGED, CULTIVATION = PROTOCOLS = ("flagged", "cultivation")
 

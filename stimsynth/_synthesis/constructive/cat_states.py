@@ -4,14 +4,14 @@ from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
 from stimsynth._starter.routing import least_ancillas, route
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.constructive.trees import (
     Neighbors,
     heights_of,
     neighbors_of,
     parents_from,
 )
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.operations import Operation
 
 
 def cat_state_draft(device: Device, task: Task) -> Draft | None:

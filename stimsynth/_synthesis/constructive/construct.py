@@ -11,12 +11,12 @@ from stimsynth._errors import InputError
 from stimsynth._problem import defaults, gates
 from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.writing import earliest, write_circuit
+from stimsynth._synthesis.clifford.gate_set import GateSet, gate_set_of
+from stimsynth._synthesis.clifford.operations import Operation, Word, tableau_of
 from stimsynth._synthesis.constructive.cat_states import cat_state_draft
 from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.gate_set import GateSet, gate_set_of
-from stimsynth._synthesis.operations import Operation, Word, tableau_of
-from stimsynth._synthesis.writing import earliest, write_circuit
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 

@@ -7,8 +7,8 @@ import stim
 
 from stimsynth._problem.device import Device
 from stimsynth._problem.gates import moved_qubits
+from stimsynth._synthesis.clifford.operations import Operation, tableau_of
 from stimsynth._synthesis.constructive.trees import Neighbors, neighbors_of, parents_from
-from stimsynth._synthesis.operations import Operation, tableau_of
 
 _MOST_MOVED = 200  # Elimination takes cubic time.
 # By a Pauli's index in "_XYZ", the gate that turns it into X or into Z.

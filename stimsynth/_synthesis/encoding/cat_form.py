@@ -11,11 +11,11 @@ import functools
 import itertools
 from collections import defaultdict
 
+from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
 from stimsynth._synthesis.encoding.rooted import RootedForm
 from stimsynth._synthesis.encoding.timeline import Pauli
-from stimsynth._synthesis.operations import Operation
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 
 _Wires = list[dict[int, Literal]]  # A literal for each boundary and ancilla.

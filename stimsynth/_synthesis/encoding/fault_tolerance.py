@@ -14,11 +14,11 @@ import stim
 
 from stimsynth._problem import defaults
 from stimsynth._problem.paulis import is_css
-from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.faults import DistanceProperty, Fault, FlagProperty, paulis_on
+from stimsynth._synthesis.clifford.operations import bits_of
 from stimsynth._synthesis.encoding.form import Form
 from stimsynth._synthesis.encoding.timeline import Pauli
-from stimsynth._synthesis.faults import DistanceProperty, Fault, FlagProperty, paulis_on
-from stimsynth._synthesis.operations import bits_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Literal
 from stimsynth._synthesis.sat.solvers import Model
 

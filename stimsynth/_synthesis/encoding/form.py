@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from stimsynth._problem import defaults
 from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot, Timeline
-from stimsynth._synthesis.operations import Operation, Word
 from stimsynth._synthesis.sat.formula import Formula, Literal
 from stimsynth._synthesis.sat.solvers import Model
 

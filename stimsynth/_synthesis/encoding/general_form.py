@@ -7,20 +7,20 @@ import stim
 
 from stimsynth._problem import defaults
 from stimsynth._problem.gates import tableau_of as tableau_of_circuit
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.encoding.form import Form, Request
-from stimsynth._synthesis.encoding.timeline import Pauli, Slot
-from stimsynth._synthesis.gate_set import gate_set_of
-from stimsynth._synthesis.operations import (
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford.gate_set import gate_set_of
+from stimsynth._synthesis.clifford.operations import (
     LETTER_OF_BITS,
     Operation,
     bits_of,
     pauli_of,
     tableau_of,
 )
+from stimsynth._synthesis.encoding.form import Form, Request
+from stimsynth._synthesis.encoding.targets import targets_of
+from stimsynth._synthesis.encoding.timeline import Pauli, Slot
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
-from stimsynth._synthesis.targets import targets_of
 
 _Basis = tuple[Literal, Literal]  # The X and Z bits of a Pauli: the paper's P_i.
 _CNOT_LIKE = {"CX", "XCZ", "I", "II", "X", "Y", "Z"}

@@ -3,10 +3,10 @@
 import itertools
 from collections import defaultdict
 
+from stimsynth._synthesis.clifford.operations import bits_of
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.rooted import RootedForm
 from stimsynth._synthesis.encoding.timeline import Pauli
-from stimsynth._synthesis.operations import bits_of
 from stimsynth._synthesis.sat.formula import FALSE, Formula, constant
 
 

@@ -9,10 +9,10 @@ import functools
 from collections import defaultdict
 
 from stimsynth._problem import defaults
-from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.form import Form, Request
 from stimsynth._synthesis.encoding.twins import require_twins_in_order, twin_classes
-from stimsynth._synthesis.operations import Operation, Word
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
 

@@ -3,11 +3,11 @@
 from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.task import Task
+from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.encoding.cat_form import CatForm
 from stimsynth._synthesis.encoding.form import Form
 from stimsynth._synthesis.encoding.general_form import GeneralForm
 from stimsynth._synthesis.encoding.paper_form import PaperForm
-from stimsynth._synthesis.gate_set import gate_set_of
 
 # Measured on the catalogue's problems, for each coupler and layer.
 _CAT_CLAUSES = 50

@@ -4,8 +4,8 @@ import dataclasses
 
 from stimsynth._problem import defaults
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.gate_set import gate_set_of
-from stimsynth._synthesis.obstacles import obstacle
+from stimsynth._synthesis.clifford.gate_set import gate_set_of
+from stimsynth._synthesis.preflight.obstacles import obstacle
 from stimsynth._synthesis.search.clash import find_clash
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.design import Design

@@ -7,14 +7,14 @@ import stim
 
 from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.circuit_facts import layers_of
+from stimsynth._synthesis.circuits.layers import layers_of
+from stimsynth._synthesis.circuits.writing import write_circuit
 from stimsynth._synthesis.sat.proofs import Proof, prove_unsatisfiable
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found, Refuted, work_per_conflict
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.pruning import prune
 from stimsynth._synthesis.search.racing import Search
-from stimsynth._synthesis.writing import write_circuit
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from stimsynth._problem.device import Edge
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.limits import require_joint_limits, require_own_limits

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import stim
 
-from stimsynth._synthesis.racing import worker_seed
+from stimsynth._racing.racing import worker_seed
 
 # Racing workers lean in turn toward finding circuits and toward proofs.
 _FINDING_SHARES = (3.0, 12.0, 0.5)

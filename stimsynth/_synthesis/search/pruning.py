@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from stimsynth._synthesis.draft import Draft
+from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.search.instance import Found, Instance
 from stimsynth._synthesis.search.racing import Search, within
 

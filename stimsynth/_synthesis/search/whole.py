@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from stimsynth._problem import defaults
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.reporting import summarize
-from stimsynth._synthesis.result import Result
+from stimsynth._synthesis.reporting.report import summarize
+from stimsynth._synthesis.reporting.result import Result
 from stimsynth._synthesis.search.depth import DepthSearch
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.fallback import Fallback

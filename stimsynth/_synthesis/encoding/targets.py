@@ -7,8 +7,8 @@ import stim
 from stimsynth._problem.device import Device
 from stimsynth._problem.gates import tableau_of
 from stimsynth._problem.task import Task
-from stimsynth._synthesis import gf2
-from stimsynth._synthesis.operations import mask_of, pauli_of, set_bits
+from stimsynth._synthesis.clifford import gf2
+from stimsynth._synthesis.clifford.operations import mask_of, pauli_of, set_bits
 
 
 class Target(NamedTuple):

@@ -10,7 +10,7 @@ import stim
 from stimsynth._problem import defaults
 from stimsynth._problem.gates import is_two_qubit
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.operations import Operation, Word, action_of, tableau_of
+from stimsynth._synthesis.clifford.operations import Operation, Word, action_of, tableau_of
 
 _Key = tuple[str, str]
 

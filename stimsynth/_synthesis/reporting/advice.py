@@ -2,8 +2,8 @@
 
 from stimsynth._problem import defaults
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.gate_set import gate_set_of
-from stimsynth._synthesis.operations import Operation
+from stimsynth._synthesis.clifford.gate_set import gate_set_of
+from stimsynth._synthesis.clifford.operations import Operation
 
 _LIMITS = ("depth", "max_gates", "max_idles", "distance", "regions")
 

@@ -7,9 +7,9 @@ from typing import Any
 from stimsynth._problem import defaults
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.advice import advice
-from stimsynth._synthesis.circuit_facts import max_degree
-from stimsynth._synthesis.result import REPORT_FORMAT, Result
+from stimsynth._synthesis.circuits.layers import max_degree
+from stimsynth._synthesis.reporting.advice import advice
+from stimsynth._synthesis.reporting.result import REPORT_FORMAT, Result
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.options import Options
 

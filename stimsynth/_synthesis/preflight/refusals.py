@@ -9,7 +9,7 @@ from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.circuit_facts import layers_of
+from stimsynth._synthesis.circuits.layers import layers_of
 from stimsynth._synthesis.constructive.construct import construct
 from stimsynth._synthesis.encoding.sizes import estimate_clauses
 from stimsynth._synthesis.search.whole import groups

@@ -12,9 +12,15 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._synthesis import gf2
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.operations import action_of, bits_of, bits_of_letter, mask_of, set_bits
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford import gf2
+from stimsynth._synthesis.clifford.operations import (
+    action_of,
+    bits_of,
+    bits_of_letter,
+    mask_of,
+    set_bits,
+)
 
 _LARGEST_LISTED_WEIGHT = 2
 

@@ -16,7 +16,7 @@ from collections.abc import Generator, Sequence
 from typing import IO, Any
 
 from stimsynth._errors import InputError
-from stimsynth._synthesis.racing import Job, T
+from stimsynth._racing.racing import Job, T
 
 _FINISHED = "finished", None
 _POLL_SECONDS = 0.25

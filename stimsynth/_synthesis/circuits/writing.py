@@ -10,11 +10,11 @@ from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.ecr import ECR, EcrLayer
 from stimsynth._problem.task import Task
-from stimsynth._synthesis import gf2
-from stimsynth._synthesis.draft import Draft
-from stimsynth._synthesis.gate_set import gate_set_of
-from stimsynth._synthesis.operations import Operation, Word, mask_of, pauli_of, tableau_of
-from stimsynth._synthesis.targets import targets_of
+from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.clifford import gf2
+from stimsynth._synthesis.clifford.gate_set import gate_set_of
+from stimsynth._synthesis.clifford.operations import Operation, Word, mask_of, pauli_of, tableau_of
+from stimsynth._synthesis.encoding.targets import targets_of
 
 _DUAL = {"X": "Z", "Z": "X"}
 _Sections = list[list[Operation]]

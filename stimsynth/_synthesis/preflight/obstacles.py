@@ -9,8 +9,8 @@ from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._problem.task import Task
-from stimsynth._synthesis.operations import tableau_of
-from stimsynth._synthesis.targets import targets_of
+from stimsynth._synthesis.clifford.operations import tableau_of
+from stimsynth._synthesis.encoding.targets import targets_of
 
 
 def _made_of(letter: str, *, signed: bool) -> Callable[[stim.PauliString], object]:

@@ -24,11 +24,11 @@ def race(
 ) -> Generator[T | str | None, None, None]:
     """The news of each worker's job, until one finishes. Raises TimeoutError at the deadline."""
     if scheduler is not None:
-        from stimsynth._synthesis.cluster_workers import race_on_cluster
+        from stimsynth._racing.cluster import race_on_cluster
 
         yield from race_on_cluster(job_of, workers, deadline, scheduler)
     elif deadline is not None or workers > 1:
-        from stimsynth._synthesis.workers import race_processes
+        from stimsynth._racing.processes import race_processes
 
         yield from race_processes([job_of(index) for index in range(workers)], deadline)
     else:

@@ -1,0 +1,1 @@
+"""Any search in other processes, on this machine or a cluster, stopped at a deadline."""

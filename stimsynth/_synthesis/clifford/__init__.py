@@ -1,0 +1,1 @@
+"""Gates, gate sets and Paulis as bits, which every stage uses."""

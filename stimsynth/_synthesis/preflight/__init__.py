@@ -1,0 +1,1 @@
+"""What can be refused or ruled out before any solving."""

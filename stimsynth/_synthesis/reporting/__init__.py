@@ -1,0 +1,1 @@
+"""What a search found and proved, as a result and as files."""
