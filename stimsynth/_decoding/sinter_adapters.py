@@ -18,16 +18,34 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
 
     On the command line, pass `--custom_decoders_module_function stimsynth:sinter_decoders`.
 
-    - `stimsynth`: the fast default, for any error model.
-    - `stimsynth-accurate`: slower, with fewer errors.
-    - `stimsynth-restriction`: the paper's Algorithm 2, for the merged code at code capacity.
+    A decoder's `compile_decoder_for_dem(dem=dem)` gives a compiled decoder. Its methods take
+    `bit_packed_detection_event_data`, a uint8 array of shape (shots, ceil(detectors / 8)) as stim
+    samples it with `bit_packed=True`, and raise `InputError` for any other shape or dtype.
 
-    Once compiled, the first two also have `decode_with_gaps`, which says how sure they are.
-    Compiling the last raises `InputError` for an error model that it cannot serve.
+    - `decode_shots_bit_packed` returns the predicted flips of the observables, bit-packed as a
+      uint8 array of shape (shots, ceil(observables / 8)).
+    - `decode_with_gaps` returns those same predictions and the gaps, a float64 array of shape
+      (shots,). A gap is the natural log of how much likelier the prediction is than its rivals,
+      and is at least 0. The first call calibrates the gaps on simulated shots, which takes up to a
+      few seconds. `stimsynth-restriction` does not have this method.
 
-    >>> import stimsynth
-    >>> list(stimsynth.sinter_decoders())
+    Compiling `stimsynth-restriction` raises `InputError` for an error model that it cannot serve.
+
+    Returns:
+        A `sinter.Decoder` under each of three names. `stimsynth` is the fast default, for any
+        error model. `stimsynth-accurate` is slower, with fewer errors. `stimsynth-restriction` is
+        the paper's Algorithm 2, for the merged code at code capacity.
+
+    >>> import stim, stimsynth
+    >>> decoders = stimsynth.sinter_decoders()
+    >>> list(decoders)
     ['stimsynth', 'stimsynth-accurate', 'stimsynth-restriction']
+    >>> dem = stim.DetectorErrorModel("error(0.01) D0 L0\\nerror(0.01) D0 D1\\nerror(0.01) D1")
+    >>> compiled = decoders["stimsynth"].compile_decoder_for_dem(dem=dem)
+    >>> events, _, _ = dem.compile_sampler().sample(100, bit_packed=True)
+    >>> predictions, gaps = compiled.decode_with_gaps(bit_packed_detection_event_data=events)
+    >>> predictions.shape, gaps.shape
+    ((100, 1), (100,))
     """
     names = ("stimsynth", "stimsynth-accurate", "stimsynth-restriction")
     return {name: _Decoder(name) for name in names}
@@ -89,8 +107,16 @@ class _CompiledSoftDecoder(_CompiledDecoder):
     def decode_with_gaps(
         self, *, bit_packed_detection_event_data: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The predictions of `decode_shots_bit_packed`, and float64 gaps of shape (shots,).
+        """Decodes, and says how sure each prediction is.
 
-        A gap is the natural log of how much likelier the prediction is than its rivals.
+        Args:
+            bit_packed_detection_event_data: uint8 of shape (shots, ceil(detectors / 8)).
+
+        Returns:
+            The predictions of `decode_shots_bit_packed`, and float64 gaps of shape (shots,). A gap
+            is the natural log of how much likelier the prediction is than its rivals.
+
+        Raises:
+            InputError: If the array has another shape or dtype.
         """
         return self.decoder.decode_with_gaps(self._checked(bit_packed_detection_event_data))

@@ -27,6 +27,10 @@ class RestrictionDecoder:
         w1: The weight of an edge of the surface code.
         w2: The weight of an edge of the color code. Only the ratio of the two matters.
 
+    Raises:
+        InputError: If `code` is not a `Code` with the lattice of a merged, color or surface code,
+            or the weights are not positive numbers or are too unequal.
+
     >>> import stim, stimsynth
     >>> code = stimsynth.merged_code(3)
     >>> error = stim.PauliString("Y2*Z11")
@@ -46,12 +50,35 @@ class RestrictionDecoder:
             self._bases.append((columns, tables_for(checks, weights)))
 
     def decode(self, syndrome: npt.ArrayLike) -> stim.PauliString:
-        """A Pauli that has this syndrome."""
+        """Finds a correction for one syndrome.
+
+        Args:
+            syndrome: Booleans, or zeros and ones, of shape (checks,), in the order of
+                `code.checks`. It is not bit-packed.
+
+        Returns:
+            A Pauli on the code's qubits that has this syndrome.
+
+        Raises:
+            InputError: If the shape is another, or an entry is neither 0 nor 1.
+        """
         xs, zs = self.decode_batch(self._bits(syndrome, dimensions=1)[None])
         return stim.PauliString.from_numpy(xs=xs[0], zs=zs[0])
 
     def decode_batch(self, syndromes: npt.ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """From bool[shots, checks] to the corrections' X and Z parts, each bool[shots, qubits]."""
+        """Finds a correction for each of many syndromes, faster than `decode` one by one.
+
+        Args:
+            syndromes: Booleans, or zeros and ones, of shape (shots, checks), with the columns in
+                the order of `code.checks`. They are not bit-packed.
+
+        Returns:
+            The corrections' X parts and their Z parts, each a bool array of shape (shots, qubits).
+            A Y sets both.
+
+        Raises:
+            InputError: If the shape is another, or an entry is neither 0 nor 1.
+        """
         bits = self._bits(syndromes, dimensions=2)
         zs, xs = np.zeros((2, len(bits), max(self._code.qubits) + 1), np.bool_)
         for (columns, tables), corrections in zip(self._bases, (zs, xs), strict=True):
