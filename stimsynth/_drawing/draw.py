@@ -32,16 +32,24 @@ def draw(
 
     Args:
         subject: One of these.
-            A `Device`, a `Problem` or a networkx graph: its qubits and couplers.
-            A `stim.Circuit`: its qubits' roles, then each layer.
-            A `Result`, or a mapping from names to circuits: the roles and couplers of each.
-            A `Verdict` or its counterexample: the faults, and their error from layer to layer.
-            A `Code` or a list of Paulis: its checks.
+
+            - A `Device`, a `Problem` or a networkx graph: its qubits and couplers.
+            - A `stim.Circuit`: its qubits' roles, then each layer.
+            - A `Result`, or a mapping from names to circuits: the roles and couplers of each.
+            - A `Verdict` or its counterexample: the faults, and their error from layer to layer.
+            - A `Code` or a list of Paulis: its checks.
         device: The device under the circuits. By default, the couplers that they use.
         layers: The layers of a circuit to show, counted in TICKs from 0.
         error: An error on a code.
         syndrome: A bit for each check of a code. By default, that of `error`.
         correction: A correction for the syndrome.
+
+    Returns:
+        The picture, to save or to show in a notebook.
+
+    Raises:
+        InputError: The subject is none of these or has nothing to show, an option does not apply to
+            it, or an option names a qubit or a layer that it lacks.
 
     >>> picture = draw(stim.Circuit("H 0 \\n TICK \\n CX 0 1"))  # Then: picture.save("bell.svg")
     >>> [text.get_text() for text in picture.figure.axes[0].texts if "layer" in text.get_text()]

@@ -129,7 +129,7 @@ def format_entry(key: str, value: Any) -> str:
     line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
     if len(line) <= _LINE_WIDTH or not isinstance(value, list):
         return line
-    # A stand-in for the spaces within an item keeps each item on one line.
+    # A placeholder for the spaces within an item keeps each item on one line.
     listed = " ".join(
         json.dumps(item, ensure_ascii=False).replace(" ", "\0") + "," for item in value
     )

@@ -85,12 +85,12 @@ def _pop_anticommuting(
     pool: list[stim.PauliString], pauli: stim.PauliString
 ) -> stim.PauliString | None:
     """Takes out one member that anticommutes with `pauli`, and makes the rest commute with it."""
-    clashes = [index for index, member in enumerate(pool) if not member.commutes(pauli)]
-    if not clashes:
+    anticommuting = [index for index, member in enumerate(pool) if not member.commutes(pauli)]
+    if not anticommuting:
         return None
-    for index in clashes[1:]:
-        pool[index] *= pool[clashes[0]]
-    return pool.pop(clashes[0])
+    for index in anticommuting[1:]:
+        pool[index] *= pool[anticommuting[0]]
+    return pool.pop(anticommuting[0])
 
 
 def _lightened(logical: stim.PauliString, checks: Sequence[stim.PauliString]) -> stim.PauliString:

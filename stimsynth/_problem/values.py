@@ -27,7 +27,7 @@ def qubit(value: object) -> int:
     return index
 
 
-def switch(key: str, value: object) -> bool:
+def boolean(key: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{key}: expected true or false, got {value!r}")
     return value

@@ -34,7 +34,7 @@ def _color_one_basis(checks: list[Operator]) -> dict[Operator, int]:
     for check in checks:
         for qubit in support_of(check):
             holders[qubit].append(check)
-    clashes = nx.Graph(
+    conflicts = nx.Graph(
         [
             pair
             for sharing in holders.values()
@@ -44,7 +44,7 @@ def _color_one_basis(checks: list[Operator]) -> dict[Operator, int]:
     )
     # Within a color code two colors force the third, so coloring the most constrained check first
     # finds the coloring.
-    colors: dict[Operator, int] = nx.greedy_color(clashes, strategy="DSATUR")
+    colors: dict[Operator, int] = nx.greedy_color(conflicts, strategy="DSATUR")
     if len(set(colors.values())) > len(COLORS):
         return {}
     on_border = Counter(

@@ -27,7 +27,7 @@ def synthesize_round(layout: Layout, checks: Sequence[Check]) -> list[CheckCircu
 
 
 def flag_circuit(layout: Layout, checks: Sequence[Check], basis: str) -> stim.Circuit:
-    """A circuit file's form of measuring those of the checks that have this basis."""
+    """A circuit, annotated as `synth` writes one, that measures the checks of this basis."""
     couplers = set(layout.device.edges)
     resets: dict[str, list[int]] = defaultdict(list)
     gates: list[Gate] = []

@@ -59,7 +59,7 @@ def read_checks(
     """
     if (code is not None) + (hx is not None or hz is not None) + (symplectic is not None) != 1:
         raise InputError("give exactly one of: a code, hx and hz, a symplectic matrix")
-    if values.switch("transpose", transpose) and code is not None:
+    if values.boolean("transpose", transpose) and code is not None:
         raise InputError("transpose: it applies to matrices, and not to a code's name or Paulis")
     if code is not None:
         checks = _named(str(code)) if is_name(code) else _listed(code)

@@ -48,18 +48,18 @@ class FaultTable:
         for tag, detectors in _ERROR.findall(str(model)):
             self.effects[int(tag)] = gf2.from_ones(map(int, detectors.replace("D", "").split()))
 
-    def linked(self, damage: int, alarms: int) -> int:
-        """The `alarms` bits that basic faults tie to the `damage` bits, directly or in a chain.
+    def linked(self, damage: int, detectors: int) -> int:
+        """The `detectors` bits that basic faults tie to the `damage` bits, directly or in a chain.
 
         The others can be ignored: take from each fault the basic faults that touch none of the
-        linked or damage bits, and it is still one fault, with the same damage and no other alarm.
+        linked or damage bits, and it is still one fault, with the same damage and no other bit.
         """
         reached, pending = damage, set(self.effects)
         while touching := {effect for effect in pending if effect & reached}:
             pending -= touching
             for effect in touching:
-                reached |= effect & alarms
-        return reached & alarms
+                reached |= effect & detectors
+        return reached & detectors
 
     def distinct(self, mask: int) -> set[int]:
         """The effects of all single faults, within `mask`."""

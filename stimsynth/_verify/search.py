@@ -1,9 +1,12 @@
-"""The exhaustive search for sets of faults that do harm and raise no alarm.
+"""The exhaustive search for sets of faults that do harm and raise no detector.
 
-An alarm is a flag, or for the distance also a check that sees the error left. A fault's pattern is
-the alarms that it raises. A quiet set that splits into two quiet sets needs no look: weights add at
-worst, and one of the two would flip the logical alone. So sizes are searched in rising order, and a
-set grows only by a pattern that clears one chosen alarm of those still raised.
+A detector is a flag, or for the distance also a check that sees the error left. A fault's pattern
+is the detectors that it raises. An undetected set that splits into two such sets needs no look:
+weights add at worst, and one of the two would flip the logical alone. So sizes are searched in
+rising order, and a set grows only by a pattern that clears one chosen detector of those raised.
+
+`_protocols/distance` searches alike, but only for a flipped observable. This search must weigh the
+error of every set, and stays apart from all the code whose circuits it judges.
 """
 
 import math
@@ -16,27 +19,27 @@ from stimsynth._verify.faults import Choice, FaultTable
 _PROBES = 48
 
 
-class QuietSets:
-    """The sets of faults that flip none of the `alarms` bits, and what they do to `damage`."""
+class UndetectedSets:
+    """The sets of faults that flip none of the `detectors` bits, and what they do to `damage`."""
 
-    def __init__(self, table: FaultTable, *, alarms: int, damage: int) -> None:
-        alarms = table.linked(damage, alarms)
-        self._table, self._mask = table, alarms | damage
+    def __init__(self, table: FaultTable, *, detectors: int, damage: int) -> None:
+        detectors = table.linked(damage, detectors)
+        self._table, self._mask = table, detectors | damage
         self._damages: dict[int, list[int]] = {}
         for effect in sorted(table.distinct(self._mask)):
-            self._damages.setdefault(effect & alarms, []).append(effect & damage)
+            self._damages.setdefault(effect & detectors, []).append(effect & damage)
         self._silent = self._damages.pop(0, [])
         # A set that does any damage holds one of these.
         self._starts = [pattern for pattern, damages in self._damages.items() if any(damages)]
         self._raising: dict[int, list[int]] = {}
         for pattern in self._damages:
-            for alarm in gf2.ones(pattern):
-                self._raising.setdefault(alarm + 1, []).append(pattern)
+            for detector in gf2.ones(pattern):
+                self._raising.setdefault(detector + 1, []).append(pattern)
         self._widest = max(map(int.bit_count, self._damages), default=0)
         self.largest = len(self._raising) + 1  # Any larger set splits.
 
     def harmful(self, size: int, is_harmless: Callable[[int, int], bool]) -> list[Choice] | None:
-        """`size` quiet faults whose damage is not harmless, given that no smaller set's is."""
+        """`size` undetected faults whose damage is not harmless, given that no fewer do harm."""
         passed = {0}
         for patterns in self._pattern_sets(size):
             groups = [self._damages.get(pattern, self._silent) for pattern in patterns]

@@ -10,7 +10,7 @@ from stimsynth import _limits
 from stimsynth._verify.channel import Channel, Flow
 from stimsynth._verify.faults import FaultTable
 from stimsynth._verify.replay import counterexample
-from stimsynth._verify.search import QuietSets
+from stimsynth._verify.search import UndetectedSets
 from stimsynth._verify.verdict import Counterexample
 from stimsynth._verify.weight import Part, parts_of
 
@@ -20,7 +20,7 @@ _MOMENT = 10**6
 _UNASKED_SHARE = 0.02
 
 # Sets of faults, and whether a given damage is harmless for a given number of faults.
-Search = tuple[QuietSets, Callable[[int, int], bool]]
+Search = tuple[UndetectedSets, Callable[[int, int], bool]]
 
 
 class Outcome(NamedTuple):
@@ -38,10 +38,10 @@ def check_flag_order(
     if not order:
         return Outcome(0)
     table = FaultTable(channel, [*channel.arriving, *(Flow(results=flag) for flag in flags)])
-    alarms = (1 << len(flags)) - 1 << len(channel.arriving)
+    detectors = (1 << len(flags)) - 1 << len(channel.arriving)
 
     def search(part: Part) -> Search:
-        return QuietSets(table, alarms=alarms, damage=part.bits), part.within
+        return UndetectedSets(table, detectors=detectors, damage=part.bits), part.within
 
     searches = [search(part) for part in parts_of(channel, weight)]
     # No error weighs more than there are outputs.
@@ -61,13 +61,13 @@ def check_distance(
     paulis = map(channel.register.encode, [*logicals, *checks])
     watched = [*(Flow(pauli, pauli) for pauli in paulis), *(Flow(results=flag) for flag in flags)]
     table = FaultTable(channel, watched)
-    alarms = (1 << len(watched)) - (1 << len(logicals))
+    detectors = (1 << len(watched)) - (1 << len(logicals))
     together: dict[int, int] = {}  # The X logicals of a CSS code share a search, as do the Z ones.
     for index in range(len(logicals)):
-        linked = table.linked(1 << index, alarms)
+        linked = table.linked(1 << index, detectors)
         together[linked] = together.get(linked, 0) | 1 << index
     searches: list[Search] = [
-        (QuietSets(table, alarms=linked, damage=bits), lambda flipped, _: not flipped)
+        (UndetectedSets(table, detectors=linked, damage=bits), lambda flipped, _: not flipped)
         for linked, bits in together.items()
     ]
     sizes = range(1, min(distance, 1 + max(sets.largest for sets, _ in searches)))

@@ -8,7 +8,7 @@ import stim
 import stimsynth
 from stimsynth._protocols.magic.growth import feedback_after, growth_circuit
 from stimsynth._protocols.magic.liveness import live_qubits, without_harmless_noise
-from stimsynth._protocols.magic.rotations import as_stand_in
+from stimsynth._protocols.magic.rotations import as_proxy
 from stimsynth._protocols.magic.schedule import least_idle_layers
 from stimsynth._protocols.magic.steps import Step
 
@@ -117,15 +117,15 @@ def test_live_qubits_count_from_reset_to_measurement():
     assert live_qubits(stim.Circuit(text.replace(";", "\n"))) == ([1, 2, 2, 1, 0], [2])
 
 
-def test_either_stand_in_holds_the_same_real_protocol():
+def test_either_proxy_holds_the_same_real_protocol():
     x, z = (experiment(distance=3, teleport=True, basis=basis) for basis in "XZ")
 
     def lines(text):
         return sorted(str(text).splitlines())  # A layer lists its gates by name.
 
     assert lines(x) != lines(z)
-    assert lines(as_stand_in(x, "Z")) == lines(z)
-    assert lines(as_stand_in(z, "X")) == lines(x)
+    assert lines(as_proxy(x, "Z")) == lines(z)
+    assert lines(as_proxy(z, "X")) == lines(x)
     assert lines(stimsynth.with_real_rotations(x)) == lines(stimsynth.with_real_rotations(z))
 
 

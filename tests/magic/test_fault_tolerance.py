@@ -1,4 +1,4 @@
-"""Exhaustive searches of the stand-in's faults, judged without the package's own correction."""
+"""Exhaustive searches of the Clifford proxy's faults, judged without the package's correction."""
 
 import itertools
 from collections import defaultdict
@@ -19,16 +19,16 @@ def noisy(distance, basis, **options):
 def accepted_outcomes(circuit, faults):
     """The detectors and observable flip of each set of up to 1 or 2 faults that is not rejected."""
     rejecting = {k for k, coords in circuit.get_detector_coordinates().items() if coords[4]}
-    by_alarms = defaultdict(set)
-    by_alarms[frozenset()].add((frozenset(), False))
+    by_rejecting = defaultdict(set)
+    by_rejecting[frozenset()].add((frozenset(), False))
     for error in circuit.detector_error_model().flattened():
         if error.type == "error":
             targets = error.targets_copy()
             fired = frozenset(t.val for t in targets if t.is_relative_detector_id())
-            by_alarms[fired & rejecting].add((fired - rejecting, len(fired) < len(targets)))
+            by_rejecting[fired & rejecting].add((fired - rejecting, len(fired) < len(targets)))
     if faults == 1:
-        return by_alarms[frozenset()]
-    pairs = (pair for group in by_alarms.values() for pair in itertools.combinations(group, 2))
+        return by_rejecting[frozenset()]
+    pairs = (pair for group in by_rejecting.values() for pair in itertools.combinations(group, 2))
     return {(a[0] ^ b[0], a[1] != b[1]) for a, b in pairs}
 
 

@@ -68,7 +68,7 @@ def test_bad_flags_exit_2(capsys, flags, cause):
     assert cause in err
 
 
-def test_sinter_runs_the_stand_in(capsys):
+def test_sinter_runs_the_proxy(capsys):
     circuit = stim.Circuit(gen(capsys, "--distance 3 --p 0.003")[1])
     rejects = [coords[4] == 1 for coords in circuit.get_detector_coordinates().values()]
     mask = np.packbits(rejects, bitorder="little")

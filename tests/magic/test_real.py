@@ -109,13 +109,13 @@ def test_sampling_by_faults_agrees_with_direct_sampling():
     assert by_faults.failure.value == pytest.approx(direct.failure.value, rel=0.15)
 
 
-def test_teleported_state_fails_about_as_often_as_the_stand_ins():
+def test_teleported_state_fails_about_as_often_as_the_proxies():
     def failure(basis, real):
         circuit = noisy(3, 1e-3, basis=basis, teleport=True)
         return stimsynth.magic_rates(circuit, shots=50_000, real=real, seed=0).failure.value
 
-    stand_ins = (failure("X", real=False) + failure("Z", real=False)) / 2
-    assert failure("Z", real=True) == pytest.approx(stand_ins, rel=0.25)
+    proxies = (failure("X", real=False) + failure("Z", real=False)) / 2
+    assert failure("Z", real=True) == pytest.approx(proxies, rel=0.25)
 
 
 def test_sinter_runs_the_sampler_and_it_post_selects():

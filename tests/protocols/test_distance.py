@@ -66,8 +66,8 @@ def test_bounds_agree_with_brute_force(monkeypatch, outcomes, compiles):
 
 def test_the_search_alone_finds_every_lightest_error(monkeypatch):
     """With no witness from elimination, a set that the search missed would be a false proof."""
-    monkeypatch.setattr(bounds._Study, "finds_first_error", lambda self: True)
-    monkeypatch.setattr(bounds._Study, "eliminate", lambda self: None)
+    monkeypatch.setattr(bounds._SectorBounds, "finds_first_error", lambda self: True)
+    monkeypatch.setattr(bounds._SectorBounds, "eliminate", lambda self: None)
     for seed in range(60):
         rng = random.Random(seed)
         channels = random_channels(rng, outcomes=1)
@@ -121,7 +121,7 @@ def test_without_a_timeout_the_work_is_bounded(monkeypatch):
 
 def test_stims_search_has_the_last_try_at_a_witness(monkeypatch):
     monkeypatch.setattr(bounds, "_STEPS_WITHOUT_TIMEOUT", 0)
-    monkeypatch.setattr(bounds._Study, "finds_first_error", lambda self: True)
+    monkeypatch.setattr(bounds._SectorBounds, "finds_first_error", lambda self: True)
     found = circuit_distance(generated("surface_code:rotated_memory_z", 5, 2))
     assert found == CircuitDistance(5, at_least=1)
 

@@ -82,21 +82,21 @@ class Injection:
         self.effects = set(self._frames(list(faults)))
 
     def flag_order(self, bound, weight):
-        """The largest v up to the bound for which no t <= v quiet faults leave a weight above t."""
-        for count, errors in zip(range(1, bound + 1), self.quiet_errors(), strict=False):
+        """The largest v up to the bound such that no t <= v unflagged faults weigh above t."""
+        for count, errors in zip(range(1, bound + 1), self.unflagged_errors(), strict=False):
             if any(self.weight(error, weight) > count for error in errors):
                 return count - 1
         return bound
 
     def distance(self, bound, checks, logicals):
         checks, logicals = ([*map(self.encode, paulis)] for paulis in (checks, logicals))
-        for count, errors in zip(range(1, bound), self.quiet_errors(), strict=False):
+        for count, errors in zip(range(1, bound), self.unflagged_errors(), strict=False):
             for error in errors:
-                if not self._clashes(error, checks) and self._clashes(error, logicals):
+                if not self._anticommutes(error, checks) and self._anticommutes(error, logicals):
                     return count
         return bound
 
-    def quiet_errors(self):
+    def unflagged_errors(self):
         """For t = 1, 2, ...: the errors that up to t faults leave without raising a flag."""
         width = 2 * len(self.outputs)
         single = np.array([flags << width | error for flags, error in self.effects | {(0, 0)}])
@@ -137,7 +137,7 @@ class Injection:
         simulator.do(circuit)
         return self._read(simulator)[0]
 
-    def _clashes(self, error, paulis):
+    def _anticommutes(self, error, paulis):
         xs, zs = divmod(error, 1 << len(self.outputs))
         return any(((zs << len(self.outputs) | xs) & pauli).bit_count() % 2 for pauli in paulis)
 

@@ -101,13 +101,13 @@ def _close_in(
         raise InputError("no fault flips an observable; the circuit needs noise and an observable")
     faults = faults.without_heralded()
     walker = Walker(deadline)
-    studies = [_Study(faults, sector, walker) for sector in sectors_of(faults)]
-    studies = [study for study in studies if study.finds_first_error()]
+    sectors = [_SectorBounds(faults, sector, walker) for sector in sectors_of(faults)]
+    sectors = [sector for sector in sectors if sector.finds_first_error()]
 
     def bounds() -> tuple[float, float]:
         return (
-            min((study.lightest for study in studies), default=math.inf),
-            min((study.at_least for study in studies), default=math.inf),
+            min((sector.lightest for sector in sectors), default=math.inf),
+            min((sector.at_least for sector in sectors), default=math.inf),
         )
 
     eliminations = 0
@@ -115,18 +115,18 @@ def _close_in(
     while at_least < lightest and time.monotonic() < deadline and walker.steps < most_steps:
         if goal is not None and not at_least < goal <= lightest:
             break
-        weakest = min(studies, key=lambda study: study.at_least)
+        weakest = min(sectors, key=lambda sector: sector.at_least)
         due = _FIRST_ELIMINATIONS if weakest.at_least > 2 else 0
         if eliminations < due + walker.steps // _STEPS_AN_ELIMINATION:
-            studies[eliminations % len(studies)].eliminate()
+            sectors[eliminations % len(sectors)].eliminate()
             eliminations += 1
         else:
             weakest.search()
         lightest, at_least = bounds()
     if deadline == math.inf and goal is None and most_steps < math.inf:
-        for study in studies:
-            if study.at_least < bounds()[0]:
-                study.search_narrowly()
+        for sector in sectors:
+            if sector.at_least < bounds()[0]:
+                sector.search_narrowly()
         lightest, at_least = bounds()
     if lightest == math.inf:
         cause = "there is none" if at_least == math.inf else f"none has under {at_least} faults"
@@ -146,7 +146,7 @@ def _seconds(timeout: object) -> float:
     return float(timeout)
 
 
-class _Study:
+class _SectorBounds:
     """The bounds for the observables of one sector."""
 
     def __init__(self, faults: CircuitFaults, sector: Sector, walker: Walker) -> None:

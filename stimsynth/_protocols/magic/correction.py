@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stimsynth._codes.code import BASES
 from stimsynth._decoding.sinter_adapters import sinter_decoders
 from stimsynth._errors import InputError
-from stimsynth._protocols.magic.rotations import as_stand_in, logicals_of
+from stimsynth._protocols.magic.rotations import as_proxy, logicals_of
 
 Bits = NDArray[np.bool_]
 # From a row of detectors for each shot, to a bit for each shot.
@@ -53,7 +53,7 @@ def gap_finder(circuit: stim.Circuit) -> Callable[[Bits], NDArray[np.float64]]:
 
 
 def _decoder(circuit: stim.Circuit, basis: str) -> Any:
-    model = as_stand_in(circuit, basis).detector_error_model(approximate_disjoint_errors=True)
+    model = as_proxy(circuit, basis).detector_error_model(approximate_disjoint_errors=True)
     return sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
 
 

@@ -38,7 +38,7 @@ def magic_experiment(
     protocol: str = FLAGGED,
     surface_distance: int | None = None,
 ) -> stim.Circuit:
-    """The noiseless |H> protocol as a Clifford stand-in, whose tags name the real rotations.
+    """The noiseless |H> protocol as a Clifford proxy, whose tags name the real rotations.
 
     It grows one qubit into the color code, then checks logical H and the code. Every flag and
     result of these is a detector whose fifth coordinate, reject, is 1. A perfect round and the
@@ -47,7 +47,7 @@ def magic_experiment(
     Args:
         distance: 3, 5 or 7. The circuits are those of `catalogue["magic_d3"]` and so on.
             Cultivation has distance 3 only.
-        basis: The stand-in prepares logical |+> for "X", and |0> for "Z".
+        basis: The proxy prepares logical |+> for "X", and |0> for "Z".
         rounds: How often H_m and ED run. By default (distance - 1) / 2. In cultivation, how many
             rounds the surface code runs at its full size, by default 3.
         teleport: Move the state into the surface code before the perfect round.
@@ -61,7 +61,7 @@ def magic_experiment(
     >>> sum(coords[4] == 0 for coords in circuit.get_detector_coordinates().values())
     6
     """
-    teleport, overlap = values.switch("teleport", teleport), values.switch("overlap", overlap)
+    teleport, overlap = values.boolean("teleport", teleport), values.boolean("overlap", overlap)
     if rounds is not None and parse_rounds(rounds) > _MOST_ROUNDS:
         raise InputError(f"rounds: expected at most {_MOST_ROUNDS}, got {rounds:,}")
     if values.choice("protocol", protocol, PROTOCOLS) == CULTIVATION:

@@ -18,7 +18,7 @@ from stimsynth._protocols.operators import Operator, Results, from_check, suppor
 
 
 @dataclass(frozen=True)
-class _Alarm:
+class _RejectingDetector:
     """A parity of results that rejects the attempt, and where and in which round it stands."""
 
     results: Results
@@ -34,7 +34,7 @@ class Preparation:
     ) -> None:
         self.program = Program()
         self.code, self._basis = code, basis
-        self._alarms: list[_Alarm] = []
+        self._detectors: list[_RejectingDetector] = []
         self._latest: dict[Operator, Results] = {}
         self._round_starts: list[range] = []
 
@@ -71,11 +71,11 @@ class Preparation:
         names = self.program.add_circuit(circuit.operations)
         now = len(self._round_starts) - 1
         for qubit, results in circuit.flags:
-            self._alarms.append(_Alarm(renamed(results, names), [qubit], now))
+            self._detectors.append(_RejectingDetector(renamed(results, names), [qubit], now))
         for operator, results in circuit.checks:
             results = renamed(results, names)
             change = results ^ self._latest.get(operator, frozenset())
-            self._alarms.append(_Alarm(change, support_of(operator), now))
+            self._detectors.append(_RejectingDetector(change, support_of(operator), now))
             self._latest[operator] = results
 
     @property
@@ -95,8 +95,8 @@ class Preparation:
         members, due = defaultdict(list), defaultdict(list)
         for index, layer in enumerate(layers):
             members[layer].append(index)
-        for alarm in self._alarms:
-            due[max(layers[result] for result in alarm.results)].append(alarm)
+        for detector in self._detectors:
+            due[max(layers[result] for result in detector.results)].append(detector)
         starts = {min(layers[index] for index in steps) for steps in self._round_starts}
 
         text = Transcript(self.program.steps, numbers)
@@ -105,10 +105,10 @@ class Preparation:
             if layer:
                 text.lines.append(f"TICK[{ROUND_TAG}]" if layer in starts else "TICK")
             text.add_layer(members[layer])
-            for alarm in due[layer]:
-                x, y = center([coords[qubit] for qubit in alarm.qubits])
-                targets = " ".join(f"rec[{r}]" for r in sorted(text.look_back(alarm.results)))
-                text.lines.append(f"DETECTOR({x}, {y}, {alarm.round}, {NO_COLOR}, 1) {targets}")
+            for detector in due[layer]:
+                x, y = center([coords[qubit] for qubit in detector.qubits])
+                targets = " ".join(f"rec[{r}]" for r in sorted(text.look_back(detector.results)))
+                text.lines.append(f"DETECTOR({x}, {y}, {detector.round}, {NO_COLOR}, 1) {targets}")
         text.lines.append(f"SHIFT_COORDS(0, 0, {len(self._round_starts)})")
         checks = map(from_check, self.code.checks)
         return "\n".join(text.lines), {c: text.look_back(self._latest[c]) for c in checks}

@@ -15,7 +15,7 @@ from stimsynth._protocols.magic.correction import gap_finder, rejecting_detector
 from stimsynth._protocols.magic.gaps import GapCut, GapRecord, curve, cut_at
 from stimsynth._protocols.magic.intervals import Rate, Strata
 from stimsynth._protocols.magic.liveness import live_qubits
-from stimsynth._protocols.magic.simulators import RealSimulator, Simulator, StandInSimulator
+from stimsynth._protocols.magic.simulators import ProxySimulator, RealSimulator, Simulator
 
 _MOST_FAULTS = 200
 _SHARE_OF_TOLERATED = 0.1
@@ -81,7 +81,7 @@ def magic_rates(
     Args:
         circuit: The experiment, with its tags.
         shots: About how many attempts to run.
-        real: Simulate the rotations by pi/4 in clifft, instead of the stand-in in stim.
+        real: Simulate the rotations by pi/4 in clifft, instead of the proxy in stim.
         tolerated_faults: Sample by number of faults, and spend nine tenths of the shots on more
             faults than this. The intervals take it on trust that this many cause no failure,
             unless one is seen.
@@ -98,7 +98,7 @@ def magic_rates(
         shots = values.count(shots, least=1)
     tolerated = values.optional_count("tolerated_faults", tolerated_faults)
     min_gap = None if min_gap is None else _parse_gap(min_gap)
-    kind = RealSimulator if values.switch("real", real) else StandInSimulator
+    kind = RealSimulator if values.boolean("real", real) else ProxySimulator
     simulator = kind(circuit, seed=values.optional_count("seed", seed))
     faults: Sequence[int | None] = [None]
     strata = Strata(np.ones(1), np.array([shots]), np.array([True]), unsampled=0)

@@ -1,9 +1,9 @@
-"""One circuit for two simulations: a Clifford stand-in, whose tags name the real operations.
+"""One circuit for two simulations: a Clifford proxy, whose tags name the real operations.
 
 The protocol prepares R_Y(-a)|+>, and measures X on all data between R_Y(a) and R_Y(-a). The real
-angle pi/4 gives |H>. The stand-in of basis X has a = 0 and gives |+>; that of basis Z has a = pi/2
+angle pi/4 gives |H>. The proxy of basis X has a = 0 and gives |+>; that of basis Z has a = pi/2
 and gives |0>. So a rotation is written `I[R_Y(0.25)]` or `SQRT_Y[R_Y(0.25)]`, in half turns. The
-observable's tag holds the logical X and Z, of which the stand-in measures one.
+observable's tag holds the logical X and Z, of which the proxy measures one.
 """
 
 import re
@@ -17,18 +17,18 @@ from stimsynth._protocols.operators import from_pauli, to_text
 
 FORWARD, BACK = "R_Y(0.25)", "R_Y(-0.25)"
 
-_STAND_INS = {"X": {FORWARD: "I", BACK: "I"}, "Z": {FORWARD: "SQRT_Y", BACK: "SQRT_Y_DAG"}}
+_PROXY_GATES = {"X": {FORWARD: "I", BACK: "I"}, "Z": {FORWARD: "SQRT_Y", BACK: "SQRT_Y_DAG"}}
 _READOUT_TAG = re.compile(r"H:(X\d+(?:\*X\d+)*),(Z\d+(?:\*Z\d+)*)")
 
 Logicals = dict[str, stim.PauliString]
 
 
 def rotation_gate(rotation: str, basis: str) -> str:
-    return f"{_STAND_INS[basis][rotation]}[{rotation}]"
+    return f"{_PROXY_GATES[basis][rotation]}[{rotation}]"
 
 
 def readout(logicals: Logicals, basis: str) -> str:
-    """The stand-in's last two lines."""
+    """The proxy's last two lines."""
     x, z = _text(logicals["X"]), _text(logicals["Z"])
     return (
         f"MPP[{NOISELESS_TAG}] {_text(logicals[basis])}\nOBSERVABLE_INCLUDE[H:{x},{z}](0) rec[-1]"
@@ -49,13 +49,13 @@ def logicals_of(circuit: stim.Circuit) -> Logicals:
     return {"X": stim.PauliString(match[1]), "Z": stim.PauliString(match[2])}
 
 
-def basis_of_stand_in(circuit: stim.Circuit) -> str:
+def basis_of_proxy(circuit: stim.Circuit) -> str:
     logicals_of(circuit)
     return circuit[-2].targets_copy()[0].pauli_type
 
 
-def as_stand_in(circuit: stim.Circuit, basis: str) -> stim.Circuit:
-    """The same experiment with the stand-in of this basis."""
+def as_proxy(circuit: stim.Circuit, basis: str) -> stim.Circuit:
+    """The same experiment with the proxy of this basis."""
     ending = readout(logicals_of(circuit), basis)
     body = _with_gates(circuit[:-2], lambda rotation: rotation_gate(rotation, basis))
     return stim.Circuit(f"{body}\n{ending}")

@@ -1,4 +1,4 @@
-"""Runs attempts and counts their outcomes: the stand-in with stim, real rotations with clifft."""
+"""Runs attempts and counts their outcomes: the Clifford proxy in stim, real rotations in clifft."""
 
 import abc
 import functools
@@ -15,7 +15,7 @@ from stimsynth._errors import InputError
 from stimsynth._protocols.magic.correction import Bits, predictor, rejecting_detectors
 from stimsynth._protocols.magic.gaps import GapRecord
 from stimsynth._protocols.magic.liveness import without_harmless_noise
-from stimsynth._protocols.magic.rotations import basis_of_stand_in, with_real_rotations
+from stimsynth._protocols.magic.rotations import basis_of_proxy, with_real_rotations
 
 Floats = NDArray[np.float64]
 
@@ -68,9 +68,9 @@ class Simulator(abc.ABC):
         return int(self._random.integers(1 << 63))
 
 
-class StandInSimulator(Simulator):
+class ProxySimulator(Simulator):
     def __init__(self, circuit: stim.Circuit, *, seed: int | None = None) -> None:
-        self._predict = predictor(circuit, basis_of_stand_in(circuit))
+        self._predict = predictor(circuit, basis_of_proxy(circuit))
         super().__init__(rejecting_detectors(circuit), seed)
         self._circuit = circuit
         self._sampler = circuit.compile_detector_sampler(seed=self._next_seed())

@@ -19,7 +19,7 @@ class Step:
         gate: Its stim name, with any tag.
         qubits: What it acts on.
         feedback: Paulis that come just before it: each is a letter, and the index of the measuring
-            step whose result switches it on.
+            step whose result controls it.
     """
 
     gate: str
