@@ -23,7 +23,7 @@ import stim
 import z3
 
 import stimsynth
-from stimsynth._problem import defaults
+from stimsynth._problem.problem import resolved
 
 Bit = bool | z3.BoolRef
 Matrix = list[list[Bit]]
@@ -218,7 +218,7 @@ def _only_task(problem: stimsynth.Problem) -> stimsynth.Task:
     if (
         problem.tasks != (plain,)
         or task.depth is None
-        or defaults.gates_of(task) != ("CX",)
+        or resolved(problem).tasks[0].gates != ("CX",)
         or task.measure[0].pauli_indices("YZ")
         or task.measure[0].sign != 1
         or problem.device.max_ancillas is not None

@@ -10,11 +10,11 @@ from stimsynth._drawing.circuits import draw_device, draw_layers, draw_roles
 from stimsynth._drawing.codes import draw_code
 from stimsynth._drawing.picture import Picture
 from stimsynth._errors import InputError
-from stimsynth._problem import defaults, values
+from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import parse_pauli
-from stimsynth._problem.problem import Problem
+from stimsynth._problem.problem import Problem, resolved
 from stimsynth._synthesis.reporting.result import Result
 from stimsynth._verify.verdict import Counterexample, Verdict
 
@@ -102,7 +102,6 @@ def _checks(paulis: Iterable[object]) -> tuple[stim.PauliString, ...]:
 
 
 def _ancillas_in_regions(problem: Problem) -> set[int]:
-    device = problem.device
     if not all(task.measure for task in problem.tasks):
-        return set(device.ancillas)
-    return set().union(*(r for task in problem.tasks for r in defaults.regions_of(device, task)))
+        return set(problem.device.ancillas)
+    return set().union(*(region for task in resolved(problem).tasks for region in task.regions))

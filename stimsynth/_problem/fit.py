@@ -1,29 +1,28 @@
 """Checks that a task fits its device, before any solving."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import stim
 
 from stimsynth._errors import InputError, located
-from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
 from stimsynth._problem.gates import moved_qubits
 from stimsynth._problem.paulis import format_flow
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 
 
-def check_fit(device: Device, task: Task) -> None:
+def check_fit(task: ResolvedTask) -> None:
     for name in task.max_gates:
-        if name not in defaults.gates_of(task):
-            listed = ", ".join(defaults.gates_of(task))
+        if name not in task.gates:
+            listed = ", ".join(task.gates)
             raise InputError(f"max_gates: {name} is not one of the gates ({listed})")
     if task.measure:
-        _check_measurement(device, task)
+        _check_measurement(task)
     elif task.unitary is not None:
         with located("unitary"):
-            _check_unitary(device, task.unitary.to_tableau())
+            _check_unitary(task.device, task.unitary.to_tableau())
     else:
-        _check_flows(device, task)
+        _check_flows(task)
 
 
 def components(qubits: Iterable[int], edges: Iterable[tuple[int, int]]) -> dict[int, set[int]]:
@@ -44,20 +43,20 @@ def _require_data(device: Device, qubits: Iterable[int]) -> None:
         raise InputError(f"qubit {qubit} is not on the device")
 
 
-def _check_measurement(device: Device, task: Task) -> None:
+def _check_measurement(task: ResolvedTask) -> None:
     for key, operators in (("measure", task.measure), ("logicals", task.logicals)):
         for index, operator in enumerate(operators):
             with located(f"{key}[{index}]"):
-                _require_data(device, operator.pauli_indices())
-    if not device.ancillas:
+                _require_data(task.device, operator.pauli_indices())
+    if not task.device.ancillas:
         raise InputError("a measurement needs ancillas; device.data must list only the data qubits")
-    edges = defaults.usable_edges(device, task)
-    for index, region in enumerate(defaults.regions_of(device, task)):
-        for qubit in sorted(set(region).difference(device.ancillas)):
-            cause = "a data qubit" if qubit in device.data else "not on the device"
+    edges = task.edges
+    for index, region in enumerate(task.regions):
+        for qubit in sorted(set(region).difference(task.device.ancillas)):
+            cause = "a data qubit" if qubit in task.device.data else "not on the device"
             raise InputError(f"regions[{index}]: qubit {qubit} is {cause}")
         # In the paper's form nothing passes through a data qubit.
-        relays = region if defaults.follows_paper(task) else (*region, *device.data)
+        relays = region if task.follows_paper else (*region, *task.device.data)
         with located(f"measure[{index}]"):
             _check_reach(task.measure[index], region, components(relays, edges), edges)
 
@@ -66,7 +65,7 @@ def _check_reach(
     operator: stim.PauliString,
     region: tuple[int, ...],
     component: dict[int, set[int]],
-    edges: list[tuple[int, int]],
+    edges: Sequence[tuple[int, int]],
 ) -> None:
     support = set(operator.pauli_indices())
     groups = {min(component[ancilla]): component[ancilla] for ancilla in region}.values()
@@ -94,13 +93,13 @@ def _check_unitary(device: Device, tableau: stim.Tableau) -> None:
             raise InputError(f"qubit {min(unreached)} is unreachable from qubit {qubit}")
 
 
-def _check_flows(device: Device, task: Task) -> None:
-    component = components(device.qubits, device.edges)
-    resets = set(device.qubits).difference(defaults.input_qubits(device, task))
+def _check_flows(task: ResolvedTask) -> None:
+    component = components(task.device.qubits, task.device.edges)
+    resets = set(task.device.qubits).difference(task.inputs)
     for index, flow in enumerate(task.flows):
         before, after = flow.input_copy().pauli_indices(), flow.output_copy().pauli_indices()
         with located(f"flows[{index}]"):
-            _require_data(device, before + after)
+            _require_data(task.device, before + after)
             for ends, sources in ((before, set(after)), (after, resets.union(before))):
                 for qubit in ends:
                     if component[qubit].isdisjoint(sources):

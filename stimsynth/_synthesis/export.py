@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from stimsynth import _limits
 from stimsynth._errors import InputError, unknown_name
 from stimsynth._problem import values
-from stimsynth._problem.problem import Problem
+from stimsynth._problem.problem import Problem, resolved
 from stimsynth._synthesis.sat import formats
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Instance
@@ -27,6 +27,13 @@ def export_formula(
         format: "dimacs" or "smtlib".
         depths: Most layers by circuit name, in place of the problem's.
 
+    Returns:
+        The text of the file.
+
+    Raises:
+        InputError: An argument is bad, a circuit has no depth, or the formula is past the size
+            limit.
+
     >>> import stimsynth
     >>> task = stimsynth.Task(unitary="SWAP 0 1", gates=["CX"], depth=3)
     >>> problem = stimsynth.Problem(stimsynth.Device([(0, 1)]), [task])
@@ -34,7 +41,7 @@ def export_formula(
     '(check-sat)'
     """
     write = _WRITERS[values.choice("format", format, tuple(_WRITERS))]
-    question = Question(problem.device, problem.tasks, _depths(problem, depths or {}), Options())
+    question = Question(resolved(problem).tasks, _depths(problem, depths or {}), Options())
     _limits.FORMULA.require(
         question.clauses(restricted=False),
         "the exact formula",

@@ -9,7 +9,7 @@ import stim
 
 from stimsynth._errors import located
 from stimsynth._problem import values
-from stimsynth._problem.problem import Problem
+from stimsynth._problem.problem import Problem, resolved
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts
 from stimsynth._synthesis.preflight import refusals
@@ -18,7 +18,7 @@ from stimsynth._synthesis.reporting.result import Result
 from stimsynth._synthesis.sat.solvers import SOLVERS
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import groups, search
+from stimsynth._synthesis.search.whole import search
 
 
 def synthesize(
@@ -51,6 +51,9 @@ def synthesize(
         progress: Called with each line of news.
         checkpoint: Called with each better result.
 
+    Returns:
+        The circuits and the report. Its `status` is "found", "impossible" or "unknown".
+
     Raises:
         InputError: An argument is bad, or the problem is past a size limit.
 
@@ -77,7 +80,7 @@ def synthesize(
     refusals.require_small(problem)
     refusals.require_valid_start(problem, options.start)
 
-    idle = [Design(problem.device, tasks, options, len) for tasks in groups(problem)]
+    idle = [Design(tasks, options, len) for tasks in resolved(problem).groups]
     best, stopped = summarize(problem, options, idle), None
     try:
         stream = racing.race(

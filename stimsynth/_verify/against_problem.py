@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import stim
 
-from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify import function
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.layout import check_joint_limits, check_layout
@@ -18,8 +17,7 @@ from stimsynth._verify.verdict import Verdict
 
 def verify_task(
     circuit: stim.Circuit,
-    device: Device,
-    task: Task,
+    task: ResolvedTask,
     *,
     flag_order: int = 0,
     weight: str | None = None,
@@ -30,18 +28,16 @@ def verify_task(
     spare an operation.
     """
     schedule = Schedule(circuit, heeds_tags=False)
-    prepared = schedule.reset_first.difference(defaults.input_qubits(device, task))
-    report = Report(Channel(schedule, set(device.data) - prepared, device.data))
+    prepared = schedule.reset_first.difference(task.inputs)
+    report = Report(Channel(schedule, set(task.device.data) - prepared, task.device.data))
     works = _check_function(report, task)
-    failures = check_layout(schedule, device, task) + check_joint_limits([schedule], device)
+    failures = check_layout(schedule, task) + check_joint_limits([schedule], task.device)
     if works and task.measure:
-        failures += check_placement(report.channel, device, task)
+        failures += check_placement(report.channel, task)
     report.record("the problem's limits", failures)
     if works and report.flags_hold:
         if order := max(flag_order, task.flag_order):
-            report.require_flag_order(
-                order, "pauli" if weight == "pauli" else defaults.weight_of(task)
-            )
+            report.require_flag_order(order, "pauli" if weight == "pauli" else task.weight)
         if task.distance is not None:
             report.require_distance(task.measure, task.logicals, task.distance)
     return report.verdict
@@ -53,7 +49,7 @@ def verify_joint_limits(circuits: Iterable[stim.Circuit], device: Device) -> Ver
     return Verdict(failures=tuple(failures), verified=() if failures else ("the joint limits",))
 
 
-def _check_function(report: Report, task: Task) -> bool:
+def _check_function(report: Report, task: ResolvedTask) -> bool:
     channel = report.channel
     if task.unitary is not None:
         return report.record("unitary", function.check_unitary(channel, task.unitary.to_tableau()))

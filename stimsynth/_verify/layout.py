@@ -3,17 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from stimsynth._problem import defaults
 from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify.schedule import Operation, Schedule
 
 
-def check_layout(schedule: Schedule, device: Device, task: Task) -> list[str]:
+def check_layout(schedule: Schedule, task: ResolvedTask) -> list[str]:
     layers = _counted_layers(schedule, task)
     checks = (
-        _qubit_roles(schedule, device, task),
-        _gates(schedule, device, task),
+        _qubit_roles(schedule, task),
+        _gates(schedule, task),
         _collisions(schedule, task),
         _caps(schedule, task, layers),
     )
@@ -42,9 +41,9 @@ def _past(count: int, what: str, key: str, cap: int | None) -> list[str]:
     return [] if cap is None or count <= cap else [f"uses {count} {what}, but {key} is {cap}"]
 
 
-def _qubit_roles(schedule: Schedule, device: Device, task: Task) -> Iterator[str]:
-    data, ancillas = set(device.data), set(device.ancillas)
-    inputs = set(defaults.input_qubits(device, task))
+def _qubit_roles(schedule: Schedule, task: ResolvedTask) -> Iterator[str]:
+    data, ancillas = set(task.device.data), set(task.device.ancillas)
+    inputs = set(task.inputs)
     for qubit, steps in schedule.history.items():
         if qubit in data:
             later = steps if qubit in inputs else steps[steps[0].kind == "reset" :]
@@ -58,8 +57,8 @@ def _qubit_roles(schedule: Schedule, device: Device, task: Task) -> Iterator[str
             yield f"ancilla {qubit} is not measured last"
 
 
-def _gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str]:
-    names, edges = defaults.gates_of(task), set(defaults.usable_edges(device, task))
+def _gates(schedule: Schedule, task: ResolvedTask) -> Iterator[str]:
+    names, edges = task.gates, set(task.edges)
     for operation in schedule.operations:
         if operation.kind == "feedback":
             yield f"{named(operation)} is feedback, which is not among the gates"
@@ -68,7 +67,9 @@ def _gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str]:
             if operation.name not in names:
                 yield f"{named(operation)} is not among the gates ({', '.join(names)})"
             elif len(edge) == 2 and edge not in edges:
-                cause = "that this task may not use" if edge in device.edges else "that is missing"
+                cause = (
+                    "that this task may not use" if edge in task.device.edges else "that is missing"
+                )
                 yield f"{named(operation)} needs a coupler {cause}"
 
 
@@ -78,16 +79,16 @@ def named(operation: Operation) -> str:
     )
 
 
-def _counted_gates(schedule: Schedule, task: Task) -> list[Operation]:
+def _counted_gates(schedule: Schedule, task: ResolvedTask) -> list[Operation]:
     least = 1 if task.depth_counts == "all" else 2
     return [op for op in schedule.operations if op.kind == "gate" and len(op.qubits) >= least]
 
 
-def _counted_layers(schedule: Schedule, task: Task) -> set[int]:
+def _counted_layers(schedule: Schedule, task: ResolvedTask) -> set[int]:
     return {gate.layer for gate in _counted_gates(schedule, task)}
 
 
-def _collisions(schedule: Schedule, task: Task) -> Iterator[str]:
+def _collisions(schedule: Schedule, task: ResolvedTask) -> Iterator[str]:
     first: dict[tuple[int, int], Operation] = {}
     for gate in _counted_gates(schedule, task):
         for qubit in gate.qubits:
@@ -97,7 +98,7 @@ def _collisions(schedule: Schedule, task: Task) -> Iterator[str]:
                 yield f"layer {gate.layer}: qubit {qubit} is in more than one gate"
 
 
-def _caps(schedule: Schedule, task: Task, layers: set[int]) -> Iterator[str]:
+def _caps(schedule: Schedule, task: ResolvedTask, layers: set[int]) -> Iterator[str]:
     yield from _past(len(layers), "layers", "depth", task.depth)
     uses = Counter(op.name for op in schedule.operations if op.kind == "gate")
     for name, cap in task.max_gates.items():

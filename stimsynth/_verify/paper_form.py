@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device
 from stimsynth._problem.fit import components
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify import gf2
 from stimsynth._verify.channel import Channel, Flow
 from stimsynth._verify.faults import FaultTable
@@ -14,13 +12,13 @@ from stimsynth._verify.layout import named
 from stimsynth._verify.schedule import Schedule
 
 
-def check_placement(channel: Channel, device: Device, task: Task) -> list[str]:
+def check_placement(channel: Channel, task: ResolvedTask) -> list[str]:
     """What is wrong with a circuit that is known to measure the task's operators."""
     parities = results_for(channel, task.measure)
-    failures = list(_stray_results(channel.schedule, device, task, parities))
-    if defaults.follows_paper(task):
-        failures += _stray_gates(channel.schedule, device, task)
-        failures += _extra_roots(channel, device, task, parities)
+    failures = list(_stray_results(channel.schedule, task, parities))
+    if task.follows_paper:
+        failures += _stray_gates(channel.schedule, task)
+        failures += _extra_roots(channel, task, parities)
     return failures
 
 
@@ -29,15 +27,15 @@ def _read_qubits(schedule: Schedule, parity: int) -> set[int]:
 
 
 def _stray_results(
-    schedule: Schedule, device: Device, task: Task, parities: Mapping[int, int]
+    schedule: Schedule, task: ResolvedTask, parities: Mapping[int, int]
 ) -> Iterator[str]:
-    for index, region in enumerate(defaults.regions_of(device, task)):
+    for index, region in enumerate(task.regions):
         for qubit in sorted(_read_qubits(schedule, parities[index]).difference(region)):
             yield f"result {index} reads qubit {qubit}, which is outside its region"
 
 
-def _stray_gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str]:
-    data, has_cz = set(device.data), "CZ" in defaults.gates_of(task)
+def _stray_gates(schedule: Schedule, task: ResolvedTask) -> Iterator[str]:
+    data, has_cz = set(task.device.data), "CZ" in task.gates
     letters = {(q, "_XYZ"[op[q]]) for op in task.measure for q in op.pauli_indices()}
     for gate in schedule.operations:
         if gate.kind != "gate" or len(gate.qubits) != 2 or data.issuperset(gate.qubits):
@@ -54,7 +52,7 @@ def _stray_gates(schedule: Schedule, device: Device, task: Task) -> Iterator[str
 
 
 def _extra_roots(
-    channel: Channel, device: Device, task: Task, parities: Mapping[int, int]
+    channel: Channel, task: ResolvedTask, parities: Mapping[int, int]
 ) -> Iterator[str]:
     """An operator's roots are its ancillas, prepared in X, whose sign its result depends on.
 
@@ -66,7 +64,7 @@ def _extra_roots(
         for g in schedule.operations
         if g.kind == "gate" and len(g.qubits) == 2
     ]
-    joined = components(device.ancillas, pairs)
+    joined = components(task.device.ancillas, pairs)
     operators = map(channel.register.encode, task.measure)
     table = FaultTable(channel, [Flow(op, 0, parities[k]) for k, op in enumerate(operators)])
     flips: dict[str, list[tuple[int, int]]] = {"X": [], "Z": []}
@@ -76,7 +74,7 @@ def _extra_roots(
             flips["Z"].append((qubit, table.effects[basic[0]]))
             flips["X"].append((qubit, table.effects[basic[1]]))
     for index, operator in enumerate(task.measure):
-        is_dual = "CZ" not in defaults.gates_of(task) and operator.pauli_indices("Z")
+        is_dual = "CZ" not in task.gates and operator.pauli_indices("Z")
         own = {a for q in _read_qubits(schedule, parities[index]) for a in joined.get(q, ())}
         roots = sum(e >> index & 1 for q, e in flips["Z" if is_dual else "X"] if q in own)
         if roots != 1:

@@ -91,20 +91,20 @@ def _verify_against(
     circuit: stim.Circuit, problem: object, name: str | None, flag_order: int, weight: str | None
 ) -> Verdict:
     # These imports would slow the start of every other verification.
-    from stimsynth._problem.problem import Problem
+    from stimsynth._problem.problem import Problem, resolved
     from stimsynth._verify.against_problem import verify_task
 
     if not isinstance(problem, Problem):
         raise InputError(f"problem: expected a Problem, as from Problem.from_file; got {problem!r}")
-    tasks = {task.name: task for task in problem.tasks}
+    tasks = {task.name: task for task in resolved(problem).tasks}
     if name is None and len(tasks) > 1:
         raise InputError(
             f"the problem has several circuits; give the name of one of {', '.join(tasks)}"
         )
     if name is not None and name not in tasks:
         raise unknown_name("circuit", name, tasks)
-    task = problem.tasks[0] if name is None else tasks[name]
-    return verify_task(circuit, problem.device, task, flag_order=flag_order, weight=weight)
+    task = resolved(problem).tasks[0] if name is None else tasks[name]
+    return verify_task(circuit, task, flag_order=flag_order, weight=weight)
 
 
 def _circuit(value: object) -> stim.Circuit:

@@ -7,6 +7,7 @@ import stim
 
 import stimsynth
 from stimsynth import Device, Problem, Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.constructive.construct import construct
 from stimsynth._synthesis.search import fallback
 from stimsynth._synthesis.search.options import Options
@@ -14,6 +15,10 @@ from stimsynth._synthesis.search.whole import search
 from tests.synthesis.problems import complete, line, solve, two_ancillas
 
 GRID = stimsynth.read_device("grid:5x5").edges
+
+
+def constructed(device, tasks):
+    return construct([ResolvedTask(device, task) for task in tasks])
 
 
 def scrambler(qubits, singles=("H", "S")):
@@ -53,7 +58,7 @@ def test_a_formula_past_the_limit_is_no_dead_end(monkeypatch):
 def test_elimination_routes_through_ancillas_in_any_gates(gates):
     data = [0, 4, 12, 20, 24]
     target = scrambler(data)
-    [circuit] = construct(Device(GRID, data=data), [Task(unitary=target, gates=gates)]).values()
+    [circuit] = constructed(Device(GRID, data=data), [Task(unitary=target, gates=gates)]).values()
     tableau = target.to_tableau()
     for qubit in data:
         for letter, image in (("X", tableau.x_output), ("Z", tableau.z_output)):
@@ -63,18 +68,18 @@ def test_elimination_routes_through_ancillas_in_any_gates(gates):
 
 def test_cx_alone_serves_a_linear_map_and_no_other():
     device = Device(line(6))
-    assert construct(device, [Task(unitary=scrambler(range(6), ()), gates=["CX"])])
-    assert not construct(device, [Task(unitary=scrambler(range(6)), gates=["CX"])])
+    assert constructed(device, [Task(unitary=scrambler(range(6), ()), gates=["CX"])])
+    assert not constructed(device, [Task(unitary=scrambler(range(6)), gates=["CX"])])
 
 
 def test_a_shallow_circuit_keeps_its_own_gates():
     task = Task(unitary="H 0; CX 0 1 2 3; CZ 1 2; CX 3 5", depth=9)
-    assert construct(Device(line(6)), [task])
+    assert constructed(Device(line(6)), [task])
 
 
 def test_a_state_is_prepared():
     flows = ["1 -> X0*X2*X4", "1 -> -Z0*Z4"]
-    [circuit] = construct(Device(line(5), data=[0, 2, 4]), [Task(flows=flows)]).values()
+    [circuit] = constructed(Device(line(5), data=[0, 2, 4]), [Task(flows=flows)]).values()
     assert circuit.has_all_flows([stim.Flow(flow) for flow in flows])
 
 
@@ -84,14 +89,14 @@ def test_a_cat_state_is_one_flag(letters, gates):
     data = [0, 2, 4, 20, 22, 24]
     operator = "*".join(f"{letter}{qubit}" for letter, qubit in zip(letters, data, strict=True))
     task = Task(measure=[operator], flag_order=1, gates=gates)
-    [circuit] = construct(Device(GRID, data=data), [task]).values()
+    [circuit] = constructed(Device(GRID, data=data), [task]).values()
     assert stimsynth.verify(circuit, measure=[operator], flag_order=1)
 
 
 def test_several_operators_each_get_a_tree():
-    assert construct(complete(4, 4), [Task(measure=["XXXX", "-ZZZZ"], flag_order=1)])
-    assert construct(complete(4, 2), [Task(measure=["XXXX", "ZZZZ"])])
-    assert not construct(complete(4, 3), [Task(measure=["XXXX", "ZZZZ"], flag_order=1)])
+    assert constructed(complete(4, 4), [Task(measure=["XXXX", "-ZZZZ"], flag_order=1)])
+    assert constructed(complete(4, 2), [Task(measure=["XXXX", "ZZZZ"])])
+    assert not constructed(complete(4, 3), [Task(measure=["XXXX", "ZZZZ"], flag_order=1)])
 
 
 @pytest.mark.parametrize(
@@ -105,8 +110,8 @@ def test_several_operators_each_get_a_tree():
 )
 def test_a_construction_that_breaks_a_limit_does_not_count(limits, keys):
     task = Task(measure=["X" * 8], **{"flag_order": 1, **keys})
-    assert construct(complete(8, 2), [Task(measure=["X" * 8], flag_order=1)])
-    assert not construct(complete(8, 2, **limits), [task])
+    assert constructed(complete(8, 2), [Task(measure=["X" * 8], flag_order=1)])
+    assert not constructed(complete(8, 2, **limits), [task])
 
 
 def test_a_missing_one_qubit_gate_is_named():

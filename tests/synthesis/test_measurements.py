@@ -6,6 +6,7 @@ import stim
 
 import stimsynth
 from stimsynth import Device, Problem, Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.circuits.faults import FlagProperty
 from stimsynth._synthesis.clifford.operations import Operation
@@ -169,7 +170,7 @@ def test_symmetry_breaking_and_the_restriction_agree_with_the_plain_formula(seed
     )
     Problem(device, task)
     for depth in range(3, 7):
-        question = Question(device, [task], {"c": depth}, Options())
+        question = Question([ResolvedTask(device, task)], {"c": depth}, Options())
         plain, canonical, restricted = (
             isinstance(finish(question.instance(**keys).solve()), Found)
             for keys in ({"canonical": False}, {}, {"restricted": True})
@@ -182,7 +183,7 @@ def test_ordering_twin_qubits_loses_no_circuit(operators):
     device, task = complete(4, 3, max_degree_of={6: 2}), Task("c", measure=operators, flag_order=1)
     answers = []
     for depth in (3, 4, 5):
-        question = Question(device, [task], {"c": depth}, Options())
+        question = Question([ResolvedTask(device, task)], {"c": depth}, Options())
         plain, ordered = (finish(question.instance(canonical=c).solve()) for c in (False, True))
         assert type(plain) is type(ordered)
         answers.append(isinstance(plain, Found))

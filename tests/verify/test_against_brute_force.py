@@ -5,6 +5,7 @@ import pytest
 import stim
 
 from stimsynth import Device, Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify.against_problem import verify_task
 from stimsynth._verify.verify import verify
 from tests.verify import random_circuits as kinds
@@ -113,7 +114,7 @@ def compare_distance(seed):
     circuit, data = stim.Circuit("\n".join(lines)), range(size)
     edges = [(qubit, size) for qubit in range(size + 2) if qubit != size]
     task = Task(measure=checks, logicals=logicals, distance=4)
-    example = verify_task(circuit, Device(edges, data=data), task).counterexample
+    example = verify_task(circuit, ResolvedTask(Device(edges, data=data), task)).counterexample
     injection = Injection(circuit, data, data)
     distance = len(example.faults) if example else 4
     assert distance == injection.distance(4, checks, logicals), circuit

@@ -6,6 +6,7 @@ import pytest
 import stim
 
 from stimsynth import Device, Problem, Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 EDGES = [(0, 4), (1, 4), (2, 4), (3, 4), (4, 5), (0, 1), (2, 5), (3, 5)]
@@ -25,7 +26,7 @@ def circuit(text):
 def check(text, device=STAR, **keys):
     if not keys.keys() & {"measure", "unitary", "flows"}:
         keys["measure"] = ["XXXX"]
-    return verify_task(circuit(text), device, Task(**keys))
+    return verify_task(circuit(text), ResolvedTask(device, Task(**keys)))
 
 
 def assert_fails(verdict, cause):
@@ -169,7 +170,7 @@ def surface_round(problem, x_order, z_order):
                 lines.append(f"CX {ancilla} {data}" if basis == "X" else f"CX {data} {ancilla}")
     for index, (ancilla, basis) in enumerate(bases.items()):
         lines += [f"M{basis} {ancilla}", f"OBSERVABLE_INCLUDE({index}) rec[-1]"]
-    return verify_task(stim.Circuit("\n".join(lines)), problem.device, task)
+    return verify_task(stim.Circuit("\n".join(lines)), ResolvedTask(problem.device, task))
 
 
 def test_hooks_of_the_surface_code():

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import stim
 
 from stimsynth._problem.device import Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 
 
-def layers_of(circuit: stim.Circuit, task: Task) -> list[list[Edge]]:
+def layers_of(circuit: stim.Circuit, task: ResolvedTask) -> list[list[Edge]]:
     """The couplers that carry a gate, in each layer that counts toward the task's depth."""
     sections: list[list[tuple[int, ...]]] = [[]]
     for instruction in circuit.flattened():

@@ -6,10 +6,8 @@ from collections.abc import Iterable
 
 import stim
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device
 from stimsynth._problem.ecr import ECR, EcrLayer
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.clifford import gf2
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
@@ -20,15 +18,15 @@ _DUAL = {"X": "Z", "Z": "X"}
 _Sections = list[list[Operation]]
 
 
-def write_circuit(draft: Draft, device: Device, task: Task) -> stim.Circuit:
-    return _Writer(draft, device, task).circuit()
+def write_circuit(draft: Draft, task: ResolvedTask) -> stim.Circuit:
+    return _Writer(draft, task).circuit()
 
 
 class _Writer:
-    def __init__(self, draft: Draft, device: Device, task: Task) -> None:
-        self._draft, self._device, self._task = draft, device, task
+    def __init__(self, draft: Draft, task: ResolvedTask) -> None:
+        self._draft, self._device, self._task = draft, task.device, task
         self._gates = gate_set_of(task)
-        self._size = device.qubits[-1] + 1
+        self._size = task.device.qubits[-1] + 1
         self._slots = [[new for op in slot for new in self._spell(op)] for slot in draft.slots]
         used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
         used.update(qubit for flow in task.flows for qubit in flow.output_copy().pauli_indices())
@@ -62,7 +60,7 @@ class _Writer:
         """An operation of the draft, in the task's own gates."""
         if operation.qubits[0] in self._draft.duals:
             return [Operation(("CX",), operation.qubits[::-1])]
-        if operation.is_two_qubit and operation.word[0] not in defaults.gates_of(self._task):
+        if operation.is_two_qubit and operation.word[0] not in self._task.gates:
             spelling = self._gates.spelling(operation.word)
             assert spelling is not None
             return spelling.on(operation.qubits)
@@ -79,7 +77,7 @@ class _Writer:
 
     def _sign_corrections(self) -> list[Operation]:
         """Paulis at the end that give every flow its sign."""
-        targets = targets_of(self._device, self._task)
+        targets = targets_of(self._task)
         wrong = [self._pulled_back(t.after).sign != t.before.sign for t in targets]
         data_bits = [2 * qubit + part for qubit in self._device.data for part in (0, 1)]
         flipping = gf2.solve([mask_of(target.after) for target in targets], wrong, data_bits)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._problem import defaults
 from stimsynth._problem.gates import is_two_qubit
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.operations import Operation, Word, action_of, tableau_of
 
 _Key = tuple[str, str]
@@ -180,10 +179,10 @@ class GateSet:
 _gate_set = functools.cache(GateSet)
 
 
-def gate_set_of(task: Task) -> GateSet:
+def gate_set_of(task: ResolvedTask) -> GateSet:
     uncounted = task.depth_counts == "two-qubit"
     return _gate_set(
-        defaults.gates_of(task),
+        task.gates,
         tuple(task.max_gates),
         # A gate on a qubit that is otherwise unused would make it idle.
         free=uncounted and task.max_idles is None,

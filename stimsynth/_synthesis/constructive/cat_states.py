@@ -1,8 +1,6 @@
 """A measurement by a cat state on a tree of ancillas, one tree an operator."""
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._starter.routing import least_ancillas, route
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.clifford.operations import Operation
@@ -14,16 +12,16 @@ from stimsynth._synthesis.constructive.trees import (
 )
 
 
-def cat_state_draft(device: Device, task: Task) -> Draft | None:
+def cat_state_draft(task: ResolvedTask) -> Draft | None:
     """Spreads each cat state and couples it to the data. Undone, its other members are flags."""
-    neighbors = neighbors_of(defaults.usable_edges(device, task))
-    gates, is_flagged = defaults.gates_of(task), bool(task.flag_order or task.distance)
+    neighbors = neighbors_of(task.edges)
+    gates, is_flagged = task.gates, bool(task.flag_order or task.distance)
     operations: list[Operation] = []
     trees: list[list[int]] = []  # The root comes first.
     duals: set[int] = set()
-    for operator, region in zip(task.measure, defaults.regions_of(device, task), strict=True):
+    for operator, region in zip(task.measure, task.regions, strict=True):
         support = operator.pauli_indices()
-        blocked = set(device.qubits).difference(region).union(*trees)
+        blocked = set(task.device.qubits).difference(region).union(*trees)
         members = route(neighbors, support, blocked, least=least_ancillas(len(support), is_flagged))
         if members is None:
             return None

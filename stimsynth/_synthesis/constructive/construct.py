@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._problem import defaults, gates
-from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem import gates
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.circuits.writing import earliest, write_circuit
 from stimsynth._synthesis.clifford.gate_set import GateSet, gate_set_of
@@ -20,44 +19,45 @@ from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, b
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 
-def construct(device: Device, tasks: Sequence[Task]) -> dict[str, stim.Circuit] | None:
+def construct(tasks: Sequence[ResolvedTask]) -> dict[str, stim.Circuit] | None:
     """A circuit for every task, or None."""
     circuits = {}
     for task in tasks:
-        if (circuit := _circuit(device, task)) is None:
+        if (circuit := _circuit(task)) is None:
             return None
         circuits[task.name] = circuit
-    return circuits if verify_joint_limits(circuits.values(), device) else None
+    return circuits if verify_joint_limits(circuits.values(), tasks[0].device) else None
 
 
-def _circuit(device: Device, task: Task) -> stim.Circuit | None:
-    spelled = (_in_own_gates(draft, gate_set_of(task)) for draft in _drafts(device, task))
+def _circuit(task: ResolvedTask) -> stim.Circuit | None:
+    spelled = (_in_own_gates(draft, gate_set_of(task)) for draft in _drafts(task))
     for draft in sorted(filter(None, spelled), key=lambda draft: len(draft.slots)):
-        circuit = write_circuit(draft, device, task)
+        circuit = write_circuit(draft, task)
         with contextlib.suppress(InputError):  # It is too large to verify.
-            if verify_task(circuit, device, task):
+            if verify_task(circuit, task):
                 return circuit
     return None
 
 
-def _drafts(device: Device, task: Task) -> Iterator[Draft]:
+def _drafts(task: ResolvedTask) -> Iterator[Draft]:
     if task.measure:
-        yield from filter(None, [cat_state_draft(device, task)])
+        yield from filter(None, [cat_state_draft(task)])
         return
-    size, inputs = device.qubits[-1] + 1, set(defaults.input_qubits(device, task))
-    candidates = []
+    device, inputs = task.device, set(task.inputs)
+    size = device.qubits[-1] + 1
+    options = []
     if task.unitary is not None:
         tableau = gates.tableau_of(task.unitary, size)
-        candidates = [by_swaps(task.unitary, device), by_elimination(tableau, device)]
+        options = [by_swaps(task.unitary, device), by_elimination(tableau, device)]
     elif not inputs and len(device.qubits) == size:
         zeros = [stim.PauliString(f"Z{ancilla}") for ancilla in device.ancillas]
-        stabilizers = [*defaults.prepared_stabilizers(task), *zeros, stim.PauliString(size)]
+        stabilizers = [*task.prepared, *zeros, stim.PauliString(size)]
         tableau = stim.Tableau.from_stabilizers(
             stabilizers, allow_redundant=True, allow_underconstrained=True
         )
-        candidates = [by_elimination(tableau, device)]
+        options = [by_elimination(tableau, device)]
     resets = {qubit: "Z" for qubit in device.qubits if qubit not in inputs}
-    for operations in candidates:
+    for operations in options:
         if operations is not None and _acts_as(operations, tableau):
             yield Draft([operations], resets, dict.fromkeys(device.ancillas, "Z"), [], [])
 

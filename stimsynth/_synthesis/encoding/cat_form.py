@@ -57,9 +57,7 @@ class CatForm(RootedForm):
 
     @functools.cached_property
     def _reaches(self) -> list[Reach]:
-        return [
-            Reach(self.device, self.task, index, self.edges) for index in range(len(self.regions))
-        ]
+        return [Reach(self.task, index, self.edges) for index in range(len(self.regions))]
 
     def _root_candidates(self, index: int) -> tuple[int, ...]:
         if not self.request.central or not self._reaches[index].is_large:

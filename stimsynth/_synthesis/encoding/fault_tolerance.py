@@ -12,7 +12,6 @@ from collections.abc import Sequence
 
 import stim
 
-from stimsynth._problem import defaults
 from stimsynth._problem.paulis import is_css
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.circuits.faults import DistanceProperty, Fault, FlagProperty, paulis_on
@@ -37,11 +36,11 @@ class FaultTolerance:
         self._flag_switch, self._distance_switch = flag_switch, distance_switch
         self._random = random.Random(form.request.seed)
         self._singles_stated = False
-        task, css_weight = form.task, defaults.weight_of(form.task) == "css"
+        task, css_weight = form.task, form.task.weight == "css"
         self._flags = FlagProperty(
             order=task.flag_order,
             data=form.device.data,
-            stabilizers=task.measure or defaults.prepared_stabilizers(task),
+            stabilizers=task.measure or task.prepared,
             css_weight=css_weight,
             simple_faults=form.simple_faults and css_weight,
         )

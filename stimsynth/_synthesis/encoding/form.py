@@ -7,9 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device, Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.device import Edge
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot, Timeline
@@ -21,8 +20,7 @@ from stimsynth._synthesis.sat.solvers import Model
 class Request:
     """One task at one depth."""
 
-    device: Device
-    task: Task
+    task: ResolvedTask
     depth: int
     seed: int = 0
     # Whether to keep just one of the circuits that differ only in timing or in gates that cancel.
@@ -45,10 +43,11 @@ class Form(ABC):
     def __init__(self, formula: Formula, request: Request) -> None:
         self.formula = formula
         self.request = request
-        self.device = request.device
+        self.device = request.task.device
         self.task = request.task
-        edges = defaults.usable_edges(self.device, self.task)
-        self.edges = [e for e in edges if request.couplers is None or e in request.couplers]
+        self.edges = [
+            e for e in self.task.edges if request.couplers is None or e in request.couplers
+        ]
 
     @abstractmethod
     def flag_ends(self) -> list[Pauli]:

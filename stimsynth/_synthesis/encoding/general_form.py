@@ -5,7 +5,6 @@ from collections import defaultdict
 
 import stim
 
-from stimsynth._problem import defaults
 from stimsynth._problem.gates import tableau_of as tableau_of_circuit
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
@@ -30,9 +29,9 @@ class GeneralForm(Form):
     def __init__(self, formula: Formula, request: Request) -> None:
         super().__init__(formula, request)
         self._gates = gate_set_of(self.task)
-        self._is_css = self._gates.keeps_x_and_z_apart and defaults.is_css_task(self.task)
+        self._is_css = self._gates.keeps_x_and_z_apart and self.task.is_css
         self._normalizes = self._breaks_symmetry and self._gates.locals_free
-        self._inputs = set(defaults.input_qubits(self.device, self.task))
+        self._inputs = set(self.task.inputs)
         self.timeline = self._lay_out(self._offers())
         resets = [qubit for qubit in self.device.qubits if qubit not in self._inputs]
         self._preparations = {qubit: self._any_basis() for qubit in resets}
@@ -48,7 +47,7 @@ class GeneralForm(Form):
 
     @property
     def simple_faults(self) -> bool:
-        return self._is_css and _CNOT_LIKE.issuperset(defaults.gates_of(self.task))
+        return self._is_css and _CNOT_LIKE.issuperset(self.task.gates)
 
     def flag_ends(self) -> list[Pauli]:
         return [self._measured({ancilla: flag}) for ancilla, flag in self._is_flag.items()]
@@ -118,7 +117,7 @@ class GeneralForm(Form):
 
     def _require_targets(self) -> None:
         """The paper's C = O, on the Paulis that matter, with signs."""
-        for target in targets_of(self.device, self.task):
+        for target in targets_of(self.task):
             path = self.timeline.backward(dict.fromkeys(bits_of(target.after), TRUE))
             self._require_origin(path, bits_of(target.before))
             if not self._gates.signs_free:
@@ -138,7 +137,7 @@ class GeneralForm(Form):
 
     def _require_result(self, index: int) -> dict[int, Literal]:
         """Some ancillas' results multiply to the operator. Its sign is mended by inverting one."""
-        region = defaults.regions_of(self.device, self.task)[index]
+        region = self.task.regions[index]
         chosen = {ancilla: self.formula.variable() for ancilla in region}
         path = self.timeline.backward(self._measured(chosen))
         self._require_origin(path, bits_of(self.task.measure[index]))

@@ -4,9 +4,8 @@ import random
 from collections import defaultdict
 from collections.abc import Iterable
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device, Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.device import Edge
+from stimsynth._problem.resolved import ResolvedTask
 
 # Every wire that lies on a loop lies on one of two sets of loops, if the loops draw flat (the four
 # color theorem). So two products of flags stand in for all the flags.
@@ -16,16 +15,14 @@ _CENTRAL_ROOTS = 4
 
 
 class Reach:
-    def __init__(
-        self, device: Device, task: Task, index: int, edges: Iterable[Edge] | None = None
-    ) -> None:
-        regions = defaults.regions_of(device, task)
+    def __init__(self, task: ResolvedTask, index: int, edges: Iterable[Edge] | None = None) -> None:
+        regions = task.regions
         self.region = regions[index]
         self.support = task.measure[index].pauli_indices()
         self.is_large = len(self.region) >= _LARGE_REGION and regions.count(self.region) == 1
         relays, area = set(self.region), {*self.region, *self.support}
         self.neighbors: dict[int, list[int]] = defaultdict(list)  # Where an ancilla can send X.
-        for edge in filter(area.issuperset, device.edges if edges is None else edges):
+        for edge in filter(area.issuperset, task.device.edges if edges is None else edges):
             for control, target in (edge, edge[::-1]):
                 if control in relays:
                     self.neighbors[control].append(target)

@@ -8,7 +8,6 @@ written with X and Z exchanged.
 import functools
 from collections import defaultdict
 
-from stimsynth._problem import defaults
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.form import Form, Request
@@ -24,7 +23,7 @@ class RootedForm(Form):
 
     def __init__(self, formula: Formula, request: Request) -> None:
         super().__init__(formula, request)
-        self.regions = defaults.regions_of(self.device, self.task)
+        self.regions = self.task.regions
         self.ancillas = sorted({ancilla for region in self.regions for ancilla in region})
         # For each operator, the gate that it needs on each of its data qubits.
         self.needs: list[dict[int, Word]] = [
@@ -40,12 +39,12 @@ class RootedForm(Form):
         self._require_valid_roles()
         self._require_sides_apart()
         if self._breaks_symmetry and request.alone and not self.is_narrowed:
-            for twins in twin_classes(self.device, self.task, self.edges):
+            for twins in twin_classes(self.task, self.edges):
                 require_twins_in_order(self.timeline, twins)
 
     @property
     def simple_faults(self) -> bool:
-        return defaults.is_css_task(self.task)
+        return self.task.is_css
 
     def written_word(self, operation: Operation) -> Word:
         return CX if self._has_duals else operation.word
@@ -102,8 +101,8 @@ class RootedForm(Form):
 
     @functools.cached_property
     def _has_duals(self) -> bool:
-        gates = defaults.gates_of(self.task)
-        return defaults.follows_paper(self.task) and any(
+        gates = self.task.gates
+        return self.task.follows_paper and any(
             word[0] not in gates for needs in self.needs for word in needs.values()
         )
 

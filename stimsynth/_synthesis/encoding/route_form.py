@@ -31,7 +31,7 @@ class RouteForm:
 
     def __init__(self, formula: Formula, request: Request, leeway: Leeway) -> None:
         self._formula = formula
-        reach = Reach(request.device, request.task, 0)
+        reach = Reach(request.task, 0)
         self._region, self._root = reach.region, reach.central_root(request.seed)
         arcs = [(a, b) for a in self._region for b in reach.neighbors[a]]
         data = set(reach.support)

@@ -1,8 +1,6 @@
 """The choice of encoding for a task, and its size before it is built."""
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.encoding.cat_form import CatForm
 from stimsynth._synthesis.encoding.form import Form
@@ -14,9 +12,9 @@ _CAT_CLAUSES = 50
 _CLAUSES_PER_PAULI = 12
 
 
-def has_restriction(task: Task) -> bool:
+def has_restriction(task: ResolvedTask) -> bool:
     """Whether cat-state circuits are among those that the task allows."""
-    if defaults.follows_paper(task):
+    if task.follows_paper:
         return True
     gates = gate_set_of(task)
     letters = {"_XYZ"[op[qubit]] for op in task.measure for qubit in op.pauli_indices()}
@@ -28,25 +26,25 @@ def has_restriction(task: Task) -> bool:
     )
 
 
-def form_of(task: Task, *, restricted: bool) -> type[Form]:
+def form_of(task: ResolvedTask, *, restricted: bool) -> type[Form]:
     if restricted and has_restriction(task):
         return CatForm
-    return PaperForm if defaults.follows_paper(task) else GeneralForm
+    return PaperForm if task.follows_paper else GeneralForm
 
 
-def estimate_clauses(device: Device, task: Task, depth: int, *, restricted: bool) -> int:
+def estimate_clauses(task: ResolvedTask, depth: int, *, restricted: bool) -> int:
     """About how many clauses the formula has, once it states the single faults."""
     form = form_of(task, restricted=restricted)
-    places = (len(defaults.usable_edges(device, task)) + 1) * max(depth, 1)
+    places = (len(task.edges) + 1) * max(depth, 1)
     if form is GeneralForm:
-        paulis = 4 * len(device.qubits) + 2 * len(device.ancillas) * (task.flag_order > 0)
+        paulis = 4 * len(task.device.qubits) + 2 * len(task.device.ancillas) * (task.flag_order > 0)
         return 2 * _CLAUSES_PER_PAULI * places * paulis
     # A Pauli that starts in one region seldom leaves it.
     reach = max(
         len(region) + operator.weight
-        for region, operator in zip(defaults.regions_of(device, task), task.measure, strict=True)
+        for region, operator in zip(task.regions, task.measure, strict=True)
     )
-    paulis = len(task.measure) if task.regions is None else 1
+    paulis = len(task.measure) if not task.has_regions else 1
     if task.flag_order > (form is CatForm):
         paulis += reach
     return places * (_CAT_CLAUSES + _CLAUSES_PER_PAULI * paulis)

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._problem.device import Device
 from stimsynth._problem.gates import tableau_of
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford import gf2
 from stimsynth._synthesis.clifford.operations import mask_of, pauli_of, set_bits
 
@@ -22,11 +21,11 @@ class Target(NamedTuple):
         return self.before.sign != self.after.sign
 
 
-def targets_of(device: Device, task: Task) -> list[Target]:
+def targets_of(task: ResolvedTask) -> list[Target]:
     if task.flows:
         return [Target(flow.input_copy(), flow.output_copy()) for flow in task.flows]
-    size = device.qubits[-1] + 1
-    bits = [2 * qubit + part for qubit in device.data for part in (0, 1)]
+    size = task.device.qubits[-1] + 1
+    bits = [2 * qubit + part for qubit in task.device.data for part in (0, 1)]
     if task.unitary is not None:
         inverse = tableau_of(task.unitary, size).inverse()
         units = (pauli_of([bit], len(inverse)) for bit in bits)

@@ -4,26 +4,26 @@ import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
-from stimsynth._problem.device import Device, Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.device import Edge
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.encoding.timeline import Timeline
 from stimsynth._synthesis.sat.formula import FALSE
 
 
-def twin_classes(device: Device, task: Task, edges: Iterable[Edge]) -> list[list[int]]:
+def twin_classes(task: ResolvedTask, edges: Iterable[Edge]) -> list[list[int]]:
     """Sets of qubits such that exchanging any two leaves the task and its limits as they are."""
     neighbors = defaultdict(set)
     for a, b in edges:
         neighbors[a].add(b)
         neighbors[b].add(a)
-    far = {qubit for edge in device.long_range for qubit in edge}
+    far = {qubit for edge in task.device.long_range for qubit in edge}
     classes: dict[Hashable, list[int]] = defaultdict(list)
     for qubit in sorted(neighbors.keys() - far):
         role = (
-            qubit in device.data,
-            device.degree_cap(qubit),
+            qubit in task.device.data,
+            task.device.degree_cap(qubit),
             *(op[qubit] if qubit < len(op) else 0 for op in (*task.measure, *task.logicals)),
-            *(qubit in region for region in task.regions or ()),
+            *(qubit in region for region in task.regions),
         )
         # Twins may or may not be coupled to each other.
         classes[role, False, frozenset(neighbors[qubit])].append(qubit)

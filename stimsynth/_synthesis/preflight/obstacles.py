@@ -5,10 +5,8 @@ from collections.abc import Callable
 
 import stim
 
-from stimsynth._problem import defaults
-from stimsynth._problem.device import Device
 from stimsynth._problem.paulis import format_pauli
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.operations import tableau_of
 from stimsynth._synthesis.encoding.targets import targets_of
 
@@ -28,9 +26,9 @@ _TRAITS: dict[str, Callable[[stim.PauliString], object]] = {
 }
 
 
-def _untouched_letter(task: Task) -> str | None:
+def _untouched_letter(task: ResolvedTask) -> str | None:
     """Where every gate leaves one Pauli alone, as CZ does Z, the data can show only that one."""
-    gates = defaults.gates_of(task)
+    gates = task.gates
     for letter in "XYZ":
         singles = [
             (tableau, stim.PauliString(len(tableau)) * stim.PauliString(f"{letter}{qubit}"))
@@ -48,13 +46,13 @@ def _untouched_letter(task: Task) -> str | None:
     return None
 
 
-def obstacle(device: Device, task: Task) -> str | None:
+def obstacle(task: ResolvedTask) -> str | None:
     """Names something that all of the gates preserve and that the task does not."""
     if task.measure:
         return _untouched_letter(task)
-    if set(defaults.input_qubits(device, task)) != set(device.qubits):
+    if set(task.inputs) != set(task.device.qubits):
         return None  # Resets and measurements could make up the difference.
-    gates = defaults.gates_of(task)
+    gates = task.gates
     images = [
         (pauli, tableau(pauli))
         for tableau in (tableau_of((name,)) for name in gates)
@@ -66,7 +64,7 @@ def obstacle(device: Device, task: Task) -> str | None:
         traits[claim] = _made_of(letter, signed=signed)
     for claim, trait in traits.items():
         if all(trait(before) == trait(after) for before, after in images):
-            for before, after in targets_of(device, task):
+            for before, after in targets_of(task):
                 if trait(before) != trait(after):
                     return (
                         f"the gates of {task.name} ({', '.join(gates)}) {claim}, so no depth "

@@ -6,13 +6,11 @@ import stim
 
 from stimsynth import _limits
 from stimsynth._errors import InputError, located, unknown_name
-from stimsynth._problem.device import Device
-from stimsynth._problem.problem import Problem
-from stimsynth._problem.task import Task
+from stimsynth._problem.problem import Problem, resolved
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.layers import layers_of
 from stimsynth._synthesis.constructive.construct import construct
 from stimsynth._synthesis.encoding.sizes import estimate_clauses
-from stimsynth._synthesis.search.whole import groups
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 
@@ -20,16 +18,11 @@ def require_small(problem: Problem, *, restricted: bool = True) -> None:
     for task in problem.tasks:
         what = f"circuit {task.name!r}: flag order {task.flag_order}"
         _limits.FLAG_ORDER.require(task.flag_order, what, advice="lower flag_order")
-    for tasks in groups(problem):
+    for tasks in resolved(problem).groups:
         clauses = sum(
-            estimate_clauses(problem.device, task, task.depth or 1, restricted=restricted)
-            for task in tasks
+            estimate_clauses(task, task.depth or 1, restricted=restricted) for task in tasks
         )
-        if (
-            restricted
-            and clauses > _limits.FORMULA.value
-            and _is_constructed(problem.device, tasks)
-        ):
+        if restricted and clauses > _limits.FORMULA.value and _is_constructed(tasks):
             continue
         _limits.FORMULA.require(
             clauses,
@@ -38,26 +31,26 @@ def require_small(problem: Problem, *, restricted: bool = True) -> None:
         )
 
 
-def _is_constructed(device: Device, tasks: Sequence[Task]) -> bool:
+def _is_constructed(tasks: Sequence[ResolvedTask]) -> bool:
     """False too where only a needlessly large `depth` keeps the solver out."""
-    if (circuits := construct(device, tasks)) is None:
+    if (circuits := construct(tasks)) is None:
         return False
     depths = ((task, len(layers_of(circuits[task.name], task))) for task in tasks)
-    clauses = sum(estimate_clauses(device, *pair, restricted=True) for pair in depths)
+    clauses = sum(estimate_clauses(*pair, restricted=True) for pair in depths)
     return clauses > _limits.FORMULA.value
 
 
 def require_valid_start(problem: Problem, start: Mapping[str, stim.Circuit]) -> None:
-    tasks = {task.name: task for task in problem.tasks}
+    tasks = {task.name: task for task in resolved(problem).tasks}
     for name, circuit in start.items():
         if name not in tasks:
             raise unknown_name("circuit", name, tasks)
         with located(f"the stored circuit {name!r}"):
-            if not (verdict := verify_task(circuit, problem.device, tasks[name])):
+            if not (verdict := verify_task(circuit, tasks[name])):
                 raise InputError(f"it does not solve this problem:\n{verdict}")
     if not (verdict := verify_joint_limits(start.values(), problem.device)):
         raise InputError(f"the stored circuits break a joint limit:\n{verdict}")
-    for names in ([task.name for task in group] for group in groups(problem)):
+    for names in ([task.name for task in group] for group in resolved(problem).groups):
         missing = [name for name in names if name not in start]
         if 0 < len(missing) < len(names):
             raise InputError(

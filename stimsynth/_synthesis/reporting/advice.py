@@ -1,17 +1,16 @@
 """What to change in a task that has no answer."""
 
-from stimsynth._problem import defaults
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.clifford.operations import Operation
 
 _LIMITS = ("depth", "max_gates", "max_idles", "distance", "regions")
 
 
-def advice(task: Task) -> str:
+def advice(task: ResolvedTask) -> str:
     if gate_set_of(task).spelled(Operation(("CX",), (0, 1))) is None:
         return (
-            f"{', '.join(defaults.gates_of(task))} cannot make a CX on one coupler, so only the "
+            f"{', '.join(task.gates)} cannot make a CX on one coupler, so only the "
             "slow exact search applies; add one-qubit gates such as H and S, or CX itself"
         )
     changes = ["allow more time", *(f"loosen {key}" for key in _LIMITS if getattr(task, key))]

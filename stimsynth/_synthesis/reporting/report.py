@@ -4,9 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from stimsynth._problem import defaults
-from stimsynth._problem.problem import Problem
-from stimsynth._problem.task import Task
+from stimsynth._problem.problem import Problem, resolved
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.layers import max_degree
 from stimsynth._synthesis.reporting.advice import advice
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT, Result
@@ -41,7 +40,7 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
         "ancillas": len(set(problem.device.ancillas).intersection(q for e in edges for q in e)),
         "max_degree": max_degree(edges),
         "circuits": {task.name: _figures(design, task) for design, task in solved},
-        "scope": {task.name: scope(task) for task in problem.tasks},
+        "scope": {task.name: scope(task) for task in resolved(problem).tasks},
         "proofs": [
             {"claim": proof.claim, "cnf": f"{name}.cnf", "drat": f"{name}.drat"}
             for name, proof in proofs.items()
@@ -59,7 +58,7 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
     )
 
 
-def _figures(design: Design, task: Task) -> dict[str, Any]:
+def _figures(design: Design, task: ResolvedTask) -> dict[str, Any]:
     edges = [edge for layer in design.layers[task.name] for edge in layer]
     return {
         "file": f"{task.name}.stim",
@@ -70,25 +69,25 @@ def _figures(design: Design, task: Task) -> dict[str, Any]:
         "two_qubit_gates": len(edges),
         "gates_proved_least": task.name in design.fewest_gates,
         "flag_order": task.flag_order,
-        "weight": defaults.weight_of(task),
+        "weight": task.weight,
         "ancillas": len(set(design.device.ancillas).intersection(q for e in edges for q in e)),
         "flags": design.circuits[task.name].num_detectors,
         "max_degree": max_degree(edges),
     }
 
 
-def scope(task: Task) -> str:
+def scope(task: ResolvedTask) -> str:
     """The circuits over which "least" and "impossible" hold."""
     counted = "all gates" if task.depth_counts == "all" else "two-qubit gates"
-    parts = [f"the gates {', '.join(defaults.gates_of(task))}", f"layers of {counted}"]
-    if defaults.follows_paper(task):
+    parts = [f"the gates {', '.join(task.gates)}", f"layers of {counted}"]
+    if task.follows_paper:
         parts.append("the paper's form (one root an operator, ancillas controlling the data)")
         letters = {op[op.pauli_indices()[0]] for op in task.measure}
-        if len(letters) > 1 and "CZ" not in defaults.gates_of(task) and defaults.is_css_task(task):
+        if len(letters) > 1 and "CZ" not in task.gates and task.is_css:
             parts.append("no gate between an X check's ancilla and a Z check's")
     elif task.measure:
         parts.append("no gate between two data qubits")
-    if task.regions is not None:
+    if task.has_regions:
         parts.append("the stated regions")
     parts.append("each ancilla reset and measured once")
     return '"Least" and "impossible" hold for ' + "; ".join(parts) + "."

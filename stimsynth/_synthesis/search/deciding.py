@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from stimsynth import _limits
-from stimsynth._problem.device import Device
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.route_form import LEEWAYS
 from stimsynth._synthesis.encoding.sizes import estimate_clauses, has_restriction
@@ -23,14 +22,17 @@ class Question:
     """Is there a circuit for each of these tasks, within its depth and the joint limits?"""
 
     def __init__(
-        self, device: Device, tasks: Sequence[Task], depths: Mapping[str, int], options: Options
+        self,
+        tasks: Sequence[ResolvedTask],
+        depths: Mapping[str, int],
+        options: Options,
     ) -> None:
-        self._device, self._depths, self._options = device, depths, options
+        self._depths, self._options = depths, options
         self.tasks = [task for task in tasks if task.name in depths]
 
     def clauses(self, *, restricted: bool) -> int:
         return sum(
-            estimate_clauses(self._device, task, self._depths[task.name], restricted=restricted)
+            estimate_clauses(task, self._depths[task.name], restricted=restricted)
             for task in self.tasks
         )
 
@@ -57,7 +59,7 @@ class Question:
     def _requests(self, *, attempt: int = 0, **wishes: Any) -> list[Request]:
         seed, alone = self._options.seed + 7919 * attempt, len(self.tasks) == 1
         return [
-            Request(self._device, task, self._depths[task.name], seed, alone=alone, **wishes)
+            Request(task, self._depths[task.name], seed, alone=alone, **wishes)
             for task in self.tasks
         ]
 
@@ -70,7 +72,7 @@ class Question:
             Runner(self._find(), share=share),
             Runner(self._decide_exactly(), spent=building),
         ]
-        if len(self.tasks) > 1 and any(can_sketch(self._device, task) for task in self.tasks):
+        if len(self.tasks) > 1 and any(can_sketch(task) for task in self.tasks):
             runners.append(Runner(self._find_by_routing(), share=_ROUTING_SHARE * share))
         return (yield from race(*runners))
 

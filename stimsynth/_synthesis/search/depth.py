@@ -1,9 +1,6 @@
 """The search for circuits, and for their least depths in the problem's order."""
 
-import dataclasses
-
-from stimsynth._problem import defaults
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.preflight.obstacles import obstacle
 from stimsynth._synthesis.search.clash import find_clash
@@ -19,12 +16,12 @@ _UNDECIDED_PER_SWEEP = 4
 _CX_SHARE, _CX_BUDGET = 10, 3.0
 
 
-def _may_keep_to_cx(task: Task) -> bool:
+def _may_keep_to_cx(task: ResolvedTask) -> bool:
     """Whether these are CSS flows, which CX alone may serve though more gates are listed."""
     gates = gate_set_of(task)
     return (
         bool(task.flows)
-        and defaults.is_css_task(task)
+        and task.is_css
         and not gates.keeps_x_and_z_apart
         and gates.signs_free
         and not task.max_gates
@@ -71,7 +68,7 @@ class DepthSearch:
         """Settles the tasks that state a depth, and looks for obstacles to the others."""
         design = self._design
         for task in self._open:
-            if reason := obstacle(design.device, task):
+            if reason := obstacle(task):
                 design.impossible, design.reason = True, reason
                 return
         if not self._stated:
@@ -94,7 +91,7 @@ class DepthSearch:
         elif not self._open:
             yield from design.offer(outcome)
 
-    def _lower(self, task: Task) -> Search[None]:
+    def _lower(self, task: ResolvedTask) -> Search[None]:
         design = self._design
 
         def is_least() -> bool:
@@ -116,7 +113,7 @@ class DepthSearch:
             design.say(f"{task.name}: depth {design.depth(task)} is proved least")
             yield 0
 
-    def _try(self, task: Task, depth: int) -> Search[bool | None]:
+    def _try(self, task: ResolvedTask, depth: int) -> Search[bool | None]:
         """Whether a circuit of this depth was found. None where the formula is too large."""
         design = self._design
         design.say(f"{task.name}: trying depth {depth}")
@@ -135,7 +132,7 @@ class DepthSearch:
         return None if outcome is None else isinstance(outcome, Found)
 
     def _complete(
-        self, depths: dict[str, int], later: list[Task]
+        self, depths: dict[str, int], later: list[ResolvedTask]
     ) -> Search[Found | Refuted | None]:
         """Fits the later circuits beside these, with ample room and then, briefly, with more."""
         design = self._design
@@ -149,7 +146,7 @@ class DepthSearch:
             return (yield from within(_LAST_CHANCE, with_room(2 * ample))) or outcome
         return outcome
 
-    def _climb(self, task: Task) -> Search[bool]:
+    def _climb(self, task: ResolvedTask) -> Search[bool]:
         """Refutes one depth after another. Proofs grow so fast that the last costs the most."""
         design = self._design
         while self._climbing < min(design.depth(task), self._deepest):
@@ -158,13 +155,13 @@ class DepthSearch:
             self._climbing = max(self._climbing + 1, design.least_depth[task.name])
         return True
 
-    def _climb_with_cx(self, task: Task) -> Search[None]:
+    def _climb_with_cx(self, task: ResolvedTask) -> Search[None]:
         """That formula is smaller and has far fewer faults, but its refutations prove nothing."""
-        design, narrow = self._design, dataclasses.replace(task, gates=("CX", "X", "Z"))
+        design, narrow = self._design, task.restated(gates=("CX", "X", "Z"))
         lowest, budget = 0, _CX_BUDGET
         while lowest < min(design.depth(task), self._deepest):
             for depth in range(lowest, int(min(design.depth(task), self._deepest))):
-                question = Question(design.device, [narrow], {task.name: depth}, design.options)
+                question = Question([narrow], {task.name: depth}, design.options)
                 if not question.fits(restricted=False):
                     return
                 outcome = yield from within(budget, question.decide())
@@ -177,7 +174,7 @@ class DepthSearch:
                     break
             budget *= 3
 
-    def _descend(self, task: Task) -> Search[None]:
+    def _descend(self, task: ResolvedTask) -> Search[None]:
         """Finds any circuit and then shallower ones, so that a run cut short has an answer."""
         design = self._design
         if not design.circuits:

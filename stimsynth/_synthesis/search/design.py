@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import stim
 
-from stimsynth._problem.device import Device, Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.device import Edge
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.layers import layers_of
 from stimsynth._synthesis.circuits.writing import write_circuit
 from stimsynth._synthesis.sat.proofs import Proof, prove_unsatisfiable
@@ -22,9 +22,12 @@ class Design:
     """Tasks that share a limit, and so are solved together."""
 
     def __init__(
-        self, device: Device, tasks: Sequence[Task], options: Options, say: Callable[[str], object]
+        self,
+        tasks: Sequence[ResolvedTask],
+        options: Options,
+        say: Callable[[str], object],
     ) -> None:
-        self.device, self.tasks, self.options, self.say = device, tasks, options, say
+        self.device, self.tasks, self.options, self.say = tasks[0].device, tasks, options, say
         self.circuits: dict[str, stim.Circuit] = {}  # Verified, and either all or none.
         self.layers: dict[str, list[list[Edge]]] = {}
         self.least_depth = {task.name: 0 for task in tasks}  # No circuit is shallower.
@@ -38,12 +41,12 @@ class Design:
             self._adopt({task.name: options.start[task.name] for task in tasks})
 
     def question(self, depths: Mapping[str, int]) -> Question:
-        return Question(self.device, self.tasks, depths, self.options)
+        return Question(self.tasks, depths, self.options)
 
-    def depth(self, task: Task) -> float:
+    def depth(self, task: ResolvedTask) -> float:
         return len(self.layers[task.name]) if self.circuits else math.inf
 
-    def gates(self, task: Task) -> int:
+    def gates(self, task: ResolvedTask) -> int:
         return sum(map(len, self.layers[task.name]))
 
     def depth_limits(self) -> dict[str, int]:
@@ -58,8 +61,8 @@ class Design:
         circuits = {}
         for task in self.tasks:
             draft = yield from prune(found, task.name)
-            circuit = circuits[task.name] = write_circuit(draft, self.device, task)
-            _require(verify_task(circuit, self.device, task), circuit)
+            circuit = circuits[task.name] = write_circuit(draft, task)
+            _require(verify_task(circuit, task), circuit)
         if len(circuits) > 1:
             _require(verify_joint_limits(circuits.values(), self.device), None)
         layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
@@ -88,7 +91,7 @@ class Design:
             self.proofs[name] = yield from _in_work(proving, work_per_conflict(formula))
 
 
-def cost(tasks: Sequence[Task], layers: Mapping[str, list[list[Edge]]]) -> list[int]:
+def cost(tasks: Sequence[ResolvedTask], layers: Mapping[str, list[list[Edge]]]) -> list[int]:
     """What the search lowers, most important first: open depths, then gate counts."""
     depths = [len(layers[task.name]) for task in tasks if task.depth is None]
     return depths + [sum(map(len, layers[task.name])) for task in tasks if task.minimize_gates]

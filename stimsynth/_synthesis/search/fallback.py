@@ -50,10 +50,10 @@ class Fallback:
 
     def _construct(self) -> None:
         design = self._design
-        if circuits := construct(design.device, design.tasks):
+        if circuits := construct(design.tasks):
             design.say("built circuits without the solver, to keep unless it finds better")
             options = dataclasses.replace(design.options, start=circuits)
-            self._constructed = Design(design.device, design.tasks, options, design.say)
+            self._constructed = Design(design.tasks, options, design.say)
             self._constructed.least_depth = design.least_depth
             design.revision += 1
 

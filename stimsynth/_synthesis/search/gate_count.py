@@ -1,6 +1,6 @@
 """Proves least two-qubit gate counts, in the problem's order."""
 
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.search.design import Design
 from stimsynth._synthesis.search.instance import Found
 from stimsynth._synthesis.search.racing import Runner, Search, race
@@ -16,7 +16,7 @@ def prove_fewest_gates(design: Design) -> Search[None]:
         finished = bool((yield from race(proving, until=lambda: design.depth_limits() != depths)))  # noqa: B023
 
 
-def _prove(design: Design, tasks: list[Task]) -> Search[bool]:
+def _prove(design: Design, tasks: list[ResolvedTask]) -> Search[bool]:
     """Asks the exact formula for one gate fewer, until it refuses."""
     question = design.question(design.depth_limits())
     if not question.fits(restricted=False):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stimsynth._problem.device import Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Draft
 from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
 from stimsynth._synthesis.encoding.form import Request
@@ -70,7 +70,7 @@ class Instance:
         usages = [form.timeline.used_places for form in self.forms.values()]
         usages += [RouteForm(self.formula, r, leeway).used_places for r in sketched]
         self._usage = require_joint_limits(
-            self.formula, self._first.device, usages, lambda key: self._switch(f"device.{key}")
+            self.formula, self._first.task.device, usages, lambda key: self._switch(f"device.{key}")
         )
         self._tallies: dict[str, list[Literal]] = {}
         self._solver: Solver | None = None
@@ -83,7 +83,7 @@ class Instance:
 
     def _add_limits(self, name: str) -> FaultTolerance:
         form = self.forms[name]
-        task: Task = form.task
+        task: ResolvedTask = form.task
         require_own_limits(form, lambda key: self._switch(f"{name}.{key}"))
         flags = self._switch(f"{name}.flag_order") if task.flag_order else TRUE
         distance = self._switch(f"{name}.distance") if task.distance else TRUE
@@ -130,7 +130,7 @@ class Instance:
                 # A list, so that every circuit's faults are added in this round.
                 if not any([self._tolerances[n].refute(d, model) for n, d in drafts.items()]):  # noqa: C419
                     couplers = {
-                        e for e in self._first.device.edges if model(self._usage.get(e, -TRUE))
+                        e for e in self._first.task.device.edges if model(self._usage.get(e, -TRUE))
                     }
                     return Found(drafts, couplers, self)
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from stimsynth._problem.device import Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.encoding.sizes import has_restriction
 from stimsynth._synthesis.sat.formula import Literal
 from stimsynth._synthesis.search.design import Design
@@ -43,7 +43,7 @@ class _Polisher:
             self._neighbors[a].append(b)
             self._neighbors[b].append(a)
         # Each kind of window, and the part of the whole that it frees.
-        self._sizes: dict[Callable[[Task, float], list[Literal]], float] = {
+        self._sizes: dict[Callable[[ResolvedTask, float], list[Literal]], float] = {
             self._patch: 0.2,
             self._patch_and_timing: 0.1,
             self._span_of_layers: 0.3,
@@ -94,7 +94,7 @@ class _Polisher:
                 ]
         return pins
 
-    def _ball(self, task: Task, size: float) -> set[int]:
+    def _ball(self, task: ResolvedTask, size: float) -> set[int]:
         """Qubits around one of the task's gates."""
         edges = [edge for layer in self._design.layers[task.name] for edge in layer]
         ball = list(self._random.choice(edges or self._design.device.edges))
@@ -105,17 +105,17 @@ class _Polisher:
             ball += self._random.sample(near, len(near))
         return set(ball)
 
-    def _patch(self, task: Task, size: float) -> list[Literal]:
+    def _patch(self, task: ResolvedTask, size: float) -> list[Literal]:
         ball = self._ball(task, size)
         return self._pinned(lambda layer, edge: not ball.isdisjoint(edge))
 
-    def _patch_and_timing(self, task: Task, size: float) -> list[Literal]:
+    def _patch_and_timing(self, task: ResolvedTask, size: float) -> list[Literal]:
         """A patch, while the couplers in use elsewhere may carry gates at any time."""
         ball = self._ball(task, size)
         used = {edge for layer in self._design.layers[task.name] for edge in layer}
         return self._pinned(lambda layer, edge: edge in used or not ball.isdisjoint(edge))
 
-    def _span_of_layers(self, task: Task, size: float) -> list[Literal]:
+    def _span_of_layers(self, task: ResolvedTask, size: float) -> list[Literal]:
         depth = len(self._instance.forms[task.name].timeline.layers)
         length = min(depth, 1 + int(size * depth))
         first = self._random.randint(0, depth - length)

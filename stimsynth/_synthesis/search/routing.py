@@ -4,9 +4,8 @@ import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 
-from stimsynth._problem import defaults
 from stimsynth._problem.device import Device, Edge
-from stimsynth._problem.task import Task
+from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.reach import Reach
 from stimsynth._synthesis.encoding.route_form import Leeway
@@ -14,11 +13,9 @@ from stimsynth._synthesis.search.instance import Found, Instance, Refuted
 from stimsynth._synthesis.search.racing import Search
 
 
-def can_sketch(device: Device, task: Task) -> bool:
+def can_sketch(task: ResolvedTask) -> bool:
     return (
-        defaults.follows_paper(task)
-        and len(task.measure) == task.flag_order == 1
-        and Reach(device, task, 0).is_large
+        task.follows_paper and len(task.measure) == task.flag_order == 1 and Reach(task, 0).is_large
     )
 
 
@@ -26,12 +23,16 @@ def choose_couplers(
     requests: Sequence[Request], *, solver: str, leeway: Leeway
 ) -> Search[set[Edge] | Refuted]:
     """Couplers that meet the degree caps and likely serve every task."""
-    sketched = [r for r in requests if can_sketch(r.device, r.task)]
+    sketched = [r for r in requests if can_sketch(r.task)]
     timed = _without_repeats([r for r in requests if r not in sketched])
     instance = Instance(timed, sketched=sketched, leeway=leeway, solver=solver, restricted=True)
     instance.state_single_faults()
     outcome = yield from instance.solve()
-    return _filled(requests[0].device, outcome.couplers) if isinstance(outcome, Found) else outcome
+    return (
+        _filled(requests[0].task.device, outcome.couplers)
+        if isinstance(outcome, Found)
+        else outcome
+    )
 
 
 def _without_repeats(requests: list[Request]) -> list[Request]:
@@ -42,7 +43,7 @@ def _without_repeats(requests: list[Request]) -> list[Request]:
     seen, kept = set(), []
     for request in sorted(requests, key=lambda request: request.depth):
         task = request.task
-        if task.regions is None or task.logicals or not defaults.follows_paper(task):
+        if not task.has_regions or task.logicals or not task.follows_paper:
             kept.append(request)
             continue
         shapes = [
@@ -50,8 +51,7 @@ def _without_repeats(requests: list[Request]) -> list[Request]:
             for region, operator in zip(task.regions, task.measure, strict=True)
         ]
         if new := [index for index, shape in enumerate(shapes) if shape not in seen]:
-            part = dataclasses.replace(
-                task,
+            part = task.restated(
                 measure=tuple(task.measure[index] for index in new),
                 regions=tuple(task.regions[index] for index in new),
             )

@@ -1,11 +1,9 @@
 """The search for a whole problem, as a stream of news."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 
-from stimsynth._problem import defaults
-from stimsynth._problem.problem import Problem
-from stimsynth._problem.task import Task
+from stimsynth._problem.problem import Problem, resolved
 from stimsynth._synthesis.reporting.report import summarize
 from stimsynth._synthesis.reporting.result import Result
 from stimsynth._synthesis.search.depth import DepthSearch
@@ -24,7 +22,7 @@ _POLISHING_DELAY = 1.0
 
 def search(problem: Problem, options: Options) -> Iterator[News]:
     lines: deque[str] = deque()
-    designs = [Design(problem.device, tasks, options, lines.append) for tasks in groups(problem)]
+    designs = [Design(tasks, options, lines.append) for tasks in resolved(problem).groups]
     fallbacks = [Fallback(design) for design in designs]
     runners: list[Runner[None]] = [
         Runner(fallback.guard(_complete(design)))
@@ -40,21 +38,6 @@ def search(problem: Problem, options: Options) -> Iterator[News]:
         yield None
     yield from lines
     yield summarize(problem, options, [fallback.best for fallback in fallbacks])
-
-
-def groups(problem: Problem) -> list[list[Task]]:
-    """All tasks together if a joint limit can bind, and else each on its own."""
-    device = problem.device
-    edges = {edge for task in problem.tasks for edge in defaults.usable_edges(device, task)}
-    degrees = Counter(qubit for edge in edges for qubit in edge)
-    uses = [
-        *((device.degree_cap(qubit), degree) for qubit, degree in degrees.items()),
-        (device.max_long_range, len(device.long_range)),
-        (device.max_ancillas, len(device.ancillas)),
-    ]
-    if any(cap is not None and cap < most for cap, most in uses):
-        return [list(problem.tasks)]
-    return [[task] for task in problem.tasks]
 
 
 def _complete(design: Design) -> Search[None]:
