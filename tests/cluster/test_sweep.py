@@ -39,7 +39,7 @@ def test_sinter_and_both_paths_resume_each_others_file(collect, cluster):
     memory.to_file(plain)
     same = "--decoders", "pymatching", "--save_resume_filepath", "stats.csv", "--processes", 1
     same += "--metadata_func", "auto", "--quiet", "--circuits"
-    docs = (Path(__file__).parents[2] / "docs/cluster.md").read_text(encoding="utf-8")
+    docs = (Path(__file__).parents[2] / "docs/error-rates.md").read_text(encoding="utf-8")
     predicate = re.search(r'(--postselected_detectors_predicate) "(.*)"', docs).groups()
 
     assert collect(*same, plain, rejecting, "--max_shots", 1000)[0] == 0
