@@ -36,9 +36,8 @@ def located(place: object) -> Iterator[None]:
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """An error that suggests the nearest known name, or lists them all."""
+    """An error that lists the known names, and suggests the nearest."""
     choices = {choice.lower(): choice for choice in known}
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    if nearest:
-        return InputError(f"unknown {kind} {name!r}; did you mean {choices[nearest[0]]!r}?")
-    return InputError(f"unknown {kind} {name!r}; the choices are {', '.join(choices.values())}")
+    lead = f"did you mean {choices[nearest[0]]!r}? The" if nearest else "the"
+    return InputError(f"unknown {kind} {name!r}; {lead} choices are {', '.join(choices.values())}")

@@ -12,7 +12,7 @@ from stimsynth._codes.code import Point
 from stimsynth._design.colors import flow_colors
 from stimsynth._design.flows import derive_flows
 from stimsynth._design.rounds import Layer, Period, operation
-from stimsynth._protocols.noise import NOISELESS_TAG, ROUND_TAG
+from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.operators import to_text
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, set_bits
 

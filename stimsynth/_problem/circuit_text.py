@@ -63,6 +63,11 @@ def parse_stim(text: str) -> stim.Circuit:
     return circuit
 
 
+def require_circuit(value: object) -> None:
+    if not isinstance(value, stim.Circuit):
+        raise InputError(f"expected a stim.Circuit, got {type(value).__name__}")
+
+
 def require_small(circuit: stim.Circuit) -> None:
     """Refuses a circuit that is too large to unroll or simulate."""
     _limits.require_qubit(circuit.num_qubits - 1)

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Set
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from stimsynth import _limits
 from stimsynth._errors import InputError, located, unknown_name
@@ -21,6 +21,10 @@ def optional_count(key: str, value: object, *, least: int = 0) -> int | None:
         return None if value is None else count(value, least=least)
 
 
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
 def qubit(value: object) -> int:
     index = count(value)
     _limits.require_qubit(index)
@@ -34,10 +38,19 @@ def boolean(key: str, value: object) -> bool:
 
 
 def choice(key: str, value: object, choices: tuple[str, ...]) -> str:
-    if isinstance(value, str) and value.strip().lower() in choices:
-        return value.strip().lower()
+    if isinstance(value, str) and (name := spelled(value, choices)) is not None:
+        return name
     with located(key):
         raise unknown_name("value", value, choices)
+
+
+def spelled(text: str, names: Iterable[str]) -> str | None:
+    """The name that the text spells, in any case and with `-` or `_`."""
+
+    def plain(name: str) -> str:
+        return name.strip().lower().replace("_", "-")
+
+    return next((name for name in names if plain(name) == plain(text)), None)
 
 
 def items(value: object) -> list[Any]:

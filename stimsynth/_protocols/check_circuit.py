@@ -8,7 +8,7 @@ import stim
 
 from stimsynth._codes.code import Point
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_small
+from stimsynth._problem.circuit_text import require_circuit, require_small
 from stimsynth._protocols.operators import Operator, Results, from_pauli, to_pauli, to_text
 
 
@@ -45,8 +45,7 @@ class CheckCircuit:
 
 def read_check_circuit(circuit: stim.Circuit) -> CheckCircuit:
     """Each `DETECTOR` is a flag, and each observable the result of a check."""
-    if not isinstance(circuit, stim.Circuit):
-        raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_circuit(circuit)
     require_small(circuit)
     circuit = circuit.without_noise().flattened()
     operations = stim.Circuit()

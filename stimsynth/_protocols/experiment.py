@@ -8,8 +8,8 @@ from stimsynth._codes.assemble import center
 from stimsynth._codes.code import Point
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
+from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit
-from stimsynth._protocols.noise import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.operators import Operator, Results, basis_of, support_of, to_text
 
 NO_COLOR = -1

@@ -10,11 +10,11 @@ from stimsynth._codes.layout import Layout
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.paulis import parse_pauli
+from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
 from stimsynth._protocols.coloring import find_colors, known_colors
 from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.flag_rounds import synthesize_round
-from stimsynth._protocols.noise import NOISELESS_TAG
 from stimsynth._protocols.operators import (
     Operator,
     basis_of,

@@ -9,11 +9,12 @@ from stimsynth._codes.code import parse_basis
 from stimsynth._codes.layout import merged_layout
 from stimsynth._codes.layout_wiring import split_at_seam
 from stimsynth._codes.merged import MergedCode, merged_code
+from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit
 from stimsynth._protocols.coloring import known_colors
 from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.flag_rounds import synthesize_round
-from stimsynth._protocols.noise import CODE_CAPACITY, ROUND_TAG, parse_probability
+from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
 from stimsynth._protocols.operators import Results, from_check, on_qubits
 
 

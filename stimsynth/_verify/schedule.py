@@ -10,6 +10,7 @@ from stimsynth import _limits
 from stimsynth._errors import InputError
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._problem.ecr import ECR, EcrLayer, with_whole_ecr
+from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._verify import gf2
 
 _HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
@@ -74,7 +75,7 @@ class Schedule:
                     Operation(ECR, "gate", tuple(pair), "{} {}", self.ticks) for pair in item.pairs
                 ]
             else:
-                self._noiseless = heeds_tags and item.tag == "noiseless"
+                self._noiseless = heeds_tags and item.tag == NOISELESS_TAG
                 self._read(item)
         # Such an observable is no result of the circuit.
         self.pauli_observables = {

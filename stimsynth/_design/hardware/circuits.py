@@ -10,7 +10,7 @@ from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.lowering import NativeLayer
 from stimsynth._design.rounds import Layer, Period, operation
 from stimsynth._problem.ecr import ECR, EcrLayer
-from stimsynth._protocols.noise import ROUND_TAG
+from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._synthesis.clifford.operations import Operation
 
 

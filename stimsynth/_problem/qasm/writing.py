@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_small
+from stimsynth._problem.circuit_text import require_circuit, require_small
 from stimsynth._problem.ecr import ECR, EcrLayer, with_whole_ecr
 from stimsynth._problem.gates import QISKIT_NAMES, gate_tableau
 from stimsynth._problem.qasm.steps import COMMENT, Step, steps_of
@@ -32,8 +32,7 @@ def to_qasm(circuit: stim.Circuit, *, version: int = 2) -> str:
     c[0] = measure q[1];
     // stim: DETECTOR c[0]
     """
-    if not isinstance(circuit, stim.Circuit):
-        raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_circuit(circuit)
     if version not in (2, 3):
         raise InputError(f"version: expected 2 or 3, got {version!r}")
     require_small(circuit)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import numbers
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
@@ -12,7 +11,8 @@ import numpy as np
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_small
+from stimsynth._problem import values
+from stimsynth._problem.circuit_text import require_circuit, require_small
 from stimsynth._protocols.distance.circuit_faults import CircuitFaults, faults_of
 from stimsynth._protocols.distance.elimination import logical_errors
 from stimsynth._protocols.distance.exhaustive import Search, Walker
@@ -70,8 +70,7 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     >>> print(circuit_distance(circuit))
     3 (exact)
     """
-    if not isinstance(circuit, stim.Circuit):
-        raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_circuit(circuit)
     require_small(circuit)
     return distance_within(circuit, timeout)
 
@@ -137,11 +136,7 @@ def _close_in(
 def _seconds(timeout: object) -> float:
     if timeout is None:
         return math.inf
-    if (
-        isinstance(timeout, bool)
-        or not isinstance(timeout, numbers.Real)
-        or not float(timeout) >= 0
-    ):
+    if not values.is_number(timeout) or not timeout >= 0:
         raise InputError(f"timeout: expected a number of seconds, at least 0, got {timeout!r}")
     return float(timeout)
 

@@ -2,8 +2,8 @@
 
 import stim
 
+from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.magic.steps import RESETS
-from stimsynth._protocols.noise import NOISELESS_TAG
 
 
 def live_qubits(circuit: stim.Circuit) -> tuple[list[int], list[int]]:

@@ -8,12 +8,12 @@ import stim
 
 from stimsynth._codes.assemble import center
 from stimsynth._codes.code import Code, Point
+from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
 from stimsynth._protocols.experiment import NO_COLOR
 from stimsynth._protocols.magic.growth import APEX, Feedback, feedback_after, growth_circuit
 from stimsynth._protocols.magic.rotations import BACK, FORWARD, rotation_gate
 from stimsynth._protocols.magic.steps import Program, Step, Transcript, renamed
-from stimsynth._protocols.noise import ROUND_TAG
 from stimsynth._protocols.operators import Operator, Results, from_check, support_of
 
 

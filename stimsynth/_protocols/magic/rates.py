@@ -1,7 +1,6 @@
 """What the protocol delivers and costs, by sampling."""
 
 import math
-import numbers
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from itertools import repeat
@@ -126,7 +125,7 @@ def magic_rates(
 
 
 def _parse_gap(gap: object) -> float:
-    if isinstance(gap, bool) or not isinstance(gap, numbers.Real) or not 0 <= float(gap) < math.inf:
+    if not values.is_number(gap) or not 0 <= gap < math.inf:
         raise InputError(f"min_gap: expected a number of at least 0, got {gap!r}")
     return float(gap)
 

@@ -12,7 +12,8 @@ from collections.abc import Callable
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._protocols.noise import NOISELESS_TAG
+from stimsynth._problem.circuit_text import require_circuit
+from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.operators import from_pauli, to_text
 
 FORWARD, BACK = "R_Y(0.25)", "R_Y(-0.25)"
@@ -37,8 +38,7 @@ def readout(logicals: Logicals, basis: str) -> str:
 
 def logicals_of(circuit: stim.Circuit) -> Logicals:
     """The logical X and Z of the code that holds the state at the end."""
-    if not isinstance(circuit, stim.Circuit):
-        raise InputError(f"expected a stim.Circuit, got {type(circuit).__name__}")
+    require_circuit(circuit)
     last = circuit[-2:]
     match = len(last) == 2 and last[0].name == "MPP" and _READOUT_TAG.fullmatch(last[1].tag)
     if not match:

@@ -7,12 +7,12 @@ from functools import cached_property
 import stim
 
 from stimsynth._codes.code import other_basis
+from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.magic.cultivation.parities import Parities
 from stimsynth._protocols.magic.cultivation.surface import Layers, Plaquette, Site
 from stimsynth._protocols.magic.rotations import readout, rotation_gate
 from stimsynth._protocols.magic.schedule import least_idle_layers
 from stimsynth._protocols.magic.steps import Program, Step, Transcript
-from stimsynth._protocols.noise import NOISELESS_TAG
 from stimsynth._protocols.operators import Results
 
 _REJECTING = (-1, 1)  # A detector's color and reject coordinates.
