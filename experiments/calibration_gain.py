@@ -14,7 +14,7 @@ import stimsynth
 from stimsynth._design import sampling
 from stimsynth._design.reporting import checked_memories
 from stimsynth._design.request import resolve
-from stimsynth._design.search.whole import search
+from stimsynth._design.search.worker import search
 
 
 def snapshot(backend: str) -> Path:

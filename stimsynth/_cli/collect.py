@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     several = functools.partial(add, nargs="+", action="extend", default=[])
     number = functools.partial(add, type=_count, metavar="N")
-    switch = functools.partial(add, action="store_true")
+    flag = functools.partial(add, action="store_true")
     parser.epilog = "The flags are sinter's, and may be spelled with underscores too."
     parser.add_argument("paths", nargs="*", metavar="CIRCUIT", help="noisy stim circuits")
     several("--circuits", metavar="CIRCUIT", help="the same, as sinter takes them")
@@ -59,15 +59,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TEXT",
         help=f"discard a shot when such a detector fires (default: {postselection.DEFAULT})",
     )
-    switch("--no_postselection", help="discard on no detector")
+    flag("--no_postselection", help="discard on no detector")
     add("--min_gap", type=_gap, metavar="G", help="discard the shots whose gap is below this")
     number("--start_batch_size", default=Limits.start_batch_size, help="shots in a first batch")
     number("--max_batch_size", default=Limits.max_batch_size, help="most shots decoded at once")
     number("--max_batch_seconds", default=Limits.max_batch_seconds, help="most seconds a batch")
-    switch("--count_detection_events", help="add them to the custom counts")
-    switch("--count_observable_error_combos", help="add them to the custom counts")
-    switch("--also_print_results_to_stdout", help="print the rows that go to the file")
-    switch("--quiet", help="show no progress")
+    flag("--count_detection_events", help="add them to the custom counts")
+    flag("--count_observable_error_combos", help="add them to the custom counts")
+    flag("--also_print_results_to_stdout", help="print the rows that go to the file")
+    flag("--quiet", help="show no progress")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--distance is 3, 5 or 7. --rounds counts the rounds of H_m and ED, by default (L-1)/2. "
         "Cultivation has distance 3, and its --rounds are those of the grown surface code, by "
         "default 3. "
-        "--basis picks the Clifford stand-in: |+> or |0> in place of |H>."
+        "--basis picks the Clifford proxy: |+> or |0> in place of |H>."
     )
     parser.add_argument(
         "--protocol",

@@ -88,9 +88,9 @@ def _stored_circuits(problem: Problem, directory: str | None) -> dict[str, stim.
 
 
 def _export(arguments: argparse.Namespace, problem: Problem, depths: dict[str, int]) -> None:
-    for form in ("dimacs", "smtlib"):
-        if path := getattr(arguments, form):
-            write_atomically(path, export_formula(problem, format=form, depths=depths))
+    for name in ("dimacs", "smtlib"):
+        if path := getattr(arguments, name):
+            write_atomically(path, export_formula(problem, format=name, depths=depths))
 
 
 def _export_at_found_depths(

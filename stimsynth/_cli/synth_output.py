@@ -28,7 +28,7 @@ class OutputFolder:
             earlier = Result.load(self._path)
             if earlier.problem == self._problem:
                 refusals.require_valid_start(self._problem, earlier.circuits)
-                rank(earlier)
+                rank(earlier, self._problem)
         except (InputError, KeyError, TypeError):
             return None  # Absent or damaged, and so no answer.
         return earlier if earlier.circuits else None
@@ -38,7 +38,7 @@ class OutputFolder:
             if self._earlier.report["problem"] != result.report["problem"]:
                 if result.status != "found":
                     return False
-            elif rank(result) > rank(self._earlier):
+            elif rank(result, self._problem) > rank(self._earlier, self._problem):
                 return False
         result.save(self._path)
         return True

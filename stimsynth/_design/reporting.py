@@ -15,7 +15,7 @@ from stimsynth._design.memory import round_circuit
 from stimsynth._design.picture import MOST_LAYERS, svg_of
 from stimsynth._design.request import Request
 from stimsynth._design.result import Design
-from stimsynth._design.search.whole import Found
+from stimsynth._design.search.worker import Found
 from stimsynth._design.stored import period_entry
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT
 

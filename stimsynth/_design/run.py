@@ -10,7 +10,7 @@ from typing import Protocol
 from stimsynth._design.folder import Folder
 from stimsynth._design.reporting import stamped
 from stimsynth._design.result import Design
-from stimsynth._design.search.whole import Found
+from stimsynth._design.search.worker import Found
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts
 

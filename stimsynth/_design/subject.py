@@ -10,7 +10,7 @@ from functools import partial
 from stimsynth._design import reporting, sampling
 from stimsynth._design.request import Request
 from stimsynth._design.result import Design
-from stimsynth._design.search.whole import Found, search
+from stimsynth._design.search.worker import Found, search
 from stimsynth._design.stored import read_start
 from stimsynth._racing import racing
 from stimsynth._racing.processes import race_processes

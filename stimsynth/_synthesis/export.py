@@ -68,11 +68,11 @@ def _depths(problem: Problem, given: Mapping[str, int]) -> dict[str, int]:
 
 
 def _comments(instance: Instance) -> Iterator[str]:
-    for name, form in instance.forms.items():
-        yield f"circuit {name!a}: at most {form.request.depth} layers"
-        if form.task.flag_order > 1 or form.task.distance:
+    for name, encoding in instance.encodings.items():
+        yield f"circuit {name!a}: at most {encoding.request.depth} layers"
+        if encoding.task.flag_order > 1 or encoding.task.distance:
             yield "Sets of faults and the distance are left out, so a model may break them."
-        for index, slot in enumerate(form.timeline.slots):
+        for index, slot in enumerate(encoding.timeline.slots):
             for (word, qubits), variable in sorted(slot.choices.items()):
                 gate = " ".join([*word, *map(str, qubits)])
                 yield f"variable {variable}: step {index}, {gate}"

@@ -16,9 +16,9 @@ from stimsynth._synthesis.preflight import refusals
 from stimsynth._synthesis.reporting.report import rank, stamped, summarize
 from stimsynth._synthesis.reporting.result import Result
 from stimsynth._synthesis.sat.solvers import SOLVERS
-from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.codesign import Codesign
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import search
+from stimsynth._synthesis.search.worker import search
 
 
 def synthesize(
@@ -80,7 +80,7 @@ def synthesize(
     refusals.require_small(problem)
     refusals.require_valid_start(problem, options.start)
 
-    idle = [Design(tasks, options, len) for tasks in resolved(problem).groups]
+    idle = [Codesign(tasks, options, len) for tasks in resolved(problem).groups]
     best, stopped = summarize(problem, options, idle), None
     try:
         stream = racing.race(
@@ -95,7 +95,7 @@ def synthesize(
                     raise KeyboardInterrupt
                 if isinstance(news, str) and progress:
                     progress(news)
-                elif isinstance(news, Result) and rank(news) <= rank(best):
+                elif isinstance(news, Result) and rank(news, problem) <= rank(best, problem):
                     best = news
                     if checkpoint:
                         checkpoint(

@@ -9,7 +9,7 @@ import pytest
 import stimsynth
 from stimsynth._racing.cluster import race_on_cluster
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import search
+from stimsynth._synthesis.search.worker import search
 from tests.cluster.loopback import start, wait_until
 
 psutil = pytest.importorskip("psutil")  # It comes with Dask.

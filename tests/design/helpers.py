@@ -3,7 +3,7 @@ import random
 import stim
 
 from stimsynth._design.request import resolve
-from stimsynth._design.search.whole import search
+from stimsynth._design.search.worker import search
 
 SHOR = ["ZZ_______", "_ZZ______", "___ZZ____", "____ZZ___", "______ZZ_", "_______ZZ"]
 SHOR += ["XXXXXX___", "___XXXXXX"]

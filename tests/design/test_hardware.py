@@ -20,7 +20,7 @@ from stimsynth._design.rounds import as_layers, time_reversed
 from stimsynth._design.scoring.faults import single_faults
 from stimsynth._design.scoring.score import Scorer
 from stimsynth._design.search.annealing import anneal
-from stimsynth._design.search.whole import Found
+from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
 from stimsynth._design.stored import read_start
 from stimsynth._verify.rounds import check_period

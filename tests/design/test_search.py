@@ -15,7 +15,7 @@ from stimsynth._design.experiment import noisy_memory, objections
 from stimsynth._design.memory import memory_circuit
 from stimsynth._design.scoring.score import Scorer
 from stimsynth._design.search.annealing import anneal
-from stimsynth._design.search.whole import search
+from stimsynth._design.search.worker import search
 from stimsynth._protocols.noise import Rates
 from tests.design.helpers import SHOR, best_after, random_code, request_for, stim_distance
 

@@ -12,9 +12,9 @@ import stimsynth
 from stimsynth import Problem, Task
 from stimsynth._cli.main import main
 from stimsynth._racing import processes
-from stimsynth._synthesis.search import design
+from stimsynth._synthesis.search import codesign
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import search
+from stimsynth._synthesis.search.worker import search
 from tests.synthesis.problems import CIRCUITS, complete, one_ancilla, stored, two_ancillas
 
 FLAGGED = Problem(two_ancillas(), Task("check", measure=["XXXX"], flag_order=1))
@@ -140,8 +140,8 @@ def test_exports(synth, tmp_path):
 
 
 def test_a_circuit_that_fails_verification_is_never_returned(monkeypatch):
-    write = design.write_circuit
-    monkeypatch.setattr(design, "write_circuit", lambda *a: stim.Circuit("X 0") + write(*a))
+    write = codesign.write_circuit
+    monkeypatch.setattr(codesign, "write_circuit", lambda *a: stim.Circuit("X 0") + write(*a))
     with pytest.raises(RuntimeError, match="the verifier rejects"):
         stimsynth.synthesize(FLAGGED)
 

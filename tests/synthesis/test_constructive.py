@@ -11,7 +11,7 @@ from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.constructive.construct import construct
 from stimsynth._synthesis.search import fallback
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.whole import search
+from stimsynth._synthesis.search.worker import search
 from tests.synthesis.problems import complete, line, solve, two_ancillas
 
 GRID = stimsynth.read_device("grid:5x5").edges

@@ -7,7 +7,7 @@ import stim
 import stimsynth
 from stimsynth import Device, Problem, Task
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.faults import FlagProperty
 from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.search.deciding import Question
@@ -202,9 +202,9 @@ def test_the_synthesizers_fault_search_agrees_with_the_verifier():
             continue
         flags = [t.value for i in circuit if i.name == "M" for t in i.targets_copy()]
         slots = [[Operation(("CX",), gate)] for gate in gates]
-        draft = Draft(slots, {}, dict.fromkeys(flags, "Z"), flags, [])
+        candidate = Candidate(slots, {}, dict.fromkeys(flags, "Z"), flags, [])
         for order, weight in itertools.product((1, 2), ("css", "pauli")):
             rule = FlagProperty(order, range(6), [stabilizer], weight == "css", weight == "css")
             verdicts.append(bool(stimsynth.verify(circuit, flag_order=order, weight=weight)))
-            assert verdicts[-1] == (next(rule.violations(draft), None) is None)
+            assert verdicts[-1] == (next(rule.violations(candidate), None) is None)
     assert 0 < sum(verdicts) < len(verdicts)

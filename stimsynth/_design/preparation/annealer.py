@@ -53,7 +53,7 @@ class Annealer:
         start, places = start.on_wires()
         wires = 2 * len(places) + (2 if patch is None else 4) * goal.size * max(1, goal.flag_order)
         gates = 2 * start.two_qubit_gates + 8 * wires
-        net, trial, best = (_empty_net(gates, wires) for _ in range(3))
+        net, proposal, best = (_empty_net(gates, wires) for _ in range(3))
         self._fill(net, start, places)
 
         def words(count: int) -> np.ndarray:
@@ -62,7 +62,7 @@ class Annealer:
         cells, slots = max(wires, len(self._sites or ())), 1 << tables.SLOT_BITS
         self._chain = tables.Chain(
             net=net,
-            trial=trial,
+            proposal=proposal,
             best=best,
             data=goal.size,
             flag_order=goal.flag_order,

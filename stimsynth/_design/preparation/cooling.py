@@ -39,7 +39,7 @@ _FRESH = Schedule((0.75, 0.3))
 _PLACING = Schedule((0.8, 0.55), (0.8, 7))
 _LOOSENING = Schedule((0.75, 0.5), (2.5, 7))
 _TIGHTENING = Schedule((0.75, 0.3))
-_POLISHING = Schedule((0.3, 0.12), depth=(0.05, 0.3))
+_QUENCHING = Schedule((0.3, 0.12), depth=(0.05, 0.3))
 
 
 class Cooling:
@@ -64,7 +64,7 @@ class Cooling:
             if best := self._best or self._start:
                 yield from self._settle(best, self._around(best), _LOOSENING, steps)
             if best := self._best:
-                yield from self._anneal(best, self._around(best), _POLISHING, steps // 4)
+                yield from self._anneal(best, self._around(best), _QUENCHING, steps // 4)
 
     def _fresh(self, steps: int) -> Iterator[Candidate | None]:
         goal, rng = self._goal, self._rng

@@ -10,7 +10,7 @@ from stimsynth._design.preparation.circuits import as_candidate, cost_of, in_lay
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.pruning import Pruning
 from stimsynth._design.rounds import Period
-from stimsynth._design.search.whole import Found
+from stimsynth._design.search.worker import Found
 from stimsynth._errors import InputError
 
 _MOST_ANNEALED_ORDER = 3

@@ -17,7 +17,7 @@ from stimsynth._design.preparation.stored import read_start
 from stimsynth._design.reporting import stamped
 from stimsynth._design.result import PREPARATION, Design
 from stimsynth._design.sampling import Counts
-from stimsynth._design.search.whole import Found
+from stimsynth._design.search.worker import Found
 from stimsynth._protocols.noise import Rates
 from stimsynth._racing import racing
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT

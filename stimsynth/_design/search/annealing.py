@@ -1,4 +1,4 @@
-"""Large-neighborhood search: rewrites one window after another, and accepts by annealing."""
+"""Large-neighborhood search of a round: its two neighborhoods, each annealed."""
 
 import random
 from collections import Counter
@@ -8,10 +8,13 @@ import networkx as nx
 import numpy as np
 
 from stimsynth._design.request import Request
+from stimsynth._design.rounds import Period
+from stimsynth._design.scoring.objective import IncrementalScore
 from stimsynth._design.scoring.score import Candidate, Scorer, sees_only_lightest
-from stimsynth._design.search.chain import Chain
 from stimsynth._design.search.window import Window
 from stimsynth._design.starts.blueprint import Blueprint
+from stimsynth._synthesis.search.improvement import cooling, improve
+from stimsynth._synthesis.search.interleaving import Search, at_once
 
 _WINDOW_QUBITS = 11
 _WINDOW_LAYERS = 24
@@ -30,32 +33,68 @@ def anneal(
     temperature: float,
 ) -> Iterator[Candidate]:
     """The latest scored candidate after each move. The temperature falls evenly to zero."""
-    chain = Chain(start, scorer, rng)
-    for move in range(moves):
-        if move % _MOVES_A_WINDOW == 0:
-            window = _window_around_faults(chain.settled(), request, rng)
-            neighbors = _neighbors(window)
-        chosen = _propose(window, neighbors, rng)
-        if chosen is not None:
-            period = window.period_with(chosen)
-            if chain.offer(period, temperature * (1 - move / moves)):
-                window.period, window.chosen = period, chosen
-        yield chain.scored
-    yield chain.settled()
+    objective = IncrementalScore(start, scorer, rng)
+    for _ in improve(
+        _Windows(objective, request, rng), objective, cooling(temperature, moves), rng
+    ):
+        yield objective.scored
+    yield objective.settled()
 
 
 def anneal_blueprint(
     blueprint: Blueprint, scorer: Scorer, rng: random.Random, moves: int, temperature: float
 ) -> Iterator[tuple[Candidate, Blueprint]]:
     """The same for a construction's own moves. Each candidate comes with its blueprint."""
-    chain, scored = Chain(scorer(blueprint.period), scorer, rng), blueprint
-    for move in range(moves):
-        variant = blueprint.moved(_blamed_place(chain.scored, rng)[1], rng)
-        if variant and chain.offer(variant.period, temperature * (1 - move / moves)):
-            blueprint = variant
-            scored = variant if chain.scored.period is variant.period else scored
-        yield chain.scored, scored
-    yield chain.settled(), blueprint
+    objective, scored = IncrementalScore(scorer(blueprint.period), scorer, rng), blueprint
+    variants = _Variants(blueprint, objective, rng)
+    for _ in improve(variants, objective, cooling(temperature, moves), rng):
+        if objective.scored.period is variants.current:
+            scored = variants.blueprint
+        yield objective.scored, scored
+    yield objective.settled(), variants.blueprint
+
+
+class _Windows:
+    """The neighborhood that a solver finds in a window, which moves to where the faults are."""
+
+    def __init__(self, objective: IncrementalScore, request: Request, rng: random.Random) -> None:
+        self._objective, self._request, self._rng = objective, request, rng
+        self.current, self._moves = objective.scored.period, 0
+
+    def propose(self) -> Search[Period | None]:
+        if self._moves % _MOVES_A_WINDOW == 0:
+            self._window = _window_around_faults(
+                self._objective.settled(), self._request, self._rng
+            )
+            self._neighbors = _neighbors(self._window)
+        self._moves += 1
+        self._chosen = _rewritten(self._window, self._neighbors, self._rng)
+        return at_once(None if self._chosen is None else self._window.period_with(self._chosen))
+
+    def move_to(self, period: Period) -> None:
+        assert self._chosen is not None
+        self.current = self._window.period = period
+        self._window.chosen = self._chosen
+
+
+class _Variants:
+    """The neighborhood of a construction's own moves."""
+
+    def __init__(self, start: Blueprint, objective: IncrementalScore, rng: random.Random) -> None:
+        self.blueprint, self._objective, self._rng = start, objective, rng
+
+    @property
+    def current(self) -> Period:
+        return self.blueprint.period
+
+    def propose(self) -> Search[Period | None]:
+        _, qubit = _blamed_place(self._objective.scored, self._rng)
+        self._variant = self.blueprint.moved(qubit, self._rng)
+        return at_once(self._variant.period if self._variant else None)
+
+    def move_to(self, period: Period) -> None:
+        assert self._variant is not None
+        self.blueprint = self._variant
 
 
 def _blamed_place(current: Candidate, rng: random.Random) -> tuple[int, int]:
@@ -120,7 +159,7 @@ def _neighbors(window: Window) -> dict[int, list[int]]:
     return {qubit: sorted(set(graph[qubit]) - {qubit}) for qubit in graph}
 
 
-def _propose(
+def _rewritten(
     window: Window, neighbors: dict[int, list[int]], rng: random.Random
 ) -> np.ndarray | None:
     """Frees a few qubits, and forbids one operation that is there or demands a new gate."""

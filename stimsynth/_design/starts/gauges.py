@@ -70,7 +70,7 @@ def gauge_rounds(
 
     def waits(piece: _Piece, basis: str) -> bool:
         return piece.basis != basis and any(
-            other.basis == basis and (other.ancilla == piece.ancilla or _clash(piece, other))
+            other.basis == basis and (other.ancilla == piece.ancilla or _anticommute(piece, other))
             for other in pieces
         )
 
@@ -121,8 +121,8 @@ def _superstabilizers(
     At the code's boundary a piece may be part of no product. Without it, others become checks.
     """
     while True:
-        clashes = [sum(_clash(a, b) << i for i, b in enumerate(pieces)) for a in pieces]
-        products = [set_bits(mask) for mask in Span(clashes).dependencies]
+        anticommuting = [sum(_anticommute(a, b) << i for i, b in enumerate(pieces)) for a in pieces]
+        products = [set_bits(mask) for mask in Span(anticommuting).dependencies]
         if not (idle := sorted(set(range(len(pieces))).difference(*products))):
             break
         dropped = rng.choice(idle)
@@ -152,7 +152,7 @@ def _bare(
     return () if rest else on_qubits(basis, set_bits(product))
 
 
-def _clash(a: _Piece, b: _Piece) -> bool:
+def _anticommute(a: _Piece, b: _Piece) -> bool:
     return a.basis != b.basis and (a.support & b.support).bit_count() % 2 == 1
 
 

@@ -6,8 +6,8 @@ from stimsynth._synthesis.clifford.operations import Operation
 
 
 @dataclass(frozen=True)
-class Draft:
-    slots: list[list[Operation]]  # Boundary s lies just before slot s.
+class Candidate:
+    slots: list[list[Operation]]  # Time step s lies just before slot s.
     preparations: dict[int, str]  # The basis of each qubit that is reset.
     measurements: dict[int, str]  # The basis of each ancilla.
     flags: list[int]

@@ -1,4 +1,4 @@
-"""Finds the sets of faults that break a draft, for the paper's iterative solving.
+"""Finds the sets of faults that break a candidate, for the paper's iterative solving.
 
 The verifier does the same job through stim's error model, and shares nothing with this module.
 """
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford import gf2
 from stimsynth._synthesis.clifford.operations import (
     action_of,
@@ -26,9 +26,9 @@ _LARGEST_LISTED_WEIGHT = 2
 
 
 class Fault(NamedTuple):
-    """A Pauli at a boundary. One on two qubits needs a gate on them in the slot before."""
+    """A Pauli at a time step. One on two qubits needs a gate on them in the slot before."""
 
-    boundary: int
+    time_step: int
     bits: tuple[int, ...]
 
     @property
@@ -46,10 +46,10 @@ class FlagProperty:
     css_weight: bool
     simple_faults: bool  # Whether one-qubit X and Z faults stand for all others.
 
-    def violations(self, draft: Draft) -> Iterator[tuple[Fault, ...]]:
+    def violations(self, candidate: Candidate) -> Iterator[tuple[Fault, ...]]:
         """Sets of faults that break the property, the smallest first."""
         shift = 2 * max(self.data, default=0) + 2
-        effects = _distinct_effects(draft, self._remainders, shift, self.simple_faults)
+        effects = _distinct_effects(candidate, self._remainders, shift, self.simple_faults)
         for size in range(1, min(self.order + 1, len(self.data))):
             for members in _silent_sets(effects, shift, size, starts=effects):
                 if not self._is_light(functools.reduce(int.__xor__, members), size):
@@ -98,14 +98,14 @@ class DistanceProperty:
     logicals: Sequence[stim.PauliString]
     simple_faults: bool
 
-    def violations(self, draft: Draft) -> Iterator[tuple[Fault, ...]]:
+    def violations(self, candidate: Candidate) -> Iterator[tuple[Fault, ...]]:
         flipped: dict[int, int] = defaultdict(int)
         for index, operator in enumerate([*self.logicals, *self.checks]):
             for bit in bits_of(operator):
                 flipped[bit ^ 1] |= 1 << index
         shift = len(self.logicals)
         effects = _distinct_effects(
-            draft, flipped, shift + len(self.checks), simple=self.simple_faults
+            candidate, flipped, shift + len(self.checks), simple=self.simple_faults
         )
         starts = [effect for effect in effects if effect % (1 << shift)]
         for size in range(1, self.distance):
@@ -115,23 +115,23 @@ class DistanceProperty:
 
 
 def _distinct_effects(
-    draft: Draft, data_effects: dict[int, int], first_flag_bit: int, simple: bool
+    candidate: Candidate, data_effects: dict[int, int], first_flag_bit: int, simple: bool
 ) -> dict[int, Fault]:
     """One fault for each effect, given the effect of each data bit at the end."""
     effect_of = defaultdict(int, data_effects)
-    for index, flag in enumerate(draft.flags):
-        for bit in bits_of_letter(draft.measurements[flag], flag):
+    for index, flag in enumerate(candidate.flags):
+        for bit in bits_of_letter(candidate.measurements[flag], flag):
             effect_of[bit ^ 1] = 1 << first_flag_bit + index
     found: tuple[dict[int, Fault], dict[int, Fault]] = ({}, {})
 
-    def record(boundary: int, qubits: Sequence[int]) -> None:
+    def record(time_step: int, qubits: Sequence[int]) -> None:
         for bits in paulis_on(tuple(qubits), simple):
             effect = functools.reduce(int.__xor__, map(effect_of.__getitem__, bits))
-            found[bits[0] // 2 != bits[-1] // 2].setdefault(effect, Fault(boundary, bits))
+            found[bits[0] // 2 != bits[-1] // 2].setdefault(effect, Fault(time_step, bits))
 
-    for boundary in range(len(draft.slots), 0, -1):
-        for operation in draft.slots[boundary - 1]:
-            record(boundary, operation.qubits)
+    for time_step in range(len(candidate.slots), 0, -1):
+        for operation in candidate.slots[time_step - 1]:
+            record(time_step, operation.qubits)
             _pull_back(effect_of, operation.bits, action_of(operation.word).sources)
     for qubit in {bit // 2 for bit in effect_of}:
         record(0, [qubit])
@@ -165,23 +165,25 @@ def _silent_sets(
 
     A set that splits into silent parts may be left out: if it does harm, so does one of the parts.
     """
-    by_alarms, by_alarm = defaultdict(list), defaultdict(list)
+    by_detectors, by_detector = defaultdict(list), defaultdict(list)
     for effect in effects if size > 1 else ():
-        by_alarms[effect >> shift].append(effect)
-        for alarm in set_bits(effect >> shift):
-            by_alarm[1 << alarm].append(effect)
+        by_detectors[effect >> shift].append(effect)
+        for detector in set_bits(effect >> shift):
+            by_detector[1 << detector].append(effect)
     finished: set[int] = set()
 
-    def extend(members: tuple[int, ...], alarms: int) -> Iterator[tuple[int, ...]]:
+    def extend(members: tuple[int, ...], detectors: int) -> Iterator[tuple[int, ...]]:
         if len(members) == size:
-            if not alarms:
+            if not detectors:
                 yield members
-        elif alarms:
-            # Some further member must clear the lowest alarm, and the last must clear them all.
+        elif detectors:
+            # Some further member must clear the lowest detector, and the last must clear them all.
             is_last = len(members) == size - 1
-            for effect in by_alarms.get(alarms, ()) if is_last else by_alarm[alarms & -alarms]:
+            for effect in (
+                by_detectors.get(detectors, ()) if is_last else by_detector[detectors & -detectors]
+            ):
                 if effect not in finished and effect not in members:
-                    yield from extend((*members, effect), alarms ^ effect >> shift)
+                    yield from extend((*members, effect), detectors ^ effect >> shift)
 
     for start in starts:
         yield from extend((start,), start >> shift)

@@ -1,4 +1,4 @@
-"""From a draft to a circuit file: schedule, signs, resets, measurements and annotations."""
+"""From a candidate to a circuit file: schedule, signs, resets, measurements and annotations."""
 
 import itertools
 from collections import defaultdict
@@ -8,7 +8,7 @@ import stim
 
 from stimsynth._problem.ecr import ECR, EcrLayer
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford import gf2
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.clifford.operations import Operation, Word, mask_of, pauli_of, tableau_of
@@ -18,25 +18,25 @@ _DUAL = {"X": "Z", "Z": "X"}
 _Sections = list[list[Operation]]
 
 
-def write_circuit(draft: Draft, task: ResolvedTask) -> stim.Circuit:
-    return _Writer(draft, task).circuit()
+def write_circuit(candidate: Candidate, task: ResolvedTask) -> stim.Circuit:
+    return _Writer(candidate, task).circuit()
 
 
 class _Writer:
-    def __init__(self, draft: Draft, task: ResolvedTask) -> None:
-        self._draft, self._device, self._task = draft, task.device, task
+    def __init__(self, candidate: Candidate, task: ResolvedTask) -> None:
+        self._candidate, self._device, self._task = candidate, task.device, task
         self._gates = gate_set_of(task)
         self._size = task.device.qubits[-1] + 1
-        self._slots = [[new for op in slot for new in self._spell(op)] for slot in draft.slots]
+        self._slots = [[new for op in slot for new in self._spell(op)] for slot in candidate.slots]
         used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
         used.update(qubit for flow in task.flows for qubit in flow.output_copy().pauli_indices())
         self._preparations, self._measurements = (
             {
-                q: _DUAL[basis] if q in draft.duals else basis
+                q: _DUAL[basis] if q in candidate.duals else basis
                 for q, basis in bases.items()
                 if q in used
             }
-            for bases in (draft.preparations, draft.measurements)
+            for bases in (candidate.preparations, candidate.measurements)
         )
         self._body = stim.Circuit("\n".join(map(_gate_text, self._slots)))
 
@@ -46,7 +46,7 @@ class _Writer:
         flags = self._flags()
         results = [
             [ancilla for ancilla in row if ancilla in self._measurements and ancilla not in flags]
-            for row in self._draft.results
+            for row in self._candidate.results
         ]
         sections = [
             _basis_text("R", self._preparations, inverted=[]),
@@ -57,8 +57,8 @@ class _Writer:
         return stim.Circuit(self._coordinates_text() + body)
 
     def _spell(self, operation: Operation) -> list[Operation]:
-        """An operation of the draft, in the task's own gates."""
-        if operation.qubits[0] in self._draft.duals:
+        """An operation of the candidate, in the task's own gates."""
+        if operation.qubits[0] in self._candidate.duals:
             return [Operation(("CX",), operation.qubits[::-1])]
         if operation.is_two_qubit and operation.word[0] not in self._task.gates:
             spelling = self._gates.spelling(operation.word)
@@ -86,7 +86,10 @@ class _Writer:
 
     def _flags(self) -> list[int]:
         """Every ancilla whose result is certain. One that nothing else reads may change basis."""
-        read = {*self._draft.flags, *(ancilla for row in self._draft.results for ancilla in row)}
+        read = {
+            *self._candidate.flags,
+            *(ancilla for row in self._candidate.results for ancilla in row),
+        }
         flags = []
         for ancilla, own in sorted(self._measurements.items()):
             for basis in own if ancilla in read else "ZXY":

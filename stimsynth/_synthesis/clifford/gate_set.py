@@ -144,8 +144,8 @@ class GateSet:
         group = self.group if self.locals_free else LocalGroup((), signed=True)
         kept: list[Operation] = []
         for gate in self.all_pairs:
-            stand_ins = (g for g in kept if g.word == gate.word or g.word[0] not in self._capped)
-            if not any(group.spell(two_qubit_tableau(gate), other) for other in stand_ins):
+            rivals = (g for g in kept if g.word == gate.word or g.word[0] not in self._capped)
+            if not any(group.spell(two_qubit_tableau(gate), other) for other in rivals):
                 kept.append(gate)
         return kept
 

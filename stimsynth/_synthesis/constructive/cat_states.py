@@ -2,7 +2,7 @@
 
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._starter.routing import least_ancillas, route
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.constructive.trees import (
     Neighbors,
@@ -12,7 +12,7 @@ from stimsynth._synthesis.constructive.trees import (
 )
 
 
-def cat_state_draft(task: ResolvedTask) -> Draft | None:
+def cat_state_candidate(task: ResolvedTask) -> Candidate | None:
     """Spreads each cat state and couples it to the data. Undone, its other members are flags."""
     neighbors = neighbors_of(task.edges)
     gates, is_flagged = task.gates, bool(task.flag_order or task.distance)
@@ -35,7 +35,7 @@ def cat_state_draft(task: ResolvedTask) -> Draft | None:
         if operator.pauli_indices("Z") == support and "CX" in gates and "CZ" not in gates:
             duals.update(members)
     preparations = {member: "Z" if k else "X" for tree in trees for k, member in enumerate(tree)}
-    return Draft(
+    return Candidate(
         slots=[operations],
         preparations=preparations,
         measurements=preparations if is_flagged else dict.fromkeys(preparations, "X"),

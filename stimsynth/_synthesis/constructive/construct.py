@@ -10,11 +10,11 @@ import stim
 from stimsynth._errors import InputError
 from stimsynth._problem import gates
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.writing import earliest, write_circuit
 from stimsynth._synthesis.clifford.gate_set import GateSet, gate_set_of
 from stimsynth._synthesis.clifford.operations import Operation, Word, tableau_of
-from stimsynth._synthesis.constructive.cat_states import cat_state_draft
+from stimsynth._synthesis.constructive.cat_states import cat_state_candidate
 from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
@@ -30,18 +30,18 @@ def construct(tasks: Sequence[ResolvedTask]) -> dict[str, stim.Circuit] | None:
 
 
 def _circuit(task: ResolvedTask) -> stim.Circuit | None:
-    spelled = (_in_own_gates(draft, gate_set_of(task)) for draft in _drafts(task))
-    for draft in sorted(filter(None, spelled), key=lambda draft: len(draft.slots)):
-        circuit = write_circuit(draft, task)
+    spelled = (_in_own_gates(candidate, gate_set_of(task)) for candidate in _candidates(task))
+    for candidate in sorted(filter(None, spelled), key=lambda candidate: len(candidate.slots)):
+        circuit = write_circuit(candidate, task)
         with contextlib.suppress(InputError):  # It is too large to verify.
             if verify_task(circuit, task):
                 return circuit
     return None
 
 
-def _drafts(task: ResolvedTask) -> Iterator[Draft]:
+def _candidates(task: ResolvedTask) -> Iterator[Candidate]:
     if task.measure:
-        yield from filter(None, [cat_state_draft(task)])
+        yield from filter(None, [cat_state_candidate(task)])
         return
     device, inputs = task.device, set(task.inputs)
     size = device.qubits[-1] + 1
@@ -59,7 +59,7 @@ def _drafts(task: ResolvedTask) -> Iterator[Draft]:
     resets = {qubit: "Z" for qubit in device.qubits if qubit not in inputs}
     for operations in options:
         if operations is not None and _acts_as(operations, tableau):
-            yield Draft([operations], resets, dict.fromkeys(device.ancillas, "Z"), [], [])
+            yield Candidate([operations], resets, dict.fromkeys(device.ancillas, "Z"), [], [])
 
 
 def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
@@ -68,11 +68,11 @@ def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
     return gates.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
 
 
-def _in_own_gates(draft: Draft, gate_set: GateSet) -> Draft | None:
-    """Spells the draft's one slot in the task's gates, and cuts it into layers."""
+def _in_own_gates(candidate: Candidate, gate_set: GateSet) -> Candidate | None:
+    """Spells the candidate's one slot in the task's gates, and cuts it into layers."""
     operations: list[Operation] = []
-    for operation in draft.slots[0]:
-        if not operation.is_two_qubit or operation.qubits[0] in draft.duals:
+    for operation in candidate.slots[0]:
+        if not operation.is_two_qubit or operation.qubits[0] in candidate.duals:
             operations.append(operation)
         elif (spelled := gate_set.spelled(operation)) is None:
             return None
@@ -86,7 +86,7 @@ def _in_own_gates(draft: Draft, gate_set: GateSet) -> Draft | None:
             return None
         else:
             merged += [Operation((name,), operation.qubits) for name in word]
-    return dataclasses.replace(draft, slots=earliest(merged))
+    return dataclasses.replace(candidate, slots=earliest(merged))
 
 
 def _merged(operations: list[Operation]) -> Iterator[Operation]:

@@ -1,7 +1,7 @@
 """Symbolic fault propagation: the flag property and the distance as clauses.
 
-Single faults are stated up front. Larger sets are stated only once a draft fails on them, which is
-the paper's iterative solving.
+Single faults are stated up front. Larger sets are stated only once a candidate fails on them,
+which is the paper's iterative solving.
 """
 
 import functools
@@ -13,10 +13,10 @@ from collections.abc import Sequence
 import stim
 
 from stimsynth._problem.paulis import is_css
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.faults import DistanceProperty, Fault, FlagProperty, paulis_on
 from stimsynth._synthesis.clifford.operations import bits_of
-from stimsynth._synthesis.encoding.form import Form
+from stimsynth._synthesis.encoding.base import Encoding
 from stimsynth._synthesis.encoding.timeline import Pauli
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Literal
 from stimsynth._synthesis.sat.solvers import Model
@@ -24,31 +24,33 @@ from stimsynth._synthesis.sat.solvers import Model
 _SETS_PER_ROUND = 30
 _SETS_CONSIDERED = 2000
 
-# At each boundary, for each bit of a fault: the rows that it may flip, and whether it does.
+# At each time step, for each bit of a fault: the rows that it may flip, and whether it does.
 _Rows = list[dict[int, dict[int, Literal]]]
 
 
 class FaultTolerance:
-    """The fault constraints of one form. Each holds only where its switch is on."""
+    """The fault constraints of one encoding. Each holds only where its selector is on."""
 
-    def __init__(self, form: Form, flag_switch: Literal, distance_switch: Literal) -> None:
-        self._form, self._formula = form, form.formula
-        self._flag_switch, self._distance_switch = flag_switch, distance_switch
-        self._random = random.Random(form.request.seed)
+    def __init__(
+        self, encoding: Encoding, flag_selector: Literal, distance_selector: Literal
+    ) -> None:
+        self._encoding, self._formula = encoding, encoding.formula
+        self._flag_selector, self._distance_selector = flag_selector, distance_selector
+        self._random = random.Random(encoding.request.seed)
         self._singles_stated = False
-        task, css_weight = form.task, form.task.weight == "css"
+        task, css_weight = encoding.task, encoding.task.weight == "css"
         self._flags = FlagProperty(
             order=task.flag_order,
-            data=form.device.data,
+            data=encoding.device.data,
             stabilizers=task.measure or task.prepared,
             css_weight=css_weight,
-            simple_faults=form.simple_faults and css_weight,
+            simple_faults=encoding.simple_faults and css_weight,
         )
         self._distance = DistanceProperty(
             distance=task.distance or 1,
             checks=task.measure,
             logicals=task.logicals,
-            simple_faults=form.simple_faults and all(map(is_css, task.logicals)),
+            simple_faults=encoding.simple_faults and all(map(is_css, task.logicals)),
         )
 
     def state_single_faults(self) -> bool:
@@ -56,40 +58,42 @@ class FaultTolerance:
         if self._singles_stated or not self._flags.order:
             return False
         self._singles_stated = True
-        if not self._form.require_single_faults_safe(self._flag_switch):
-            for boundary, by_bit in enumerate(self._data_rows):
+        if not self._encoding.require_single_faults_safe(self._flag_selector):
+            for time_step, by_bit in enumerate(self._data_rows):
                 for bit in by_bit:
-                    self._require_flagged_or_light([Fault(boundary, (bit,))])
+                    self._require_flagged_or_light([Fault(time_step, (bit,))])
         return True
 
     def state_compound_faults(self) -> None:
         """States the single faults that hold Y or span a gate. Solving leaves them to `refute`."""
         if not self._flags.order or self._flags.simple_faults:
             return
-        slots = self._form.timeline.slots
-        for boundary in range(len(slots) + 1):
-            places = {(qubit,) for qubit in self._form.device.qubits}
-            for place in sorted(places.union(slots[boundary - 1].places if boundary else ())):
-                for fault in (Fault(boundary, bits) for bits in paulis_on(place, simple=False)):
+        slots = self._encoding.timeline.slots
+        for time_step in range(len(slots) + 1):
+            places = {(qubit,) for qubit in self._encoding.device.qubits}
+            for place in sorted(places.union(slots[time_step - 1].places if time_step else ())):
+                for fault in (Fault(time_step, bits) for bits in paulis_on(place, simple=False)):
                     if len(fault.bits) > 1 and fault.place == place:
                         self._require_flagged_or_light([fault])
 
-    def refute(self, draft: Draft, model: Model) -> bool:
-        """Forbids some sets of faults that break the draft. False where none does."""
-        wants_flags = self._flags.order and model(self._flag_switch)
-        wants_distance = self._distance.logicals and model(self._distance_switch)
-        heavy = self._some(self._flags, draft) if wants_flags else []
+    def refute(self, candidate: Candidate, model: Model) -> bool:
+        """Forbids some sets of faults that break the candidate. False where none does."""
+        wants_flags = self._flags.order and model(self._flag_selector)
+        wants_distance = self._distance.logicals and model(self._distance_selector)
+        heavy = self._some(self._flags, candidate) if wants_flags else []
         if heavy and self.state_single_faults():
             return True
         for faults in heavy:
             self._require_flagged_or_light(faults)
-        logical = self._some(self._distance, draft) if wants_distance else []
+        logical = self._some(self._distance, candidate) if wants_distance else []
         for faults in logical:
             self._require_no_silent_logical(faults)
         return bool(heavy or logical)
 
-    def _some(self, rule: FlagProperty | DistanceProperty, draft: Draft) -> list[tuple[Fault, ...]]:
-        found = list(itertools.islice(rule.violations(draft), _SETS_CONSIDERED))
+    def _some(
+        self, rule: FlagProperty | DistanceProperty, candidate: Candidate
+    ) -> list[tuple[Fault, ...]]:
+        found = list(itertools.islice(rule.violations(candidate), _SETS_CONSIDERED))
         self._random.shuffle(found)
         return sorted(found, key=len)[:_SETS_PER_ROUND]
 
@@ -98,18 +102,18 @@ class FaultTolerance:
         error = self._flips(self._data_rows, faults)
         if len({bit // 2 for bit in error}) > len(faults):
             light = self._is_light(error, len(faults))
-            self._formula.add(-self._flag_switch, light, *self._excuses(faults))
+            self._formula.add(-self._flag_selector, light, *self._excuses(faults))
 
     def _require_no_silent_logical(self, faults: Sequence[Fault]) -> None:
         syndrome = self._flips(self._check_rows, faults).values()
         excuses = self._excuses(faults)
         for flipped in self._flips(self._logical_rows, faults).values():
-            self._formula.add(-self._distance_switch, -flipped, *syndrome, *excuses)
+            self._formula.add(-self._distance_selector, -flipped, *syndrome, *excuses)
 
     def _excuses(self, faults: Sequence[Fault]) -> list[Literal]:
         """The paper's IsFlagged, and the negation of its IsValidFaultSet."""
-        slots = self._form.timeline.slots
-        no_gate = [-slots[f.boundary - 1].places[f.place] for f in faults if len(f.place) == 2]
+        slots = self._encoding.timeline.slots
+        no_gate = [-slots[f.time_step - 1].places[f.place] for f in faults if len(f.place) == 2]
         return [*self._flips(self._flag_rows, faults).values(), *no_gate]
 
     def _is_light(self, error: Pauli, weight: int) -> Literal:
@@ -146,15 +150,15 @@ class FaultTolerance:
     def _flips(self, rows: _Rows, faults: Sequence[Fault]) -> dict[int, Literal]:
         """Whether the faults together flip each row."""
         terms = defaultdict(list)
-        for boundary, bits in faults:
+        for time_step, bits in faults:
             for bit in bits:
-                for row, literal in rows[boundary].get(bit, {}).items():
+                for row, literal in rows[time_step].get(bit, {}).items():
                     terms[row].append(literal)
         return {row: self._formula.parity(literals) for row, literals in terms.items()}
 
     def _pull_back(self, ends: dict[int, Pauli]) -> _Rows:
         """A fault flips a final Pauli if it anticommutes with that Pauli pulled back to it."""
-        timeline = self._form.timeline
+        timeline = self._encoding.timeline
         rows: _Rows = [defaultdict(dict) for _ in range(len(timeline.slots) + 1)]
         for row, end in ends.items():
             for by_bit, pauli in zip(rows, timeline.backward(end), strict=True):
@@ -169,12 +173,12 @@ class FaultTolerance:
 
     @functools.cached_property
     def _flag_rows(self) -> _Rows:
-        return self._pull_back(dict(enumerate(self._form.flag_ends())))
+        return self._pull_back(dict(enumerate(self._encoding.flag_ends())))
 
     @functools.cached_property
     def _data_rows(self) -> _Rows:
         """Row b is bit b of the error left on the data."""
-        bits = (2 * qubit + part for qubit in self._form.device.data for part in (0, 1))
+        bits = (2 * qubit + part for qubit in self._encoding.device.data for part in (0, 1))
         return self._pull_back({bit: {bit ^ 1: TRUE} for bit in bits})
 
     @functools.cached_property

@@ -1,32 +1,34 @@
-"""The limits that the paper lists, as clauses. Each holds only where its switch is on."""
+"""The limits that the paper lists, as clauses. Each holds only where its selector is on."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 from stimsynth._problem.device import Device
-from stimsynth._synthesis.encoding.form import Form
+from stimsynth._synthesis.encoding.base import Encoding
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal
 
 Usage = Mapping[tuple[int, ...], Literal]  # Whether each coupler or qubit ever has a gate.
-Switch = Callable[[str], Literal]  # From the key that sets a limit.
+Selector = Callable[[str], Literal]  # From the key that sets a limit.
 
 
-def require_own_limits(form: Form, switch: Switch) -> None:
-    for name, cap in form.task.max_gates.items():
+def require_own_limits(encoding: Encoding, selector: Selector) -> None:
+    for name, cap in encoding.task.max_gates.items():
         uses = [
             gate
-            for slot in form.timeline.slots
+            for slot in encoding.timeline.slots
             for operation, gate in slot.choices.items()
-            for _ in range(form.written_word(operation).count(name))
+            for _ in range(encoding.written_word(operation).count(name))
         ]
-        form.formula.at_most(uses, cap, when=switch(f"max_gates.{name}"))
-    if form.task.max_idles is not None:
-        form.formula.at_most(_idles(form), form.task.max_idles, when=switch("max_idles"))
+        encoding.formula.at_most(uses, cap, when=selector(f"max_gates.{name}"))
+    if encoding.task.max_idles is not None:
+        encoding.formula.at_most(
+            _idles(encoding), encoding.task.max_idles, when=selector("max_idles")
+        )
 
 
-def _idles(form: Form) -> list[Literal]:
+def _idles(encoding: Encoding) -> list[Literal]:
     """Unused qubits and empty layers are left out of the circuit, and so hold no idle."""
-    formula, timeline = form.formula, form.timeline
+    formula, timeline = encoding.formula, encoding.timeline
     in_use = _qubits_in_use(formula, timeline.used_places)
     return [
         formula.all_of((used, formula.any_of(layer.places.values()), -layer.busy(qubit)))
@@ -36,7 +38,7 @@ def _idles(form: Form) -> list[Literal]:
 
 
 def require_joint_limits(
-    formula: Formula, device: Device, usages: Iterable[Usage], switch: Switch
+    formula: Formula, device: Device, usages: Iterable[Usage], selector: Selector
 ) -> Usage:
     """Caps the couplers and ancillas that all the circuits use together, and returns that use."""
     uses = defaultdict(list)
@@ -53,15 +55,15 @@ def require_joint_limits(
     for qubit, literals in couplers.items():
         if (cap := device.degree_cap(qubit)) is not None:
             key = "max_degree_of" if qubit in own_cap else "max_degree"
-            formula.at_most(literals, cap, when=switch(key))
+            formula.at_most(literals, cap, when=selector(key))
 
     if device.max_long_range is not None:
         far = [used.get(edge, FALSE) for edge in device.long_range]
-        formula.at_most(far, device.max_long_range, when=switch("max_long_range"))
+        formula.at_most(far, device.max_long_range, when=selector("max_long_range"))
     if device.max_ancillas is not None:
         in_use = _qubits_in_use(formula, used)
         ancillas = [in_use.get(ancilla, FALSE) for ancilla in device.ancillas]
-        formula.at_most(ancillas, device.max_ancillas, when=switch("max_ancillas"))
+        formula.at_most(ancillas, device.max_ancillas, when=selector("max_ancillas"))
     return used
 
 

@@ -8,9 +8,9 @@ written with X and Z exchanged.
 import functools
 from collections import defaultdict
 
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford.operations import Operation, Word
-from stimsynth._synthesis.encoding.form import Form, Request
+from stimsynth._synthesis.encoding.base import Encoding, Request
 from stimsynth._synthesis.encoding.twins import require_twins_in_order, twin_classes
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
@@ -18,7 +18,7 @@ from stimsynth._synthesis.sat.solvers import Model
 CX: Word = ("CX",)
 
 
-class RootedForm(Form):
+class RootedEncoding(Encoding):
     """The gates, roots and duals that the exact and the cat-state encoding share."""
 
     def __init__(self, formula: Formula, request: Request) -> None:
@@ -49,7 +49,7 @@ class RootedForm(Form):
     def written_word(self, operation: Operation) -> Word:
         return CX if self._has_duals else operation.word
 
-    def read(self, model: Model) -> Draft:
+    def read(self, model: Model) -> Candidate:
         slots = self.timeline.read(model)
         roots = [next(a for a, is_root in row.items() if model(is_root)) for row in self.roots]
         holds = dict.fromkeys(self.ancillas, 0) | {root: 1 << k for k, root in enumerate(roots)}
@@ -57,7 +57,7 @@ class RootedForm(Form):
             for control, target in (operation.qubits for operation in slot):
                 if target in holds:
                     holds[target] ^= holds[control]
-        return Draft(
+        return Candidate(
             slots=slots,
             preparations={a: "X" if a in roots else "Z" for a in self.ancillas},
             measurements={a: "X" if holds[a] else "Z" for a in self.ancillas},

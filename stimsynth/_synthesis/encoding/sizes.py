@@ -2,10 +2,10 @@
 
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
-from stimsynth._synthesis.encoding.cat_form import CatForm
-from stimsynth._synthesis.encoding.form import Form
-from stimsynth._synthesis.encoding.general_form import GeneralForm
-from stimsynth._synthesis.encoding.paper_form import PaperForm
+from stimsynth._synthesis.encoding.base import Encoding
+from stimsynth._synthesis.encoding.cat_states import CatStateEncoding
+from stimsynth._synthesis.encoding.general import GeneralEncoding
+from stimsynth._synthesis.encoding.paper import PaperEncoding
 
 # Measured on the catalogue's problems, for each coupler and layer.
 _CAT_CLAUSES = 50
@@ -26,17 +26,17 @@ def has_restriction(task: ResolvedTask) -> bool:
     )
 
 
-def form_of(task: ResolvedTask, *, restricted: bool) -> type[Form]:
+def encoding_of(task: ResolvedTask, *, restricted: bool) -> type[Encoding]:
     if restricted and has_restriction(task):
-        return CatForm
-    return PaperForm if task.follows_paper else GeneralForm
+        return CatStateEncoding
+    return PaperEncoding if task.follows_paper else GeneralEncoding
 
 
 def estimate_clauses(task: ResolvedTask, depth: int, *, restricted: bool) -> int:
     """About how many clauses the formula has, once it states the single faults."""
-    form = form_of(task, restricted=restricted)
+    encoding = encoding_of(task, restricted=restricted)
     places = (len(task.edges) + 1) * max(depth, 1)
-    if form is GeneralForm:
+    if encoding is GeneralEncoding:
         paulis = 4 * len(task.device.qubits) + 2 * len(task.device.ancillas) * (task.flag_order > 0)
         return 2 * _CLAUSES_PER_PAULI * places * paulis
     # A Pauli that starts in one region seldom leaves it.
@@ -45,6 +45,6 @@ def estimate_clauses(task: ResolvedTask, depth: int, *, restricted: bool) -> int
         for region, operator in zip(task.regions, task.measure, strict=True)
     )
     paulis = len(task.measure) if not task.has_regions else 1
-    if task.flag_order > (form is CatForm):
+    if task.flag_order > (encoding is CatStateEncoding):
         paulis += reach
     return places * (_CAT_CLAUSES + _CLAUSES_PER_PAULI * paulis)

@@ -31,6 +31,6 @@ def targets_of(task: ResolvedTask) -> list[Target]:
         units = (pauli_of([bit], len(inverse)) for bit in bits)
         return [Target(inverse(unit), unit) for unit in units]
     # A measurement leaves alone whatever commutes with all of its operators.
-    clashes = gf2.transpose([mask_of(op) for op in task.measure], [bit ^ 1 for bit in bits])
-    kept = ([bits[i] for i in set_bits(mask)] for mask in gf2.Span(clashes).dependencies)
+    anticommuting = gf2.transpose([mask_of(op) for op in task.measure], [bit ^ 1 for bit in bits])
+    kept = ([bits[i] for i in set_bits(mask)] for mask in gf2.Span(anticommuting).dependencies)
     return [Target(pauli_of(chosen, size), pauli_of(chosen, size)) for chosen in kept]

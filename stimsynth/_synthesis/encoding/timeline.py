@@ -149,11 +149,11 @@ class Timeline:
         self.layers = [slot for slot in slots if slot.counted]
 
     def forward(self, start: Pauli) -> list[Pauli]:
-        """The Pauli at each boundary, given it at the first."""
+        """The Pauli at each time step, given it at the first."""
         return self._push(start, self.slots, backward=False)
 
     def backward(self, end: Pauli) -> list[Pauli]:
-        """The Pauli at each boundary, given it at the last: a row of each suffix matrix."""
+        """The Pauli at each time step, given it at the last: a row of each suffix matrix."""
         return self._push(end, self.slots[::-1], backward=True)[::-1]
 
     def _push(self, pauli: Pauli, slots: Sequence[Slot], *, backward: bool) -> list[Pauli]:

@@ -9,15 +9,20 @@ from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.layers import max_degree
 from stimsynth._synthesis.reporting.advice import advice
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT, Result
-from stimsynth._synthesis.search.design import Design
+from stimsynth._synthesis.search.codesign import Codesign
+from stimsynth._synthesis.search.objective import DepthThenGates
 from stimsynth._synthesis.search.options import Options
 
 
-def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> Result:
-    solved = [(design, task) for design in designs if design.circuits for task in design.tasks]
-    failed = sorted((d for d in designs if d.reason), key=lambda design: not design.impossible)
-    proofs = {name: proof for design in designs for name, proof in design.proofs.items()}
-    edges = [e for design, task in solved for layer in design.layers[task.name] for e in layer]
+def summarize(problem: Problem, options: Options, codesigns: Sequence[Codesign]) -> Result:
+    solved = [
+        (codesign, task) for codesign in codesigns if codesign.circuits for task in codesign.tasks
+    ]
+    failed = sorted(
+        (d for d in codesigns if d.reason), key=lambda codesign: not codesign.impossible
+    )
+    proofs = {name: proof for codesign in codesigns for name, proof in codesign.proofs.items()}
+    edges = [e for codesign, task in solved for layer in codesign.layers[task.name] for e in layer]
     if failed and failed[0].impossible:
         status = "impossible"
     else:
@@ -26,12 +31,12 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
         "format": REPORT_FORMAT,
         "status": status,
         "reason": failed[0].reason if failed else None,
-        "clash": failed[0].clash if failed else None,
+        "clash": failed[0].unsat_core if failed else None,
         "advice": {
             task.name: advice(task)
-            for design in designs
-            for task in design.tasks
-            if status == "unknown" and not design.circuits
+            for codesign in codesigns
+            for task in codesign.tasks
+            if status == "unknown" and not codesign.circuits
         },
         "stopped": None,
         "solver": options.solver,
@@ -39,7 +44,7 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
         "seconds": None,
         "ancillas": len(set(problem.device.ancillas).intersection(q for e in edges for q in e)),
         "max_degree": max_degree(edges),
-        "circuits": {task.name: _figures(design, task) for design, task in solved},
+        "circuits": {task.name: _figures(codesign, task) for codesign, task in solved},
         "scope": {task.name: scope(task) for task in resolved(problem).tasks},
         "proofs": [
             {"claim": proof.claim, "cnf": f"{name}.cnf", "drat": f"{name}.drat"}
@@ -48,7 +53,7 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
         "problem": problem.to_dict(),
     }
     return Result(
-        circuits={task.name: design.circuits[task.name] for design, task in solved},
+        circuits={task.name: codesign.circuits[task.name] for codesign, task in solved},
         report=report,
         proofs={
             f"{name}.{suffix}": text
@@ -58,20 +63,20 @@ def summarize(problem: Problem, options: Options, designs: Sequence[Design]) -> 
     )
 
 
-def _figures(design: Design, task: ResolvedTask) -> dict[str, Any]:
-    edges = [edge for layer in design.layers[task.name] for edge in layer]
+def _figures(codesign: Codesign, task: ResolvedTask) -> dict[str, Any]:
+    edges = [edge for layer in codesign.layers[task.name] for edge in layer]
     return {
         "file": f"{task.name}.stim",
         "verified": True,
-        "depth": design.depth(task),
-        "depth_proved_least": design.depth(task) <= design.least_depth[task.name],
-        "depth_lower_bound": design.least_depth[task.name],
+        "depth": codesign.depth(task),
+        "depth_proved_least": codesign.depth(task) <= codesign.least_depth[task.name],
+        "depth_lower_bound": codesign.least_depth[task.name],
         "two_qubit_gates": len(edges),
-        "gates_proved_least": task.name in design.fewest_gates,
+        "gates_proved_least": task.name in codesign.fewest_gates,
         "flag_order": task.flag_order,
         "weight": task.weight,
-        "ancillas": len(set(design.device.ancillas).intersection(q for e in edges for q in e)),
-        "flags": design.circuits[task.name].num_detectors,
+        "ancillas": len(set(codesign.device.ancillas).intersection(q for e in edges for q in e)),
+        "flags": codesign.circuits[task.name].num_detectors,
         "max_degree": max_degree(edges),
     }
 
@@ -93,16 +98,15 @@ def scope(task: ResolvedTask) -> str:
     return '"Least" and "impossible" hold for ' + "; ".join(parts) + "."
 
 
-def rank(result: Result) -> tuple[bool, int, list[int], list[int], int]:
-    """Lower is better, among results for one problem."""
-    figures = result.report["circuits"]
-    tasks = [task for task in result.report["problem"]["circuit"] if task["name"] in figures]
+def rank(result: Result, problem: Problem) -> tuple[bool, int, float, int]:
+    """Lower is better, among results for this problem."""
+    solved = [task for task in resolved(problem).tasks if task.name in result.circuits]
+    rows = result.report["circuits"].values()
     return (
         result.status != "impossible",
-        -len(tasks),
-        [figures[task["name"]]["depth"] for task in tasks if "depth" not in task],
-        [figures[task["name"]]["two_qubit_gates"] for task in tasks if "minimize_gates" in task],
-        -sum(row["depth_proved_least"] + row["gates_proved_least"] for row in figures.values()),
+        -len(solved),
+        DepthThenGates(solved).cost(result.circuits),
+        -sum(row["depth_proved_least"] + row["gates_proved_least"] for row in rows),
     )
 
 

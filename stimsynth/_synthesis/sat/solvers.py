@@ -115,7 +115,7 @@ class Minisat:
         return self._solver.get_model() if found else None
 
     def core(self) -> list[Literal]:
-        """The assumptions that clashed in the last call, if any did."""
+        """The unsat core of the last call's assumptions, if it has one."""
         return self._solver.get_core() or []
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from stimsynth import _limits
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.encoding.form import Request
-from stimsynth._synthesis.encoding.route_form import LEEWAYS
+from stimsynth._synthesis.encoding.base import Request
+from stimsynth._synthesis.encoding.routes import LEEWAYS
 from stimsynth._synthesis.encoding.sizes import estimate_clauses, has_restriction
 from stimsynth._synthesis.search.instance import WORK_PER_CLAUSE, Found, Instance, Refuted
+from stimsynth._synthesis.search.interleaving import Runner, Search, race, within
 from stimsynth._synthesis.search.options import Options
-from stimsynth._synthesis.search.racing import Runner, Search, race, within
 from stimsynth._synthesis.search.routing import can_sketch, choose_couplers
 
 _ROUTING_SHARE = 5
@@ -43,7 +43,7 @@ class Question:
         self,
         *,
         restricted: bool = False,
-        switched: bool = False,
+        selectable: bool = False,
         recorded: bool = False,
         **wishes: Any,
     ) -> Instance:
@@ -52,7 +52,7 @@ class Question:
             self._requests(**wishes),
             solver=self._options.solver,
             restricted=restricted,
-            switched=switched,
+            selectable=selectable,
             recorded=recorded or (self._options.proofs and not restricted),
         )
 
@@ -99,7 +99,7 @@ class Question:
             if isinstance(outcome, Found):
                 return outcome
             if isinstance(outcome, Refuted):
-                if not any(form.is_narrowed for form in instance.forms.values()):
+                if not any(encoding.is_narrowed for encoding in instance.encodings.values()):
                     break
                 central = False
         return None

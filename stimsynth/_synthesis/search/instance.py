@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from stimsynth._problem.device import Edge
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
+from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.fault_tolerance import FaultTolerance
-from stimsynth._synthesis.encoding.form import Request
 from stimsynth._synthesis.encoding.limits import require_joint_limits, require_own_limits
-from stimsynth._synthesis.encoding.route_form import LEEWAYS, Leeway, RouteForm
-from stimsynth._synthesis.encoding.sizes import form_of
+from stimsynth._synthesis.encoding.routes import LEEWAYS, Leeway, RouteEncoding
+from stimsynth._synthesis.encoding.sizes import encoding_of
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import SOLVERS, Solver
-from stimsynth._synthesis.search.racing import Search
+from stimsynth._synthesis.search.interleaving import Search
 
 WORK_PER_CLAUSE = 4e-6
 _WORK_PER_CALL = 1e-3
@@ -22,7 +22,7 @@ _FIRST_SLICE, _LONGEST_SLICE = 0.1, 1.0
 
 @dataclass(frozen=True)
 class Found:
-    drafts: dict[str, Draft]
+    candidates: dict[str, Candidate]
     couplers: set[Edge]
     instance: "Instance"
 
@@ -41,7 +41,7 @@ class Instance:
     Args:
         requests: The circuits to design together.
         restricted: Use the cat-state encoding where there is one. A refutation then proves nothing.
-        switched: Give each limit a switch, in `switches`, for `solve` to assume.
+        selectable: Give each limit a selector, in `selectors`, for `solve` to assume.
         recorded: Keep every clause, for export or a proof.
         sketched: More circuits, of which only the couplers are wanted.
         leeway: How free their sketches are.
@@ -53,44 +53,48 @@ class Instance:
         *,
         solver: str = "cadical",
         restricted: bool = False,
-        switched: bool = False,
+        selectable: bool = False,
         recorded: bool = False,
         sketched: Sequence[Request] = (),
         leeway: Leeway = LEEWAYS[0],
     ) -> None:
         self.restricted, self.solver_name = restricted, solver
         self.formula = Formula(recorded=recorded)
-        self.switches: dict[str, Literal] = {}
-        self._switched = switched
-        self.forms = {
-            r.task.name: form_of(r.task, restricted=restricted)(self.formula, r) for r in requests
+        self.selectors: dict[str, Literal] = {}
+        self._selectable = selectable
+        self.encodings = {
+            r.task.name: encoding_of(r.task, restricted=restricted)(self.formula, r)
+            for r in requests
         }
-        self._tolerances = {name: self._add_limits(name) for name in self.forms}
+        self._tolerances = {name: self._add_limits(name) for name in self.encodings}
         self._first = (*requests, *sketched)[0]
-        usages = [form.timeline.used_places for form in self.forms.values()]
-        usages += [RouteForm(self.formula, r, leeway).used_places for r in sketched]
+        usages = [encoding.timeline.used_places for encoding in self.encodings.values()]
+        usages += [RouteEncoding(self.formula, r, leeway).used_places for r in sketched]
         self._usage = require_joint_limits(
-            self.formula, self._first.task.device, usages, lambda key: self._switch(f"device.{key}")
+            self.formula,
+            self._first.task.device,
+            usages,
+            lambda key: self._selector(f"device.{key}"),
         )
         self._tallies: dict[str, list[Literal]] = {}
         self._solver: Solver | None = None
         self._charged_clauses = 0
 
-    def _switch(self, key: str) -> Literal:
-        if self._switched and key not in self.switches:
-            self.switches[key] = self.formula.variable()
-        return self.switches.get(key, TRUE)
+    def _selector(self, key: str) -> Literal:
+        if self._selectable and key not in self.selectors:
+            self.selectors[key] = self.formula.variable()
+        return self.selectors.get(key, TRUE)
 
     def _add_limits(self, name: str) -> FaultTolerance:
-        form = self.forms[name]
-        task: ResolvedTask = form.task
-        require_own_limits(form, lambda key: self._switch(f"{name}.{key}"))
-        flags = self._switch(f"{name}.flag_order") if task.flag_order else TRUE
-        distance = self._switch(f"{name}.distance") if task.distance else TRUE
-        return FaultTolerance(form, flags, distance)
+        encoding = self.encodings[name]
+        task: ResolvedTask = encoding.task
+        require_own_limits(encoding, lambda key: self._selector(f"{name}.{key}"))
+        flags = self._selector(f"{name}.flag_order") if task.flag_order else TRUE
+        distance = self._selector(f"{name}.distance") if task.distance else TRUE
+        return FaultTolerance(encoding, flags, distance)
 
     def state_single_faults(self, *, compound: bool = False) -> None:
-        """Otherwise they wait for the first draft: too small a depth is refuted without them."""
+        """Otherwise they wait for a candidate: too small a depth is refuted without them."""
         for tolerance in self._tolerances.values():
             tolerance.state_single_faults()
             if compound:
@@ -98,7 +102,7 @@ class Instance:
 
     def at_most_gates(self, name: str, bound: int) -> Literal:
         """A literal to assume, which caps a circuit's two-qubit gates."""
-        tally = self.forms[name].gate_tally()
+        tally = self.encodings[name].gate_tally()
         bound -= tally.count(TRUE)
         terms = [literal for literal in tally if abs(literal) != TRUE]
         if not 0 <= bound < len(terms):
@@ -126,13 +130,15 @@ class Instance:
                 return Refuted(self, tuple(assumptions))
             else:
                 model = solver.model()
-                drafts = {name: form.read(model) for name, form in self.forms.items()}
+                candidates = {
+                    name: encoding.read(model) for name, encoding in self.encodings.items()
+                }
                 # A list, so that every circuit's faults are added in this round.
-                if not any([self._tolerances[n].refute(d, model) for n, d in drafts.items()]):  # noqa: C419
+                if not any([self._tolerances[n].refute(d, model) for n, d in candidates.items()]):  # noqa: C419
                     couplers = {
                         e for e in self._first.task.device.edges if model(self._usage.get(e, -TRUE))
                     }
-                    return Found(drafts, couplers, self)
+                    return Found(candidates, couplers, self)
 
     def core(self) -> set[Literal]:
         assert self._solver is not None

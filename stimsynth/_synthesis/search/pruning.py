@@ -2,27 +2,27 @@
 
 import dataclasses
 
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.search.instance import Found, Instance
-from stimsynth._synthesis.search.racing import Search, within
+from stimsynth._synthesis.search.interleaving import Search, within
 
 _MOST_WORK = 10.0
 
 
-def prune(found: Found, name: str) -> Search[Draft]:
-    """A draft of which no smaller subset of gates does the task, whatever the roles and bases.
+def prune(found: Found, name: str) -> Search[Candidate]:
+    """A candidate of which no smaller subset of gates does the task, whatever the roles and bases.
 
-    A formula that offers only the draft's own gates is small, and finds gates that cancel too.
+    A formula that offers only the candidate's own gates is small, and finds gates that cancel too.
     """
-    draft, source = found.drafts[name], found.instance
+    candidate, source = found.candidates[name], found.instance
     request = dataclasses.replace(
-        source.forms[name].request, only=draft.placed, canonical=False, central=False
+        source.encodings[name].request, only=candidate.placed, canonical=False, central=False
     )
     instance = Instance([request], solver=source.solver_name, restricted=source.restricted)
     instance.state_single_faults()
-    slots = instance.forms[name].timeline.slots
+    slots = instance.encodings[name].timeline.slots
     gates = {(i, op): gate for i, slot in enumerate(slots) for op, gate in slot.choices.items()}
-    while kept := draft.placed:
+    while kept := candidate.placed:
         instance.formula.add(*(-gate for place, gate in gates.items() if place in kept))
         for place, gate in gates.items():
             if place not in kept:
@@ -30,5 +30,5 @@ def prune(found: Found, name: str) -> Search[Draft]:
         smaller = yield from within(_MOST_WORK, instance.solve())
         if not isinstance(smaller, Found):
             break
-        draft = smaller.drafts[name]
-    return draft
+        candidate = smaller.candidates[name]
+    return candidate

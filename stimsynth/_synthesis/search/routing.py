@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.reach import Reach
-from stimsynth._synthesis.encoding.route_form import Leeway
+from stimsynth._synthesis.encoding.routes import Leeway
 from stimsynth._synthesis.search.instance import Found, Instance, Refuted
-from stimsynth._synthesis.search.racing import Search
+from stimsynth._synthesis.search.interleaving import Search
 
 
 def can_sketch(task: ResolvedTask) -> bool:

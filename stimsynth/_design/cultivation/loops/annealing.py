@@ -35,10 +35,10 @@ def anneal(
     """Changes `segments[index]` in place, one move for each temperature. Returns the energy."""
     current = energy(segments, setting, np.inf)
     for temperature in temperatures:
-        trial = segments.copy()
-        if walk(trial[index], rules, _WALK_STEPS, True):
+        proposal = segments.copy()
+        if walk(proposal[index], rules, _WALK_STEPS, True):
             limit = current - temperature * np.log(np.random.random())
-            value = energy(trial, setting, limit)
+            value = energy(proposal, setting, limit)
             if value < limit - 1e-9:
-                segments[index], current = trial[index], value
+                segments[index], current = proposal[index], value
     return current

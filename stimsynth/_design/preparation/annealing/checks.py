@@ -11,7 +11,7 @@ _DRAWS = 4
 @kernel
 def add_check(chain: Chain) -> bool:
     """Measures a light stabilizer of the state at a random time, with a few flags."""
-    net, support, is_dual = chain.trial, chain.levels, below(chain, 2)
+    net, support, is_dual = chain.proposal, chain.levels, below(chain, 2)
     root = chain.spares[is_dual]
     time = net.size[0] - below(chain, 2) * below(chain, net.size[0])
     weight = _draw_stabilizer(chain, time, is_dual)
@@ -37,7 +37,7 @@ def add_check(chain: Chain) -> bool:
 @kernel
 def _draw_stabilizer(chain: Chain, time: int, is_dual: int) -> int:
     """Lists in `levels` the wires of a product of a few generators and flags, and counts them."""
-    net, active, effects = chain.trial, chain.active, chain.effects
+    net, active, effects = chain.proposal, chain.active, chain.effects
     units = chain.z.units if is_dual else chain.x.units
     near, far = (net.targets, net.controls) if is_dual else (net.controls, net.targets)
     for index in range(1, active[0] + 1):
@@ -49,9 +49,9 @@ def _draw_stabilizer(chain: Chain, time: int, is_dual: int) -> int:
         bits = effects[active[1 + below(chain, active[0])]]
         for _ in range(below(chain, 3)):
             bits = bits & bits - 1 or bits
-        trial = chosen ^ bits & -bits
-        if not chosen or 0 < _list_support(chain, trial) <= _list_support(chain, chosen) + 1:
-            chosen = trial
+        proposal = chosen ^ bits & -bits
+        if not chosen or 0 < _list_support(chain, proposal) <= _list_support(chain, chosen) + 1:
+            chosen = proposal
     return _list_support(chain, chosen)
 
 
@@ -73,7 +73,7 @@ def _list_support(chain: Chain, chosen: int) -> int:
 def _activate_after(chain: Chain, spare: int) -> int:
     """The next unused wire of its kind, or -1."""
     active = chain.active
-    for wire in range(spare + 2, len(chain.trial.sites), 2):
+    for wire in range(spare + 2, len(chain.proposal.sites), 2):
         is_active = False
         for index in range(1, active[0] + 1):
             is_active |= active[index] == wire

@@ -1,4 +1,4 @@
-"""How far the trial net is from its flag order, for orders up to 3.
+"""How far the proposed net is from its flag order, for orders up to 3.
 
 Read backward, each CNOT brings one new effect of an X fault and one of a Z fault, whichever of its
 qubits the fault strikes. An effect is harmful if, with later harmless ones, it makes a set that
@@ -16,7 +16,7 @@ def harm(chain: Chain, most: int) -> int:
     """The flags that harmful effects lack. It is 0 for a v-flag net, and stops past `most`."""
     if not chain.flag_order:
         return 0
-    net = chain.trial
+    net = chain.proposal
     total = _harm_of(chain, chain.x, net.controls, net.targets, most)
     if total > most:
         return total
@@ -32,7 +32,7 @@ def _harm_of(chain: Chain, errors: Errors, near: np.ndarray, far: np.ndarray, mo
         effects[wire] = errors.units[wire]
         if order > 1 and effects[wire] & flag_bits:
             count = _keep(chain, effects[wire], flag_bits, stamp, count)
-    for gate in range(chain.trial.size[0] - 1, -1, -1):
+    for gate in range(chain.proposal.size[0] - 1, -1, -1):
         effects[near[gate]] ^= effects[far[gate]]
         effect = effects[near[gate]]
         if not effect & flag_bits:

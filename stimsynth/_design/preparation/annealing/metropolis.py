@@ -26,15 +26,15 @@ def advance(
 ) -> tuple[int, int]:
     """Prices are in gates. Returns the net's harm, and by how much its gates are too long."""
     chain = by_reference(tables)
-    net, trial = chain.net, chain.trial
+    net, proposal = chain.net, chain.proposal
     active = _list_active(chain)
-    copy_net(net, trial)
+    copy_net(net, proposal)
     excess, depth = measure(chain)
     harmful = harm(chain, widen(_ANY_HARM))
     energy = net.size[0] + length_price * excess + depth_price * depth + harm_price * harmful
     _keep_if_best(chain, harmful + excess, depth)
     for _ in range(moves if net.size[0] else 0):
-        copy_net(net, trial)
+        copy_net(net, proposal)
         chain.active[0] = active
         draw = below(chain, 100)
         is_relocation = draw < _RELOCATIONS and not chain.board.is_complete
@@ -49,10 +49,10 @@ def advance(
         elif not rewrite(chain):
             continue
         allowed = energy - temperature * math.log((1 + below(chain, 1 << 30)) / (1 << 30))
-        if not 0 < trial.size[0] <= min(allowed, len(trial.controls) - MOST_NEW_GATES):
+        if not 0 < proposal.size[0] <= min(allowed, len(proposal.controls) - MOST_NEW_GATES):
             continue
         new_excess, depth = measure(chain)
-        cost = trial.size[0] + length_price * new_excess + depth_price * depth
+        cost = proposal.size[0] + length_price * new_excess + depth_price * depth
         if new_excess < 0 or cost > allowed:
             continue
         most = int((allowed - cost) / harm_price)
@@ -60,7 +60,7 @@ def advance(
         if new_harm > most:
             continue
         energy, harmful, excess = cost + harm_price * new_harm, new_harm, new_excess
-        copy_net(trial, net)
+        copy_net(proposal, net)
         active = _list_active(chain)
         _keep_if_best(chain, harmful + excess, depth)
     return harmful, excess

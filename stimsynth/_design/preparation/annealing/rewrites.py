@@ -1,4 +1,4 @@
-"""Random changes to the trial net that keep the state it prepares.
+"""Random changes to the proposed net that keep the state it prepares.
 
 A net is right if the X on each wire that starts in |+> has no effect. Adding or removing one CNOT
 changes that matrix of effects by a product: the control's Z value times the effect of X on the
@@ -23,7 +23,7 @@ _REACH = 2  # Of a new gate, in couplers.
 @kernel
 def rewrite(chain: Chain) -> bool:
     """False if the walk found no way back to the state."""
-    net = chain.trial
+    net = chain.proposal
     draw, gate = below(chain, 100), below(chain, net.size[0])
     control, target = widen(net.controls[gate]), widen(net.targets[gate])
     wire = control if below(chain, 2) else target
@@ -58,7 +58,7 @@ def rewrite(chain: Chain) -> bool:
 
 @kernel
 def beside(chain: Chain, wire: int) -> int:
-    site = chain.trial.sites[wire]
+    site = chain.proposal.sites[wire]
     return chain.board.neighbors[site, below(chain, chain.board.degrees[site])]
 
 
@@ -87,7 +87,7 @@ def remove(net: Net, gate: int) -> None:
 @kernel
 def swap_pasts(chain: Chain, time: int, a: int, b: int) -> None:
     """On a device, either the pasts or the futures change their sites."""
-    net = chain.trial
+    net = chain.proposal
     for ends in (net.controls, net.targets):
         for index in range(time):
             end = ends[index]
@@ -99,7 +99,7 @@ def swap_pasts(chain: Chain, time: int, a: int, b: int) -> None:
 
 @kernel
 def _is_near(chain: Chain, a: int, b: int) -> bool:
-    sites = chain.trial.sites
+    sites = chain.proposal.sites
     return chain.board.is_complete or 0 < chain.board.distances[sites[a], sites[b]] <= _REACH
 
 
@@ -115,7 +115,7 @@ def _near_wire(chain: Chain, wire: int) -> int:
 @kernel
 def _swap_twins(chain: Chain, time: int, wire: int) -> bool:
     """The state is symmetric in two wires that have the same value, or the same effect."""
-    net, values, effects = chain.trial, chain.values, chain.effects
+    net, values, effects = chain.proposal, chain.values, chain.effects
     _find_defect(chain)
     for gate in range(time):
         values[net.targets[gate]] ^= values[net.controls[gate]]
@@ -140,7 +140,7 @@ def _find_defect(chain: Chain) -> tuple[int, int]:
 
     The values and the effects are left as they are before the first gate.
     """
-    net, active, values, effects = chain.trial, chain.active, chain.values, chain.effects
+    net, active, values, effects = chain.proposal, chain.active, chain.values, chain.effects
     controls, targets, units = net.controls, net.targets, chain.x.units
     for index in range(1, active[0] + 1):
         effects[active[index]] = units[active[index]]
@@ -160,7 +160,7 @@ def _find_defect(chain: Chain) -> tuple[int, int]:
 @kernel
 def _mend(chain: Chain, last: int) -> bool:
     """`last` keeps a toggle from being undone at once: a new gate's index, or -2 for a swap."""
-    net, toggles, detours = chain.trial, chain.toggles, max(0, below(chain, 5) - 1)
+    net, toggles, detours = chain.proposal, chain.toggles, max(0, below(chain, 5) - 1)
     for step in range(_LONGEST_WALK):
         value, effect = _find_defect(chain)
         if not value:
@@ -214,7 +214,7 @@ def _list_toggles(
             holders[held] = active[index]
             held += 1
             count = _list_insertions(chain, count, widen(0), active[index], free)
-    for gate in range(chain.trial.size[0]):
+    for gate in range(chain.proposal.size[0]):
         a, b = widen(near[gate]), widen(far[gate])
         ours, theirs = shared[near[gate]], shared[far[gate]]
         before = free[near[gate]]

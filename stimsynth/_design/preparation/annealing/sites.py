@@ -1,4 +1,4 @@
-"""The trial net on the device: what its gates cost there, and moves that shorten them."""
+"""The proposed net on the device: what its gates cost there, and moves that shorten them."""
 
 from stimsynth._decoding.kernels import kernel, widen
 from stimsynth._design.preparation.annealing.rewrites import beside, insert_either, swap_pasts
@@ -8,7 +8,7 @@ from stimsynth._design.preparation.annealing.tables import Chain, below
 @kernel
 def measure(chain: Chain) -> tuple[int, int]:
     """By how many couplers the gates are too long, and the depth. Or -1 if the wires collide."""
-    net, board, owners, levels = chain.trial, chain.board, chain.owners, chain.levels
+    net, board, owners, levels = chain.proposal, chain.board, chain.owners, chain.levels
     if board.is_complete:
         return (0 if _has_room(chain) else -1), _depth(chain)
     sites, has_begun = net.sites, chain.marks
@@ -37,7 +37,7 @@ def measure(chain: Chain) -> tuple[int, int]:
 @kernel
 def _claim(chain: Chain, wire: int) -> bool:
     """Going backward, a wire takes its site. The one that had it must have no earlier gate."""
-    site = chain.trial.sites[wire]
+    site = chain.proposal.sites[wire]
     owner = chain.owners[site]
     chain.owners[site] = wire
     chain.levels[site] += 1  # The measurement.
@@ -49,7 +49,7 @@ def _claim(chain: Chain, wire: int) -> bool:
 
 @kernel
 def _depth(chain: Chain) -> int:
-    net, levels, depth = chain.trial, chain.levels, 0
+    net, levels, depth = chain.proposal, chain.levels, 0
     for index in range(1, chain.active[0] + 1):
         levels[chain.active[index]] = chain.active[index] >= chain.data
     for gate in range(net.size[0] - 1, -1, -1):
@@ -63,7 +63,7 @@ def _depth(chain: Chain) -> int:
 def _has_room(chain: Chain) -> bool:
     if chain.active[0] <= chain.board.most_live:
         return True
-    net, first_gates, is_live = chain.trial, chain.marks, chain.levels
+    net, first_gates, is_live = chain.proposal, chain.marks, chain.levels
     for gate in range(net.size[0] - 1, -1, -1):
         for wire in (net.controls[gate], net.targets[gate]):
             first_gates[wire], is_live[wire] = gate, wire < chain.data
@@ -81,7 +81,7 @@ def _has_room(chain: Chain) -> bool:
 @kernel
 def relocate(chain: Chain) -> None:
     """Moves a wire beside a partner, alone or in exchange. The faults stay as they are."""
-    net = chain.trial
+    net = chain.proposal
     gate, sites = below(chain, net.size[0]), net.sites
     wire, partner = widen(net.controls[gate]), widen(net.targets[gate])
     if below(chain, 2):
@@ -101,7 +101,7 @@ def relocate(chain: Chain) -> None:
 @kernel
 def relay(chain: Chain) -> bool:
     """Runs a gate through a third wire, or has one of its wires hop to the next site."""
-    net, sites, distances = chain.trial, chain.trial.sites, chain.board.distances
+    net, sites, distances = chain.proposal, chain.proposal.sites, chain.board.distances
     gate = 0
     for _ in range(8):
         gate = below(chain, net.size[0])

@@ -77,7 +77,7 @@ class Chain(NamedTuple):
     """
 
     net: Net
-    trial: Net
+    proposal: Net
     best: Net
     data: int
     flag_order: int

@@ -6,7 +6,7 @@ from collections import defaultdict
 import stim
 
 from stimsynth._problem.gates import tableau_of as tableau_of_circuit
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.clifford.operations import (
     LETTER_OF_BITS,
@@ -15,7 +15,7 @@ from stimsynth._synthesis.clifford.operations import (
     pauli_of,
     tableau_of,
 )
-from stimsynth._synthesis.encoding.form import Form, Request
+from stimsynth._synthesis.encoding.base import Encoding, Request
 from stimsynth._synthesis.encoding.targets import targets_of
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal, constant
@@ -25,7 +25,7 @@ _Basis = tuple[Literal, Literal]  # The X and Z bits of a Pauli: the paper's P_i
 _CNOT_LIKE = {"CX", "XCZ", "I", "II", "X", "Y", "Z"}
 
 
-class GeneralForm(Form):
+class GeneralEncoding(Encoding):
     def __init__(self, formula: Formula, request: Request) -> None:
         super().__init__(formula, request)
         self._gates = gate_set_of(self.task)
@@ -52,11 +52,11 @@ class GeneralForm(Form):
     def flag_ends(self) -> list[Pauli]:
         return [self._measured({ancilla: flag}) for ancilla, flag in self._is_flag.items()]
 
-    def read(self, model: Model) -> Draft:
+    def read(self, model: Model) -> Candidate:
         def letters(bases: dict[int, _Basis]) -> dict[int, str]:
             return {q: LETTER_OF_BITS[model(x), model(z)] for q, (x, z) in bases.items()}
 
-        return Draft(
+        return Candidate(
             slots=self.timeline.read(model),
             preparations=letters(self._preparations),
             measurements=letters(self._measurements),

@@ -1,4 +1,4 @@
-"""Accepts or rejects moves by annealing, and spares most of them a full score."""
+"""The score as the objective of the improvement loop, which spares most moves a full sum."""
 
 import math
 import random
@@ -9,11 +9,13 @@ from stimsynth._design.scoring.score import Candidate, Scorer
 _MOST_UNSCORED = 4
 
 
-class Chain:
+class IncrementalScore:
     """A move changes few faults, so the score's slopes predict its cost well.
 
+    It follows one search: each period that is within its limit is the base of later estimates.
+
     Attributes:
-        scored: The latest period that was accepted on its full score.
+        scored: The latest such period that had its full score.
     """
 
     def __init__(self, start: Candidate, scorer: Scorer, rng: random.Random) -> None:
@@ -24,31 +26,30 @@ class Chain:
         self._slopes = dict(start.slopes)
 
     def settled(self) -> Candidate:
-        """The present period, with its full score."""
+        """The latest period, with its full score."""
         if self._unscored:
-            self._move_to(self._scorer(self._period))
+            self._rebase(self._scorer(self._period))
         return self.scored
 
-    def offer(self, period: Period, temperature: float) -> bool:
-        """Whether the chain moves there. The temperature is a share of the cost."""
-        bar = self._cost * (1 - self._rng.random()) ** -temperature
+    def cost(self, period: Period, /, limit: float = math.inf) -> float:
+        if period is self._period:
+            return self._cost
         flows, sectors = self._scorer.faults(period)
         if flows.count == self.scored.flows.count and period.code == self._period.code:
             estimate, is_known = self._estimate({**sectors[0], **sectors[-1]})
-            if estimate > bar:
-                return False
+            if estimate > limit:
+                return estimate
             is_near = estimate > 0.9 * self.scored.cost
             if is_known and is_near and self._unscored < _MOST_UNSCORED:
                 self._period, self._cost, self._unscored = period, estimate, self._unscored + 1
-                return True
+                return estimate
         candidate = self._scorer.score(period, flows, sectors)
-        if candidate.cost <= bar:
-            self._move_to(candidate)
-            return True
-        if flows.count == self.scored.flows.count:
+        if candidate.cost <= limit:
+            self._rebase(candidate)
+        elif flows.count == self.scored.flows.count:
             new = candidate.slopes.keys() - self.scored.slopes.keys()
             self._slopes.update((flips, candidate.slopes[flips]) for flips in new)
-        return False
+        return candidate.cost
 
     def _estimate(self, probabilities: dict[int, float]) -> tuple[float, bool]:
         """To first order, and whether all faults were met before. New ones count as harmless."""
@@ -57,7 +58,7 @@ class Chain:
         before = sum(slopes[flips] * weight for flips, weight in base.weights.items())
         return base.cost + now - before, probabilities.keys() <= slopes.keys()
 
-    def _move_to(self, candidate: Candidate) -> None:
+    def _rebase(self, candidate: Candidate) -> None:
         if candidate.flows.count != self.scored.flows.count or self._rng.random() < 0.02:
             self._slopes.clear()
         self._slopes.update(candidate.slopes)

@@ -9,7 +9,7 @@ import itertools
 from collections import defaultdict
 from typing import NamedTuple
 
-from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 
@@ -26,7 +26,7 @@ class Leeway(NamedTuple):
 LEEWAYS = (Leeway(0.75, False), Leeway(0.85, False), Leeway(0.95, False), Leeway(0.95, True))
 
 
-class RouteForm:
+class RouteEncoding:
     """The couplers of one 1-flag measurement."""
 
     def __init__(self, formula: Formula, request: Request, leeway: Leeway) -> None:

@@ -39,3 +39,9 @@ def within(budget: float, search: Search[T | None]) -> Search[T | None]:
     """The search's answer, or None once it has used up the budget."""
     runner = Runner(search)
     return (yield from race(runner, until=lambda: runner.spent > budget))
+
+
+def at_once(answer: T) -> Search[T]:
+    """A search that has no work to report."""
+    yield from ()
+    return answer

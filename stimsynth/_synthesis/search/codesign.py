@@ -12,13 +12,14 @@ from stimsynth._synthesis.circuits.writing import write_circuit
 from stimsynth._synthesis.sat.proofs import Proof, prove_unsatisfiable
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found, Refuted, work_per_conflict
+from stimsynth._synthesis.search.interleaving import Search
+from stimsynth._synthesis.search.objective import Circuits, DepthThenGates
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.pruning import prune
-from stimsynth._synthesis.search.racing import Search
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 
-class Design:
+class Codesign:
     """Tasks that share a limit, and so are solved together."""
 
     def __init__(
@@ -28,17 +29,19 @@ class Design:
         say: Callable[[str], object],
     ) -> None:
         self.device, self.tasks, self.options, self.say = tasks[0].device, tasks, options, say
-        self.circuits: dict[str, stim.Circuit] = {}  # Verified, and either all or none.
+        self.objective = DepthThenGates(tasks)
+        self.circuits: Circuits = {}  # Verified, and either all or none.
+        self.cost = math.inf
         self.layers: dict[str, list[list[Edge]]] = {}
         self.least_depth = {task.name: 0 for task in tasks}  # No circuit is shallower.
         self.fewest_gates: set[str] = set()  # The circuits whose gate count is proved least.
         self.proofs: dict[str, Proof] = {}
         self.impossible = False
         self.reason: str | None = None  # Why there is no circuit.
-        self.clash: list[str] | None = None
+        self.unsat_core: list[str] | None = None
         self.revision = 0  # Rises with every change that a report would show.
         if all(task.name in options.start for task in tasks):
-            self._adopt({task.name: options.start[task.name] for task in tasks})
+            self.adopt({task.name: options.start[task.name] for task in tasks})
 
     def question(self, depths: Mapping[str, int]) -> Question:
         return Question(self.tasks, depths, self.options)
@@ -57,23 +60,27 @@ class Design:
         }
 
     def offer(self, found: Found) -> Search[None]:
-        """Prunes, writes and verifies the drafts, and keeps them unless they are worse."""
+        """Keeps the solver's circuits unless they are worse."""
+        circuits = yield from self.verified(found)
+        if self.objective.cost(circuits) <= self.cost:
+            self.adopt(circuits)
+        yield 0
+
+    def verified(self, found: Found) -> Search[Circuits]:
+        """Prunes, writes and verifies the candidates."""
         circuits = {}
         for task in self.tasks:
-            draft = yield from prune(found, task.name)
-            circuit = circuits[task.name] = write_circuit(draft, task)
+            candidate = yield from prune(found, task.name)
+            circuit = circuits[task.name] = write_circuit(candidate, task)
             _require(verify_task(circuit, task), circuit)
         if len(circuits) > 1:
             _require(verify_joint_limits(circuits.values(), self.device), None)
-        layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
-        if not self.circuits or cost(self.tasks, layers) <= cost(self.tasks, self.layers):
-            self._adopt(circuits)
-        yield 0
+        return circuits
 
-    def _adopt(self, circuits: dict[str, stim.Circuit]) -> None:
+    def adopt(self, circuits: Circuits) -> None:
         before = {t.name: (self.depth(t), self.gates(t)) for t in self.tasks if self.circuits}
         limits = self.depth_limits() if self.circuits else None
-        self.circuits = circuits
+        self.circuits, self.cost = circuits, self.objective.cost(circuits)
         self.layers = {task.name: layers_of(circuits[task.name], task) for task in self.tasks}
         self.revision += 1
         if self.depth_limits() != limits:
@@ -89,12 +96,6 @@ class Design:
             formula = refuted.instance.formula
             proving = prove_unsatisfiable(formula, refuted.assumptions, claim)
             self.proofs[name] = yield from _in_work(proving, work_per_conflict(formula))
-
-
-def cost(tasks: Sequence[ResolvedTask], layers: Mapping[str, list[list[Edge]]]) -> list[int]:
-    """What the search lowers, most important first: open depths, then gate counts."""
-    depths = [len(layers[task.name]) for task in tasks if task.depth is None]
-    return depths + [sum(map(len, layers[task.name])) for task in tasks if task.minimize_gates]
 
 
 def _in_work(conflicts: Search[Proof], rate: float) -> Search[Proof]:

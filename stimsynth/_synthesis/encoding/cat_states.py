@@ -12,17 +12,17 @@ import itertools
 from collections import defaultdict
 
 from stimsynth._synthesis.clifford.operations import Operation
-from stimsynth._synthesis.encoding.form import Request
+from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
-from stimsynth._synthesis.encoding.rooted import RootedForm
+from stimsynth._synthesis.encoding.rooted import RootedEncoding
 from stimsynth._synthesis.encoding.timeline import Pauli
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 
-_Wires = list[dict[int, Literal]]  # A literal for each boundary and ancilla.
+_Wires = list[dict[int, Literal]]  # A literal for each time step and ancilla.
 _Counts = list[dict[int, list[Literal]]]  # The same for unary numbers.
 
 
-class CatForm(RootedForm):
+class CatStateEncoding(RootedEncoding):
     def __init__(self, formula: Formula, request: Request) -> None:
         super().__init__(formula, request)
         self._serves = self._assign_ancillas()
@@ -42,14 +42,14 @@ class CatForm(RootedForm):
         ahead = self._count_data_ahead()
         behind = self._count_data_behind(ahead)
         products = [self._product_of_flags() for _ in range(FLAG_PRODUCTS)]
-        for boundary, joined in enumerate(self._joined):
+        for time_step, joined in enumerate(self._joined):
             for ancilla in self.ancillas:
                 self.formula.add(
                     -when,
                     -joined[ancilla],
-                    -ahead[boundary][ancilla][1],
-                    -behind[boundary][ancilla][1],
-                    *(product[boundary].get(2 * ancilla + 1, FALSE) for product in products),
+                    -ahead[time_step][ancilla][1],
+                    -behind[time_step][ancilla][1],
+                    *(product[time_step].get(2 * ancilla + 1, FALSE) for product in products),
                 )
         return True
 
@@ -100,7 +100,7 @@ class CatForm(RootedForm):
         return serves
 
     def _track_members(self) -> tuple[_Wires, _Wires]:
-        """Whether each ancilla has joined its cat state by each boundary, and has left it."""
+        """Whether each ancilla has joined its cat state by each time step, and has left it."""
         formula = self.formula
         joined = [{ancilla: self.is_root(ancilla) for ancilla in self.ancillas}]
         left = [dict.fromkeys(self.ancillas, FALSE)]
@@ -156,12 +156,12 @@ class CatForm(RootedForm):
 
     # Single faults.
 
-    def _new_counts(self, boundaries: range) -> _Counts:
+    def _new_counts(self, time_steps: range) -> _Counts:
         variable = self.formula.variable
         return [
             {
                 a: [variable(), variable()]
-                if t in boundaries and joined[a] != FALSE
+                if t in time_steps and joined[a] != FALSE
                 else [FALSE] * 2
                 for a in self.ancillas
             }

@@ -4,13 +4,13 @@ import itertools
 from collections import defaultdict
 
 from stimsynth._synthesis.clifford.operations import bits_of
-from stimsynth._synthesis.encoding.form import Request
-from stimsynth._synthesis.encoding.rooted import RootedForm
+from stimsynth._synthesis.encoding.base import Request
+from stimsynth._synthesis.encoding.rooted import RootedEncoding
 from stimsynth._synthesis.encoding.timeline import Pauli
 from stimsynth._synthesis.sat.formula import FALSE, Formula, constant
 
 
-class PaperForm(RootedForm):
+class PaperEncoding(RootedEncoding):
     def __init__(self, formula: Formula, request: Request) -> None:
         super().__init__(formula, request)
         self._columns = [self._push_root(index) for index in range(len(self.roots))]

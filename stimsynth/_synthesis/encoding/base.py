@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from stimsynth._problem.device import Edge
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Draft
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot, Timeline
 from stimsynth._synthesis.sat.formula import Formula, Literal
@@ -34,7 +34,7 @@ class Request:
     only: Collection[tuple[int, Operation]] | None = None
 
 
-class Form(ABC):
+class Encoding(ABC):
     """One circuit's variables, and the clauses that give it the desired effect."""
 
     timeline: Timeline
@@ -54,7 +54,7 @@ class Form(ABC):
         """For each ancilla, the Pauli that it measures if it is a flag, and else the identity."""
 
     @abstractmethod
-    def read(self, model: Model) -> Draft: ...
+    def read(self, model: Model) -> Candidate: ...
 
     @property
     @abstractmethod
@@ -62,7 +62,7 @@ class Form(ABC):
         """Whether, for X and Z errors apart, one-qubit X and Z faults stand for all others."""
 
     def require_single_faults_safe(self, when: Literal) -> bool:
-        """States the 1-flag property directly. False where the form has no way of its own."""
+        """States the 1-flag property directly. False where the encoding has no way of its own."""
         return False
 
     def written_word(self, operation: Operation) -> Word:
