@@ -6,8 +6,8 @@ import stim
 from stimsynth._design.request import Request
 from stimsynth._design.rounds import Period
 from stimsynth._drawing.circuits import draw_layers
+from stimsynth._problem.composite_gates import is_one_qubit_part
 from stimsynth._problem.device import Device
-from stimsynth._problem.ecr import is_part_of_ecr
 
 _MARGIN = 1  # How far the picture reaches past the qubits in use, in couplers.
 _MOST_DEGREE = 8  # Past this, the idle couplers would hide those in use.
@@ -32,6 +32,8 @@ def svg_of(
     for site, qubit in sites.items():
         labels[site] = f"q{qubit} {labels[site]}".strip()
     board = Device(edges, data=list(sites), coords=device.coords, labels=labels)
-    whole_gates = stim.Circuit("\n".join(str(item) for item in circuit if not is_part_of_ecr(item)))
+    whole_gates = stim.Circuit(
+        "\n".join(str(item) for item in circuit if not is_one_qubit_part(item))
+    )
     picture = draw_layers(whole_gates, board, None, caption, most_moments=most_layers)
     return picture._repr_svg_()

@@ -8,7 +8,7 @@ import stim
 from stimsynth._errors import InputError, unknown_name
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit, require_small
-from stimsynth._problem.ecr import ECR, EcrLayer
+from stimsynth._problem.composite_gates import COMPOSITE_GATES, gate_text
 
 ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
 CONTROLLED_PAULIS = ("CX", "CY", "CZ")
@@ -24,14 +24,13 @@ _QUARTER_TURNS = {
 def gate_names() -> dict[str, str]:
     """Each gate's own name, by its spellings in stim and, in capitals, in Qiskit."""
     gates = filter(_is_small_clifford, stim.gate_data().values())
-    return (
-        {alias: gate.name for gate in gates for alias in gate.aliases} | QISKIT_NAMES | {ECR: ECR}
-    )
+    names = {alias: gate.name for gate in gates for alias in gate.aliases}
+    return names | QISKIT_NAMES | {name: name for name in COMPOSITE_GATES}
 
 
 def gate_tableau(name: str) -> stim.Tableau:
-    if name == ECR:
-        return stim.Circuit(str(EcrLayer([(0, 1)]))).to_tableau()
+    if name in COMPOSITE_GATES:
+        return stim.Circuit(gate_text(name, [(0, 1)])).to_tableau()
     return stim.Tableau.from_named_gate(name)
 
 
@@ -66,7 +65,7 @@ def _is_small_clifford(gate: stim.GateData) -> bool:
 
 
 def is_two_qubit(name: str) -> bool:
-    return name == ECR or stim.gate_data(name).is_two_qubit_gate
+    return name in COMPOSITE_GATES or stim.gate_data(name).is_two_qubit_gate
 
 
 def parse_unitary(value: object) -> stim.Circuit:

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 import stim
 
+from stimsynth._problem.composite_gates import CompositeLayer, is_one_qubit_part, with_whole_gates
 from stimsynth._problem.device import Device
-from stimsynth._problem.ecr import ECR, EcrLayer, is_part_of_ecr, with_whole_ecr
 from stimsynth._problem.paulis import format_pauli
+
+_ANNOTATIONS = ("QUBIT_COORDS", "DETECTOR")
 
 
 def check_period(
@@ -38,10 +40,10 @@ def check_period(
 
 
 def foreign(circuit: stim.Circuit, gates: Collection[str]) -> Iterator[str]:
-    for item in with_whole_ecr(circuit.flattened()) if gates else ():
-        name = ECR if isinstance(item, EcrLayer) else item.name
-        if name not in gates and (name == ECR or stim.gate_data(name).is_unitary):
-            yield f"has {name}, which is not among the gates"
+    for item in with_whole_gates(circuit.flattened()) if gates else ():
+        is_unitary = isinstance(item, CompositeLayer) or stim.gate_data(item.name).is_unitary
+        if is_unitary and item.name not in gates:
+            yield f"has {item.name}, which is not among the gates"
 
 
 def misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
@@ -50,9 +52,7 @@ def misplaced(circuit: stim.Circuit, device: Device) -> Iterator[str]:
     for instruction in circuit.flattened():
         if instruction.name == "TICK":
             layer, busy = layer + 1, Counter()
-        elif instruction.name not in ("QUBIT_COORDS", "DETECTOR") and not is_part_of_ecr(
-            instruction
-        ):
+        elif instruction.name not in _ANNOTATIONS and not is_one_qubit_part(instruction):
             for group in instruction.target_groups():
                 place = tuple(sorted(target.value for target in group))
                 busy.update(place)

@@ -9,7 +9,12 @@ import stim
 from stimsynth import _limits
 from stimsynth._errors import InputError
 from stimsynth._problem.circuit_text import require_small
-from stimsynth._problem.ecr import ECR, EcrLayer, with_whole_ecr
+from stimsynth._problem.composite_gates import (
+    COMPOSITE_GATES,
+    CompositeLayer,
+    gate_text,
+    with_whole_gates,
+)
 from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._verify import gf2
 
@@ -40,8 +45,8 @@ class Operation(NamedTuple):
 
     def text(self, labels: Mapping[int, int] | None = None, *, noise: str = "") -> str:
         qubits = self.qubits if labels is None else [labels[qubit] for qubit in self.qubits]
-        if self.name == ECR:
-            return str(EcrLayer([qubits]))
+        if self.name in COMPOSITE_GATES:
+            return gate_text(self.name, [qubits])
         return f"{self.name}{noise} {self.targets.format(*qubits)}"
 
 
@@ -69,10 +74,11 @@ class Schedule:
         self.coordinates: list[str] = []
         self.ticks = 0
         self._paulis: dict[int, list[PauliTarget]] = {}
-        for item in with_whole_ecr(circuit.flattened()):
-            if isinstance(item, EcrLayer):
+        for item in with_whole_gates(circuit.flattened()):
+            if isinstance(item, CompositeLayer):
                 self.operations += [
-                    Operation(ECR, "gate", tuple(pair), "{} {}", self.ticks) for pair in item.pairs
+                    Operation(item.name, "gate", tuple(pair), "{} {}", self.ticks)
+                    for pair in item.pairs
                 ]
             else:
                 self._noiseless = heeds_tags and item.tag == NOISELESS_TAG

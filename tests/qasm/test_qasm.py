@@ -13,7 +13,7 @@ from qiskit.quantum_info import Clifford, Operator, StabilizerState
 from stimsynth import InputError, add_noise, read_circuit, to_qasm, verify
 from stimsynth._cli.main import main
 from stimsynth._problem.circuit_text import parse_circuit
-from stimsynth._problem.ecr import EcrLayer
+from stimsynth._problem.composite_gates import COMPOSITE_GATES, gate_text
 from stimsynth._problem.gates import gate_names
 from tests.readers.spellings import ENCODINGS
 
@@ -47,8 +47,8 @@ def same_unitary(ours, theirs):
 
 @pytest.mark.parametrize(("version", "load"), LOADERS)
 def test_qiskit_loads_every_gate_as_the_same_unitary(version, load):
-    circuit = stim.Circuit(str(EcrLayer([(2, 0)])))
-    for k, name in enumerate(sorted(set(gate_names().values()) - {"ECR"})):
+    circuit = stim.Circuit(gate_text("ECR", [(2, 0)]))
+    for k, name in enumerate(sorted(set(gate_names().values()) - set(COMPOSITE_GATES))):
         circuit.append(name, [k % 3, (k + 1) % 3])
     text = to_qasm(circuit, version=version)
     assert same_unitary(circuit, load(text))

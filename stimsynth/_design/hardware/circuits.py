@@ -9,7 +9,7 @@ import stim
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.lowering import NativeLayer
 from stimsynth._design.rounds import Layer, Period, operation
-from stimsynth._problem.ecr import ECR, EcrLayer
+from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._synthesis.clifford.operations import Operation
 
@@ -110,7 +110,5 @@ def _instructions(chip: Chip, ops: list[Operation]) -> Iterator[str]:
         places = [op.qubits for op in group]
         if len(word) > 1:
             yield from [word[0]] * len(places)
-        elif word[0] == ECR:
-            yield str(EcrLayer(places))
         else:
-            yield f"{word[0]} {' '.join(str(qubit) for place in places for qubit in place)}"
+            yield gate_text(word[0], places)

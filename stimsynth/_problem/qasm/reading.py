@@ -7,7 +7,7 @@ import stim
 
 from stimsynth._errors import InputError, located, warn
 from stimsynth._problem.circuit_text import parse_stim
-from stimsynth._problem.ecr import ECR, EcrLayer
+from stimsynth._problem.composite_gates import COMPOSITE_GATES, CompositeLayer
 from stimsynth._problem.qasm.program import Event, events_of
 from stimsynth._problem.qasm.steps import Step, steps_of
 
@@ -29,14 +29,14 @@ def parse_qasm(text: str) -> stim.Circuit:
 
 class _Builder:
     def __init__(self) -> None:
-        self.lines: list[str | EcrLayer] = []
+        self.lines: list[str | CompositeLayer] = []
         self._num_results = 0
         self._result_in: dict[str | None, int] = {}  # By bit, the last one written there.
 
     def add(self, step: Step, bit: str | None) -> None:
         qubits = " ".join(map(str, step.qubits))
-        if step.name == ECR:
-            self._add_ecr(step.qubits)
+        if step.name in COMPOSITE_GATES:
+            self._add_composite(step.name, step.qubits)
         elif step.name == "M":
             self.lines.append(f"M {qubits}")
             self._count(bit)
@@ -68,12 +68,13 @@ class _Builder:
                 self._count(next(bits) if step.name == "M" else None)
         return len(expected)
 
-    def _add_ecr(self, pair: Sequence[int]) -> None:
+    def _add_composite(self, name: str, pair: Sequence[int]) -> None:
         last = self.lines[-1] if self.lines else None
-        if isinstance(last, EcrLayer) and all(set(pair).isdisjoint(other) for other in last.pairs):
-            self.lines[-1] = EcrLayer([*last.pairs, pair])
+        pairs = last.pairs if isinstance(last, CompositeLayer) and last.name == name else []
+        if pairs and all(set(pair).isdisjoint(other) for other in pairs):
+            self.lines[-1] = CompositeLayer(name, [*pairs, pair])
         else:
-            self.lines.append(EcrLayer([pair]))
+            self.lines.append(CompositeLayer(name, [pair]))
 
     def _count(self, bit: str | None) -> None:
         self._result_in[bit] = self._num_results

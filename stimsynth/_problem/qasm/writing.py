@@ -8,7 +8,10 @@ import stim
 
 from stimsynth._errors import InputError
 from stimsynth._problem.circuit_text import require_circuit, require_small
-from stimsynth._problem.ecr import ECR, EcrLayer, with_whole_ecr
+from stimsynth._problem.composite_gates import (
+    CompositeLayer,
+    with_whole_gates,
+)
 from stimsynth._problem.gates import QISKIT_NAMES, gate_tableau
 from stimsynth._problem.qasm.steps import COMMENT, Step, steps_of
 
@@ -43,10 +46,10 @@ class _Writer:
     def __init__(self, circuit: stim.Circuit, version: int) -> None:
         self._version, self._num_qubits = version, max(1, circuit.num_qubits)
         self._items = [
-            (item, [Step(ECR, tuple(pair)) for pair in item.pairs])
-            if isinstance(item, EcrLayer)
+            (item, [Step(item.name, tuple(pair)) for pair in item.pairs])
+            if isinstance(item, CompositeLayer)
             else (item, steps_of(item))
-            for item in with_whole_ecr(circuit.flattened())
+            for item in with_whole_gates(circuit.flattened())
         ]
         self._steps = [step for _, steps in self._items for step in steps]
         self._registers = self._plan_registers()
@@ -65,7 +68,7 @@ class _Writer:
             yield f"qubit[{self._num_qubits}] q;"
             yield from (f"bit[{size}] {name};" for name, size in self._registers)
         for item, steps in self._items:
-            if not isinstance(item, EcrLayer) and _needs_comment(item, steps):
+            if not isinstance(item, CompositeLayer) and _needs_comment(item, steps):
                 yield f"{COMMENT} {self._with_bits(item)}"
             yield from filter(None, map(self._statement, steps))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._problem.ecr import is_part_of_ecr
+from stimsynth._problem.composite_gates import is_one_qubit_part
 from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 
 _ANNOTATIONS = frozenset(
@@ -98,7 +98,7 @@ class _Writer:
                 self.end_layer(noisy, layer, tag=item.tag)
                 noisy.append(item)
                 layer = Layer(follows_tick=True)
-            elif item.name in _ANNOTATIONS or is_part_of_ecr(item):
+            elif item.name in _ANNOTATIONS or is_one_qubit_part(item):
                 _require_noiseless(item)
                 noisy.append(item)
             elif item.tag == NOISELESS_TAG:

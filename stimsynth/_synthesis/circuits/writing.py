@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import stim
 
-from stimsynth._problem.ecr import ECR, EcrLayer
+from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford import gf2
@@ -182,9 +182,7 @@ def _gate_text(operations: list[Operation]) -> str:
     lines = []
     for step in earliest(single_gates):
         for (name,), gates in itertools.groupby(sorted(step), key=lambda gate: gate.word):
-            places = [gate.qubits for gate in gates]
-            targets = " ".join(str(qubit) for place in places for qubit in place)
-            lines.append(str(EcrLayer(places)) if name == ECR else f"{name} {targets}")
+            lines.append(gate_text(name, [gate.qubits for gate in gates]))
     return "\n".join(lines)
 
 
