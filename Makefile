@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 DEMO := out/demo
 
-.PHONY: demo test lint package test-oldest catalogue
+.PHONY: api demo test lint package test-oldest catalogue
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -44,3 +44,6 @@ test-oldest:
 
 catalogue: $(VENV)/installed
 	$(BIN)/python -m experiments.regenerate_catalogue --fresh
+
+api: $(VENV)/installed-dev
+	$(BIN)/python -m tools.api_page

@@ -28,7 +28,11 @@ def bit_matrix(
             CNOT circuits do. Each block is the inverse transpose of the other.
 
     Returns:
-        Zeros and ones, of shape (2n, 2n), or (n, n) where reduced.
+        Zeros and ones as uint8, of shape (2n, 2n), or (n, n) where reduced.
+
+    Raises:
+        InputError: The circuit is not unitary, `num_qubits` is too few, or `reduced` is not "X" or
+            "Z" or is given for a Clifford that mixes the two.
 
     >>> bit_matrix("CX 0 1").tolist()
     [[1, 0, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 0, 1]]
@@ -53,11 +57,15 @@ def tableau_from_bit_matrix(matrix: ArrayLike, *, reduced: str | None = None) ->
     """The tableau with this bit-matrix and all signs positive. It undoes `bit_matrix`.
 
     Args:
-        matrix: Zeros and ones, of shape (2n, 2n), or (n, n) where reduced.
+        matrix: Zeros and ones of any dtype, of shape (2n, 2n), or (n, n) where reduced.
         reduced: "X" or "Z" reads the matrix as that block of a CNOT circuit.
 
+    Returns:
+        A tableau on n qubits.
+
     Raises:
-        InputError: The matrix is not symplectic, or where reduced, not invertible.
+        InputError: The matrix has another shape or other entries, or is not symplectic, or where
+            reduced, not invertible. Or `reduced` is neither letter.
 
     >>> tableau_from_bit_matrix([[1, 0], [1, 1]], reduced="X") == stim.Tableau.from_named_gate("CX")
     True

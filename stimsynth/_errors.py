@@ -10,7 +10,7 @@ _PLACES: ContextVar[tuple[object, ...]] = ContextVar("places", default=())
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the cause."""
+    """Bad input, or a job past a size limit. The message names the place and the cause."""
 
 
 class InputWarning(UserWarning):

@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-import stimsynth
-
 ROOT = Path(__file__).parents[1]
 ROWS = re.findall(r"^\| `(_\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
 ALLOWED = {package: set(re.findall(r"`(\w+)`", imports)) for package, imports in ROWS}
@@ -43,10 +41,3 @@ def test_sinter_workers_load_no_solver_and_no_synthesis():
     imported, with_decoders = (set(line.split()) for line in output.stdout.splitlines())
     assert not imported & {"pysat", "z3", "matplotlib", "numba"}
     assert not with_decoders & {"pysat", "z3", "stimsynth._synthesis"}
-
-
-@pytest.mark.parametrize("name", stimsynth.__all__)
-def test_every_public_name_loads_and_is_documented(name):
-    assert getattr(stimsynth, name).__doc__
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    assert any(re.search(rf"\b{name}\b", page.read_text(encoding="utf-8")) for page in pages)

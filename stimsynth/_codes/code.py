@@ -69,6 +69,7 @@ class Check:
 
     @property
     def pauli(self) -> stim.PauliString:
+        """The check as a Pauli, which ends at its last qubit."""
         return pauli_on(self.basis, self.support)
 
     @property
@@ -103,18 +104,48 @@ class Code:
     logical_z: tuple[int, ...]
 
     def checks_of(self, basis: str) -> tuple[Check, ...]:
+        """The checks of one basis.
+
+        Args:
+            basis: "X" or "Z".
+
+        Returns:
+            Those entries of `checks`, in their order.
+
+        Raises:
+            InputError: The basis is neither.
+        """
         basis = parse_basis(basis)
         return tuple(check for check in self.checks if check.basis == basis)
 
     def logical(self, basis: str) -> stim.PauliString:
+        """A lightest logical operator.
+
+        Args:
+            basis: "X" or "Z".
+
+        Returns:
+            X on `logical_x`, or Z on `logical_z`.
+
+        Raises:
+            InputError: The basis is neither.
+        """
         basis = parse_basis(basis)
         return pauli_on(basis, self.logical_x if basis == "X" else self.logical_z)
 
     def syndrome_graph(self, basis: str) -> "nx.Graph":
         """The real and virtual checks of one basis, joined wherever two share a qubit.
 
-        Nodes are `Check` objects. An edge lists the shared `qubits`, and `face` says whether one
-        of them lies in three checks: the paper weighs such an edge w2, and any other w1.
+        Args:
+            basis: "X" or "Z".
+
+        Returns:
+            A new graph whose nodes are `Check` objects. An edge lists the shared `qubits`, and
+            `face` says whether one of them lies in three checks: the paper weighs such an edge w2,
+            and any other w1.
+
+        Raises:
+            InputError: The basis is neither.
 
         >>> import stimsynth
         >>> print(stimsynth.color_code(3).syndrome_graph("X"))
@@ -134,6 +165,16 @@ class Code:
 
     def restricted_graph(self, basis: str, *, without: str) -> "nx.Graph":
         """The syndrome graph less the checks of one color.
+
+        Args:
+            basis: "X" or "Z".
+            without: "red", "green" or "blue".
+
+        Returns:
+            A new graph, with nodes and edges as in `syndrome_graph`.
+
+        Raises:
+            InputError: The basis or the color is unknown.
 
         >>> import stimsynth
         >>> print(stimsynth.color_code(3).restricted_graph("X", without="red"))

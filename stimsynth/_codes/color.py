@@ -22,6 +22,15 @@ def color_code(distance: int) -> Code:
     Qubit 0 is the apex, and qubits and faces are numbered row by row. Logical X lies on the red
     side, which no red face touches, and logical Z on the other side through the apex.
 
+    Args:
+        distance: An odd number, at least 3.
+
+    Returns:
+        The code, on (3 d^2 + 1) / 4 qubits for the distance d.
+
+    Raises:
+        InputError: The distance is not such a number, or is past the limit on qubits.
+
     >>> import stimsynth
     >>> [check.support for check in stimsynth.color_code(3).checks_of("X")]
     [(0, 1, 2, 3), (1, 2, 4, 5), (2, 3, 5, 6)]

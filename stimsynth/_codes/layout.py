@@ -67,12 +67,20 @@ class Layout:
         """The problem of designing these circuits together.
 
         Args:
-            circuits: Any of "h_m" (X on all of the color code), "ed" (the color code's X checks),
-                "x_round" and "z_round" (all X or all Z checks of `code`). By default the first
-                two for a color code, and all four for a merged code.
+            circuits: Any of "h_m" (the paper's Hadamard measurement: X on all of the color code),
+                "ed" (its error detection: the color code's X checks), "x_round" and "z_round"
+                (all X or all Z checks of `code`). By default the first two for a color code, and
+                all four for a merged code.
             flag_order: The paper's v, for every circuit.
             depths: Most layers, by circuit; None asks for the least. The defaults suit v = 1.
             minimize_gates: Lower each circuit's gate count.
+
+        Returns:
+            A problem on `device`, with one task of each name.
+
+        Raises:
+            InputError: A circuit's name is unknown or comes twice, there is none, or another
+                argument is not what a `Task` takes.
 
         >>> import stimsynth
         >>> problem = stimsynth.merged_layout(5).problem()
@@ -130,11 +138,18 @@ def color_layout(distance: int, *, style: str = "star", max_degree: int | None =
     """The triangular color code of an odd distance on a planar device.
 
     Args:
-        distance: The code's distance.
+        distance: An odd number, at least 3.
         style: The ancillas of a face. "star" has one on each side and a hub, for degree 3. "ring"
             has one in each corner, for degree 4. "pair" has two: its checks are the shallowest,
-            at degree 4, but H_m needs more.
+            at degree 4, but the circuit "h_m" needs more.
         max_degree: Replaces the style's cap.
+
+    Returns:
+        The code, its device, and the ancillas of each check.
+
+    Raises:
+        InputError: The distance is not such a number, or is past the limit on qubits. Or the style
+            is unknown, or `max_degree` is not a whole number of at least 1.
 
     >>> import stimsynth
     >>> device = stimsynth.color_layout(5).device
@@ -158,10 +173,16 @@ def merged_layout(
     each two data qubits of a column, so that its checks have flags too, at degree 4.
 
     Args:
-        distance: The paper's L.
+        distance: The paper's L: an odd number, at least 3.
         style: As for `color_layout`.
         doubled: As for `merged_code`.
         max_degree: Replaces the style's cap. The surface code's bulk may always use 4.
+
+    Returns:
+        The `MergedCode`, its device, and the ancillas of each check.
+
+    Raises:
+        InputError: An argument is one that `color_layout` or `merged_code` refuses.
 
     >>> import stimsynth
     >>> device = stimsynth.merged_layout(5, style="pair").device

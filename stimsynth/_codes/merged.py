@@ -38,9 +38,16 @@ def merged_code(distance: int, *, doubled: str = "Z") -> MergedCode:
     """A surface code (left) merged with a color code (right), both of the odd distance L.
 
     Args:
-        distance: The paper's L.
+        distance: The paper's L: an odd number, at least 3.
         doubled: The basis whose distance becomes 2L. "Z" is the paper's code, merged by measuring
             XX. "X" swaps X and Z everywhere.
+
+    Returns:
+        The code, with the color code's qubits first.
+
+    Raises:
+        InputError: The distance is not such a number, or is past the limit on qubits. Or `doubled`
+            is neither letter.
 
     >>> import stimsynth
     >>> code = stimsynth.merged_code(5)

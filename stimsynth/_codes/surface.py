@@ -11,6 +11,15 @@ def surface_code(distance: int) -> Code:
 
     Qubits are numbered row by row. Logical X lies on the right column and logical Z on the top row.
 
+    Args:
+        distance: An odd number, at least 3.
+
+    Returns:
+        The code, on d^2 qubits for the distance d.
+
+    Raises:
+        InputError: The distance is not such a number, or is past the limit on qubits.
+
     >>> import stimsynth
     >>> [check.support for check in stimsynth.surface_code(3).checks_of("X")]
     [(0, 1), (1, 2, 4, 5), (3, 4, 6, 7), (7, 8)]

@@ -72,8 +72,13 @@ def design(
         The round, its memory experiments, its picture and its report. Or the preparation's.
 
     Raises:
-        InputError: An argument is bad, or the code does not fit.
-        TimeoutError: The search stopped before it had a circuit within the limits.
+        InputError: An argument is bad, the code does not fit, `output` cannot be written, or the
+            scheduler cannot be reached.
+        TimeoutError: The search stopped, for any cause, before it had a circuit within the limits.
+
+    Warns:
+        UserWarning: A reader doubts a file, dead parts are left out, or `output` keeps a better
+            design that it already held.
 
     >>> import stimsynth
     >>> found = stimsynth.design("surface:3", "grid:5x5", max_qubits=17, steps=400, timeout=60)

@@ -34,14 +34,31 @@ class Design:
     svg: str = field(repr=False)
 
     def save(self, directory: str | os.PathLike[str]) -> None:
-        """Writes `NAME.stim` for each circuit, `design.svg` and `report.json`."""
+        """Writes `NAME.stim` for each circuit, `design.svg` and `report.json`.
+
+        Args:
+            directory: It is made if it is missing. Earlier files of these names are replaced.
+
+        Raises:
+            InputError: A file cannot be written.
+        """
         files = {f"{name}.stim": f"{circuit}\n" for name, circuit in self.circuits.items()}
         files |= {_PICTURE_FILE: self.svg, REPORT_FILE: format_report(self.report)}
         write_together({Path(directory) / name: text for name, text in files.items()})
 
     @classmethod
     def load(cls, directory: str | os.PathLike[str]) -> "Design":
-        """Reads a saved design. It trusts the files; `design(start=...)` checks them."""
+        """Reads a saved design. It trusts the files; `design(start=...)` checks them.
+
+        Args:
+            directory: A folder that `save` or `stimsynth design` wrote.
+
+        Returns:
+            The design.
+
+        Raises:
+            InputError: A file is missing or unreadable, or the report has another format.
+        """
         folder = Path(directory)
         report = read_report(folder)
         names = [PREPARATION] if is_preparation(report) else _ROUND_CIRCUITS

@@ -32,10 +32,17 @@ class Picture:
     """
 
     def __init__(self, figure: Figure) -> None:
-        self.figure = figure
+        self.figure: Figure = figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the picture as SVG or PNG, by the name's ending."""
+        """Writes the picture, in place of any earlier file.
+
+        Args:
+            path: Its ending, `.svg` or `.png`, chooses the format. Missing folders are made.
+
+        Raises:
+            InputError: The name has another ending, or the file cannot be written.
+        """
         write_atomically(path, self._rendered(format_of(path)))
 
     def _repr_svg_(self) -> str:

@@ -22,8 +22,19 @@ _TAG = re.compile(r"(?i)((?<=\w)(?<!rec)(?<!sweep)\[[^\]\r\n]*\])")
 def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
     """Reads a circuit from a stim file, or a Clifford circuit from one in OpenQASM 2 or 3.
 
+    Args:
+        path: A file in any usual text encoding. Its content tells the format, not its name.
+
+    Returns:
+        The circuit. A stim file's `REPEAT` blocks stay folded.
+
     Raises:
-        InputError: The file is unreadable, or has a gate that is not Clifford.
+        InputError: The file is unreadable, is valid in neither format, has a gate that is not
+            Clifford or a statement that stim cannot express, or is past a size limit.
+
+    Warns:
+        UserWarning: A comment that `to_qasm` wrote no longer matches the statements after it, and
+            is left out.
     """
     text = read_verbatim(path)
     with located(path):

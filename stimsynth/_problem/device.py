@@ -19,9 +19,13 @@ Edge = tuple[int, int]
 class Device:
     """A coupling graph, the paper's qubit interaction graph.
 
+    Where a graph's nodes are not all whole numbers, qubit k is `list(graph)[k]`, the nodes become
+    the `labels`, and the other arguments name qubits by their nodes. Coordinates come from a `pos`
+    attribute on every node, or from nodes that are `(x, y)` pairs.
+
     Args:
         edges: Undirected couplers. Qubits keep their numbers in every circuit. A networkx graph
-            serves too: see below.
+            serves too.
         data: The data qubits; the rest are ancillas. Where missing, every qubit is data.
         coords: `(x, y)` of qubit 0, 1, ...
         max_degree: Most distinct neighbors that a qubit may use, over all circuits together.
@@ -31,9 +35,10 @@ class Device:
         max_ancillas: Most ancillas in use, over all circuits together.
         labels: Names of qubit 0, 1, ..., which pictures show.
 
-    Where a graph's nodes are not all whole numbers, qubit k is `list(graph)[k]`, the nodes become
-    the `labels`, and the other arguments name qubits by their nodes. Coordinates come from a `pos`
-    attribute on every node, or from nodes that are `(x, y)` pairs.
+    Raises:
+        InputError: There is no qubit, a coupler joins a qubit to itself, an argument has the wrong
+            type or names a qubit that it cannot, `coords` or `labels` is too short,
+            `max_long_range` comes without `long_range`, or a qubit's number is past the limit.
 
     >>> Device(edges=[(0, 2), (2, 1)], data=[0, 1]).ancillas
     (2,)
@@ -91,18 +96,32 @@ class Device:
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
+        """Every qubit that has a coupler or is data, in ascending order."""
         return tuple(sorted({qubit for edge in self.edges for qubit in edge}.union(self.data)))
 
     @cached_property
     def ancillas(self) -> tuple[int, ...]:
+        """The qubits that are not data, in ascending order."""
         return tuple(sorted(set(self.qubits).difference(self.data)))
 
     def degree_cap(self, qubit: int) -> int | None:
-        """Most distinct neighbors that this qubit may use, or None where there is no cap."""
+        """Most distinct neighbors that a qubit may use.
+
+        Args:
+            qubit: Its number.
+
+        Returns:
+            Its entry in `max_degree_of`, or else `max_degree`. None means that there is no cap.
+        """
         return dict(self.max_degree_of).get(qubit, self.max_degree)
 
     def to_graph(self) -> "nx.Graph":
-        """The couplers as a graph. Each node has `data`, and `pos` where coordinates are known."""
+        """The couplers as a networkx graph.
+
+        Returns:
+            A new graph on `qubits`. Each node has a bool `data`, and `pos` where coordinates are
+            known.
+        """
         import networkx as nx
 
         graph = nx.Graph()

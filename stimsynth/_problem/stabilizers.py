@@ -53,8 +53,14 @@ def logical_operators(
     The code's qubits are those that the checks touch. For a CSS code each logical X is all X and
     each logical Z all Z. They are light, but need not be the lightest.
 
+    Args:
+        checks: Commuting Paulis, or their text. Some may be products of others.
+
+    Returns:
+        A pair (X, Z) for each logical qubit. Each operator anticommutes with its partner alone.
+
     Raises:
-        InputError: Two checks anticommute.
+        InputError: An entry is not a Hermitian Pauli, or two checks anticommute.
 
     >>> logical_operators(["ZZ_", "_ZZ"])
     [(stim.PauliString("+XXX"), stim.PauliString("+Z__"))]

@@ -42,6 +42,10 @@ class Task:
         max_gates: Most uses of a gate, by its name.
         max_idles: Most idles. A qubit in use idles in each counted layer that has no gate on it.
 
+    Raises:
+        InputError: An argument is bad, or two contradict each other: as when operators anticommute,
+            or no Clifford has the flows. `Problem` checks the task against a device.
+
     >>> Task(name="check", measure=["x0 x1 x2 x3"], flag_order=1).measure
     (stim.PauliString("+XXXX"),)
     """

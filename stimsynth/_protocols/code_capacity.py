@@ -7,9 +7,19 @@ from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
 
 
 def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
-    """One `DEPOLARIZE1(p)` on a logical state of `basis`, whose logical is observable 0.
+    """One `DEPOLARIZE1(p)` on a logical state, between two perfect rounds of checks.
 
-    Detector k compares the two results of `code.checks[k]`.
+    Args:
+        code: A color, surface or merged code.
+        basis: "X" or "Z": the logical operator that is prepared and measured.
+        p: The probability of an error on each qubit, from 0 to 0.75.
+
+    Returns:
+        The noisy circuit. Detector k compares the two results of `code.checks[k]`, and observable 0
+        those of the logical operator.
+
+    Raises:
+        InputError: The code is no `Code`, the basis is neither letter, or p is outside its range.
 
     >>> import stimsynth
     >>> circuit = stimsynth.code_capacity_circuit(stimsynth.merged_code(3), "Z", 0.05)

@@ -47,6 +47,14 @@ def memory_experiment(
         basis: "X" or "Z" keeps only the logicals that are all X, or all Z.
         with_duals: Also run each circuit with X and Z exchanged, as a color code allows.
 
+    Returns:
+        The circuit. Its rounds after the first are one `REPEAT` block.
+
+    Raises:
+        InputError: An argument is bad. Or a circuit measures no check, has a flag or result that is
+            random, disturbs a check or a logical, or has no dual where one is asked for. Or two
+            operators anticommute, or no check protects the logicals of a CSS code.
+
     >>> zz = stim.Circuit("R 2 \\n TICK \\n CX 0 2 \\n TICK \\n CX 1 2 \\n TICK \\n M 2")
     >>> zz.append("OBSERVABLE_INCLUDE", stim.target_rec(-1), 0)
     >>> memory_experiment(zz, logicals=["Z0"], rounds=10).num_detectors

@@ -24,8 +24,20 @@ def teleportation_experiment(
     """A noiseless experiment that teleports a logical state into the surface code and reads it.
 
     The color code starts in the logical state of `basis` and the surface code in |0>. They run one
-    round apart, and `rounds` (by default `distance`) merged. Then the color code is measured in Z,
-    and the surface code runs one more round. The observable includes the Pauli correction.
+    round apart, and `rounds` merged. Then the color code is measured in Z, and the surface code
+    runs one more round.
+
+    Args:
+        distance: Of both codes: an odd number, at least 3.
+        basis: "X" teleports logical |+>, and "Z" logical |0>.
+        rounds: How many rounds the merged code runs. By default `distance`.
+
+    Returns:
+        The circuit, ready for `add_noise`. Its one observable includes the Pauli correction.
+
+    Raises:
+        InputError: The distance is not such a number, or is past the limit on qubits. Or the basis
+            is neither letter, or `rounds` is not a whole number from 1 to 10^9.
 
     >>> teleportation_experiment(3, basis="X").num_observables
     1

@@ -40,19 +40,29 @@ def read_checks(
 ) -> list[stim.PauliString]:
     """Reads a stabilizer code's checks. Give `code`, or `hx` and `hz`, or `symplectic`.
 
-    A matrix is an array, or a .npy, .npz, CSV, alist or Matrix Market file. Rows of zeros are
-    dropped. One with more rows than columns gets a warning, since it may be transposed.
+    A matrix is an array, or a .npy, .npz, CSV, alist or Matrix Market file. Its entries are
+    zeros and ones of any dtype, and an array may be nested lists or a scipy sparse matrix.
 
     Args:
         code: A file of Paulis, or a name: `color:5`, `surface:3`, `merged:3`, `steane` or
             `five-qubit`.
-        hx: A matrix with a row for each X check and a column for each qubit.
-        hz: The same for the Z checks.
-        symplectic: A matrix `[X | Z]`, with two columns for each qubit, or the complex X + iZ.
+        hx: A matrix of shape (X checks, qubits).
+        hz: A matrix of shape (Z checks, qubits). Either of the two may be left out.
+        symplectic: A matrix `[X | Z]` of shape (checks, 2 qubits), or the complex X + iZ of shape
+            (checks, qubits).
         transpose: The matrices have a column for each check, as in the alist files of `ldpc`.
 
+    Returns:
+        The checks in their order, those of `hx` before those of `hz`. Rows of zeros are dropped.
+
     Raises:
-        InputError: A file is unreadable or ambiguous, or two checks anticommute.
+        InputError: Not exactly one source is given, a name is unknown, a file is unreadable or
+            ambiguous, or a matrix has the wrong shape or entries. Or there is no check, two
+            anticommute, or the code is past the limit on qubits.
+
+    Warns:
+        UserWarning: A matrix has more rows than columns, and so may be transposed. Or the lines of
+            a printed array may be one wrapped row.
 
     >>> read_checks(hx=[[1, 1, 1, 1]], hz=[[1, 1, 0, 0]])
     [stim.PauliString("+XXXX"), stim.PauliString("+ZZ__")]

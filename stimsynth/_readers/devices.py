@@ -32,7 +32,15 @@ def read_device(source: str | os.PathLike[str]) -> Device:
 
     Returns:
         A device whose qubits are all data, unless a problem file says otherwise. Couplers and
-        qubits whose error rate is 1 are left out, with a warning.
+        qubits whose error rate is 1 are left out.
+
+    Raises:
+        InputError: The file is unreadable or ambiguous, or has no working coupler. Or the family is
+            unknown, or its size is missing or past a limit.
+
+    Warns:
+        UserWarning: Dead couplers or qubits are left out, or a calibration gives a time without its
+            unit.
 
     >>> read_device("grid:2x2").edges
     ((0, 1), (0, 2), (1, 3), (2, 3))

@@ -48,8 +48,13 @@ def starter_problem(
             By default a seeded search chooses them. The result's checks are on device qubits.
         flag_order: 0 or 1. A tree of ancillas need not be enough for more.
 
+    Returns:
+        A problem whose tasks are named `x_0`, `x_1`, ..., `z_0`, ... and `mixed_0`, ..., by the
+        kind of their checks.
+
     Raises:
-        InputError: The code does not fit the device.
+        InputError: An argument is bad, two checks anticommute, or the device has no room for the
+            code, for a check's ancillas or for its flag.
 
     >>> import stimsynth
     >>> problem = starter_problem(["ZZ_", "_ZZ"], stimsynth.read_device("line:5"))
@@ -68,6 +73,8 @@ def placed_problem(
     """The device qubit of each code qubit, and the starter problem."""
     paulis = [pauli for pauli in values.each("checks", checks, parse_pauli) if pauli.weight]
     require_commuting("checks", paulis)
+    if not isinstance(device, Device):
+        raise InputError(f"device: expected a Device, as from read_device; got {device!r}")
     if flag_order not in (0, 1):
         raise InputError(f"flag_order: expected 0 or 1, got {flag_order!r}")
     qubits = support_of(paulis)

@@ -14,6 +14,9 @@ class _NotInCatalogue(InputError, KeyError):
 class _Catalogue(Mapping[str, Result]):
     """Solved problems by name. Each is a `Result`, with its problem, circuits and report.
 
+    Raises:
+        InputError: No entry has the name that is looked up. This error is a `KeyError` too.
+
     >>> import stimsynth
     >>> solved = stimsynth.catalogue["color_d3"]
     >>> sorted(solved.circuits), solved.report["circuits"]["h_m"]["depth"]

@@ -81,6 +81,7 @@ class Verdict:
 
     @property
     def ok(self) -> bool:
+        """Whether nothing failed."""
         return not self.failures
 
     def __bool__(self) -> bool:

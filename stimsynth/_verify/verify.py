@@ -57,8 +57,13 @@ def verify(
         problem: A problem whose device, limits and task it must meet.
         name: Which of the problem's tasks, where it has several.
 
+    Returns:
+        The verdict, which is true if everything asked for holds. A circuit that fails raises
+        nothing: see the verdict's `failures` and `counterexample`.
+
     Raises:
-        InputError: The arguments are unusable, or the check is past a size limit.
+        InputError: The circuit is unreadable, the arguments are bad or do not go together, or the
+            check is past a size limit.
 
     >>> bare = "RX 4; CX 4 0 4 1 4 2 4 3; MX 4"
     >>> print(verify(bare, flag_order=1).counterexample)

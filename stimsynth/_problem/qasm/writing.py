@@ -26,6 +26,17 @@ def to_qasm(circuit: stim.Circuit, *, version: int = 2) -> str:
     Qubit k is `q[k]`, the results are the bits of `c` in order, and `TICK` is a barrier. Detectors,
     observables, noise and coordinates become comments, which `read_circuit` reads back.
 
+    Args:
+        circuit: Any stim circuit.
+        version: 2 or 3.
+
+    Returns:
+        The text of the file.
+
+    Raises:
+        InputError: The circuit is no `stim.Circuit`, is past a size limit, or has an instruction
+            that OpenQASM cannot express, such as a gate on a sweep bit. Or the version is neither.
+
     >>> print(to_qasm(stim.Circuit("CX 0 1 \\n M 1 \\n DETECTOR rec[-1]"), version=3), end="")
     OPENQASM 3.0;
     include "stdgates.inc";

@@ -59,10 +59,12 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
             amount of work, some seconds' worth, so that the answer is the same on any machine.
 
     Returns:
-        The bounds, as soon as they meet.
+        The bounds, as soon as they meet or the search stops.
 
     Raises:
-        InputError: No logical error goes undetected.
+        InputError: The circuit is no `stim.Circuit`, is past a size limit, or has a detector or
+            observable that is random without noise. Or no logical error goes undetected, or the
+            timeout is not a number of at least 0.
 
     >>> circuit = stim.Circuit.generated(
     ...     "repetition_code:memory", distance=3, rounds=2, before_measure_flip_probability=0.01

@@ -22,7 +22,9 @@ from stimsynth._protocols.teleport import Teleportation
 from stimsynth._synthesis.catalogue import catalogue
 from stimsynth._synthesis.reporting.result import Result
 
-FLAGGED, CULTIVATION = PROTOCOLS = ("flagged", "cultivation")
+FLAGGED = "flagged"
+CULTIVATION = "cultivation"
+PROTOCOLS = (FLAGGED, CULTIVATION)
 
 _ENTRY_PREFIX = "magic_d"
 _MOST_ROUNDS = 100
@@ -48,13 +50,21 @@ def magic_experiment(
         distance: 3, 5 or 7. The circuits are those of `catalogue["magic_d3"]` and so on.
             Cultivation has distance 3 only.
         basis: The proxy prepares logical |+> for "X", and |0> for "Z".
-        rounds: How often H_m and ED run. By default (distance - 1) / 2. In cultivation, how many
-            rounds the surface code runs at its full size, by default 3.
+        rounds: How often logical H and the code are checked, up to 100. By default
+            (distance - 1) / 2. In cultivation with `teleport`, how many rounds the surface code
+            runs at its full size, by default 3.
         teleport: Move the state into the surface code before the perfect round.
         overlap: Give each operation the layer that leaves the fewest idles. Otherwise the circuits
             run in turn, which suits noise that makes every layer with a measurement slow.
         protocol: "flagged", the paper's, or "cultivation", which runs on a square grid.
-        surface_distance: To which cultivation grows the surface code. By default 7.
+        surface_distance: To which cultivation with `teleport` grows the surface code: an odd
+            number from 3 to 25. By default 7.
+
+    Returns:
+        The circuit, with one observable. It is ready for `add_noise`, and then `magic_rates`.
+
+    Raises:
+        InputError: An argument is outside its range, or does not apply to the protocol.
 
     >>> import stimsynth
     >>> circuit = stimsynth.magic_experiment(3, basis="X")

@@ -16,7 +16,13 @@ _LARGEST_CUT = 30
 
 @dataclass(frozen=True)
 class GapCut:
-    """The rates if every attempt with a gap below `min_gap` is discarded too."""
+    """The rates if every attempt with a gap below `min_gap` is discarded too.
+
+    Attributes:
+        min_gap: The cut.
+        acceptance: The share of attempts that pass the rejecting detectors and the cut.
+        failure: The share of those states that are wrong after correction.
+    """
 
     min_gap: float
     acceptance: Rate

@@ -87,6 +87,14 @@ def magic_rates(
         min_gap: Also discard a teleported state if the gap of logical X or Z is below this.
         seed: Makes the run repeatable on one machine.
 
+    Returns:
+        The acceptance and failure rates with their 95% intervals, and the cost of a state.
+
+    Raises:
+        InputError: An argument is bad, or the circuit lacks the tagged ending of
+            `magic_experiment`. Or `real` finds no clifft, `min_gap` is given for a state that is
+            not teleported, or the noise is too strong for `tolerated_faults`.
+
     >>> import stimsynth
     >>> noisy = stimsynth.add_noise(stimsynth.magic_experiment(3), model="uniform", p=1e-5)
     >>> rates = stimsynth.magic_rates(noisy, shots=100_000, tolerated_faults=1, seed=0)

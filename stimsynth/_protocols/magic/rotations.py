@@ -64,8 +64,15 @@ def as_proxy(circuit: stim.Circuit, basis: str) -> stim.Circuit:
 def with_real_rotations(circuit: stim.Circuit) -> str:
     """A magic state experiment with its true rotations by pi/4, as text for clifft.
 
-    The text is stim's, with `R_Y` in half turns. It ends with the expectation values of logical X
-    and Z (`EXP_VAL`), and then measures logical H into the observable.
+    Args:
+        circuit: A `magic_experiment` with its tags, noisy or not.
+
+    Returns:
+        Stim's text, with `R_Y` in half turns. It ends with the expectation values of logical X and
+        Z (`EXP_VAL`), and then measures logical H into the observable.
+
+    Raises:
+        InputError: The circuit lacks the tagged ending of `magic_experiment`.
 
     >>> import stimsynth
     >>> text = stimsynth.with_real_rotations(stimsynth.magic_experiment(3))

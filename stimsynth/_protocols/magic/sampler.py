@@ -20,9 +20,13 @@ def sinter_samplers() -> dict[str, sinter.Sampler]:
 
     On the command line, pass `--custom_decoders_module_function stimsynth:sinter_samplers`.
 
-    - `stimsynth-clifft` runs a circuit of `gen magic` with its real rotations. It always discards
-      the attempts that the protocol rejects, and counts an error where the corrected state is
-      found orthogonal to |H>. It needs the extra `stimsynth[clifft]`.
+    Compiling the sampler raises `InputError` without the extra `stimsynth[clifft]`, for a circuit
+    that is no `magic_experiment`, and for a task that post-selects on the observable.
+
+    Returns:
+        A `sinter.Sampler` under the name `stimsynth-clifft`. It runs a circuit of `gen magic` with
+        its real rotations. It always discards the attempts that the protocol rejects, and counts an
+        error where the corrected state is found orthogonal to |H>.
 
     >>> import stimsynth
     >>> list(stimsynth.sinter_samplers())

@@ -41,10 +41,18 @@ class Result:
 
     @property
     def problem(self) -> Problem:
+        """The problem that was solved, read from the report."""
         return Problem.from_dict(self.report["problem"])
 
     def save(self, directory: str | os.PathLike[str]) -> None:
-        """Writes `NAME.stim` for each circuit, any proofs, and `report.json`."""
+        """Writes `NAME.stim` for each circuit, any proofs, and `report.json`.
+
+        Args:
+            directory: It is made if it is missing. Earlier files of these names are replaced.
+
+        Raises:
+            InputError: A file cannot be written.
+        """
         folder = Path(directory)
         for name, text in self.proofs.items():
             write_atomically(folder / name, text)
@@ -54,7 +62,18 @@ class Result:
 
     @classmethod
     def load(cls, directory: str | os.PathLike[str]) -> "Result":
-        """Reads a saved result. It trusts the files; `verify` checks them."""
+        """Reads a saved result. It trusts the files; `verify` checks them.
+
+        Args:
+            directory: A folder that `save` or `stimsynth synth` wrote.
+
+        Returns:
+            The result, with those of its proofs whose files are there.
+
+        Raises:
+            InputError: The report or a circuit is missing or unreadable, or the report has
+                another format.
+        """
         folder = Path(directory)
         text = read_text(folder / REPORT_FILE)
         with located(folder / REPORT_FILE):
