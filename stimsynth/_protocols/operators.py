@@ -1,4 +1,4 @@
-"""Unsigned Paulis in a form that can be a dictionary's key."""
+"""Unsigned Paulis as tuples, which unlike stim's can be a dictionary's key."""
 
 from collections.abc import Iterable
 

@@ -9,7 +9,7 @@ from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._verify import function
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.layout import check_joint_limits, check_layout
-from stimsynth._verify.paper_form import check_placement
+from stimsynth._verify.measurement_rules import check_measurement_rules
 from stimsynth._verify.report import Report
 from stimsynth._verify.schedule import Schedule
 from stimsynth._verify.verdict import Verdict
@@ -33,7 +33,7 @@ def verify_task(
     works = _check_function(report, task)
     failures = check_layout(schedule, task) + check_joint_limits([schedule], task.device)
     if works and task.measure:
-        failures += check_placement(report.channel, task)
+        failures += check_measurement_rules(report.channel, task)
     report.record("the problem's limits", failures)
     if works and report.flags_hold:
         if order := max(flag_order, task.flag_order):

@@ -60,7 +60,7 @@ class Channel:
         return None if rest else Flow(before, after, results)
 
     @cached_property
-    def arriving(self) -> list[Flow]:
+    def output_flows(self) -> list[Flow]:
         """Flows to the Paulis that commute with the output's stabilizers, in reduced echelon form.
 
         An error's syndrome against them fixes it up to those stabilizers. A flow holds results
@@ -71,7 +71,7 @@ class Channel:
     @cached_property
     def stabilizers(self) -> list[int]:
         """Generators of the Paulis that do nothing to the output."""
-        return self.register.commutant((flow.after for flow in self.arriving), self.outputs)
+        return self.register.commutant((flow.after for flow in self.output_flows), self.outputs)
 
     def prepared(self) -> list[Flow]:
         """Independent stabilizers of the output, with the results that their signs depend on."""

@@ -48,13 +48,13 @@ class FaultTable:
         for tag, detectors in _ERROR.findall(str(model)):
             self.effects[int(tag)] = gf2.from_ones(map(int, detectors.replace("D", "").split()))
 
-    def linked(self, damage: int, detectors: int) -> int:
-        """The `detectors` bits that basic faults tie to the `damage` bits, directly or in a chain.
+    def linked(self, residual: int, detectors: int) -> int:
+        """The `detectors` bits that a chain of basic faults ties to the `residual` bits.
 
         The others can be ignored: take from each fault the basic faults that touch none of the
-        linked or damage bits, and it is still one fault, with the same damage and no other bit.
+        linked or residual bits, and it is still one fault, with the same residual and no other bit.
         """
-        reached, pending = damage, set(self.effects)
+        reached, pending = residual, set(self.effects)
         while touching := {effect for effect in pending if effect & reached}:
             pending -= touching
             for effect in touching:

@@ -33,7 +33,7 @@ def describe(report: Report) -> None:
         if not function.check_undisturbed(channel, operators):
             report.note("does nothing else" if operators else "applies the identity")
             return
-        if not channel.stabilizers and not any(flow.results for flow in channel.arriving):
+        if not channel.stabilizers and not any(flow.results for flow in channel.output_flows):
             report.note("applies a Clifford unitary")
             return
     if prepared := channel.prepared():
@@ -44,7 +44,7 @@ def describe(report: Report) -> None:
             for flow, sign in zip(prepared, signs, strict=True)
         ]
         report.note(f"leaves the stabilizers (inferred): {listed(texts)}")
-    if any(flow.before for flow in channel.arriving):
+    if any(flow.before for flow in channel.output_flows):
         report.note("changes or moves the inputs")
 
 

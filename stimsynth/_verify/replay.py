@@ -24,7 +24,7 @@ def counterexample(
     replay = stim.Circuit(
         "\n".join(_lines(channel, operations, placed) + _annotations(channel, flags))
     )
-    syndrome = FaultTable(channel, channel.arriving).effect_of(choices)
+    syndrome = FaultTable(channel, channel.output_flows).effect_of(choices)
     error = light_error(channel, syndrome, _final_frame(channel, replay))
     return Counterexample(
         tuple(fault for _, fault in placed), channel.register.decode(error), replay

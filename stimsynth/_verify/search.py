@@ -1,9 +1,12 @@
 """The exhaustive search for sets of faults that do harm and raise no detector.
 
-A detector is a flag, or for the distance also a check that sees the error left. A fault's pattern
-is the detectors that it raises. An undetected set that splits into two such sets needs no look:
-weights add at worst, and one of the two would flip the logical alone. So sizes are searched in
-rising order, and a set grows only by a pattern that clears one chosen detector of those raised.
+A detector is a flag, or for the distance also a check that sees the error left. A fault's symptom
+is the detectors that it raises. Its residual is the error that it leaves on the outputs, as a
+syndrome or as the logicals that it flips.
+
+An undetected set that splits into two such sets needs no look: weights add at worst, and one of the
+two would flip the logical alone. So sizes are searched in rising order, and a set grows only by a
+symptom that clears one chosen detector of those raised.
 
 `_protocols/distance` searches alike, but only for a flipped observable. This search must weigh the
 error of every set, and stays apart from all the code whose circuits it judges.
@@ -20,34 +23,34 @@ _PROBES = 48
 
 
 class UndetectedSets:
-    """The sets of faults that flip none of the `detectors` bits, and what they do to `damage`."""
+    """The sets of faults that flip none of the `detectors` bits, with their `residual` bits."""
 
-    def __init__(self, table: FaultTable, *, detectors: int, damage: int) -> None:
-        detectors = table.linked(damage, detectors)
-        self._table, self._mask = table, detectors | damage
-        self._damages: dict[int, list[int]] = {}
+    def __init__(self, table: FaultTable, *, detectors: int, residual: int) -> None:
+        detectors = table.linked(residual, detectors)
+        self._table, self._mask = table, detectors | residual
+        self._residuals: dict[int, list[int]] = {}
         for effect in sorted(table.distinct(self._mask)):
-            self._damages.setdefault(effect & detectors, []).append(effect & damage)
-        self._silent = self._damages.pop(0, [])
-        # A set that does any damage holds one of these.
-        self._starts = [pattern for pattern, damages in self._damages.items() if any(damages)]
+            self._residuals.setdefault(effect & detectors, []).append(effect & residual)
+        self._silent = self._residuals.pop(0, [])
+        # A set that leaves any residual holds one of these.
+        self._starts = [symptom for symptom, residuals in self._residuals.items() if any(residuals)]
         self._raising: dict[int, list[int]] = {}
-        for pattern in self._damages:
-            for detector in gf2.ones(pattern):
-                self._raising.setdefault(detector + 1, []).append(pattern)
-        self._widest = max(map(int.bit_count, self._damages), default=0)
+        for symptom in self._residuals:
+            for detector in gf2.ones(symptom):
+                self._raising.setdefault(detector + 1, []).append(symptom)
+        self._widest = max(map(int.bit_count, self._residuals), default=0)
         self.largest = len(self._raising) + 1  # Any larger set splits.
 
     def harmful(self, size: int, is_harmless: Callable[[int, int], bool]) -> list[Choice] | None:
-        """`size` undetected faults whose damage is not harmless, given that no fewer do harm."""
+        """`size` undetected faults whose residual is not harmless, given that no fewer do harm."""
         passed = {0}
-        for patterns in self._pattern_sets(size):
-            groups = [self._damages.get(pattern, self._silent) for pattern in patterns]
+        for symptoms in self._symptom_sets(size):
+            groups = [self._residuals.get(symptom, self._silent) for symptom in symptoms]
             sums = _partial_sums(groups)
             for total in sums[-1] - passed:
                 if not is_harmless(total, size):
-                    damages = _terms(total, groups, sums)
-                    effects = [a | b for a, b in zip(patterns, damages, strict=True)]
+                    residuals = _terms(total, groups, sums)
+                    effects = [a | b for a, b in zip(symptoms, residuals, strict=True)]
                     return self._table.causes(effects, self._mask)
                 passed.add(total)
         return None
@@ -55,50 +58,50 @@ class UndetectedSets:
     def estimate(self, size: int) -> float:
         """About how many sets `harmful` looks at, by Knuth's random probes of the search tree."""
         if size <= 2:
-            return sum(len(damages) ** size for damages in self._damages.values())
+            return sum(len(residuals) ** size for residuals in self._residuals.values())
         if size > self.largest or not self._starts:
             return 0
         generator = random.Random(size)
         return sum(self._probe(size, generator) for _ in range(_PROBES)) / _PROBES
 
-    def _pattern_sets(self, size: int) -> Iterator[tuple[int, ...]]:
+    def _symptom_sets(self, size: int) -> Iterator[tuple[int, ...]]:
         if size == 1:
             yield (0,)
         elif size == 2:
-            yield from ((pattern, pattern) for pattern in self._starts)
+            yield from ((symptom, symptom) for symptom in self._starts)
         elif size <= self.largest:
             yield from self._completions((), 0, size, set())
 
     def _completions(
         self, chosen: tuple[int, ...], raised: int, room: int, barred: set[int]
     ) -> Iterator[tuple[int, ...]]:
-        """Each way to clear `raised` with `room` more patterns. Barring prevents repeats."""
+        """Each way to clear `raised` with `room` more symptoms. Barring prevents repeats."""
         if room == 2:
-            for pattern, last in self._last_pairs(raised, barred):
-                yield *chosen, pattern, last
+            for symptom, last in self._last_pairs(raised, barred):
+                yield *chosen, symptom, last
             return
         options = self._options(raised, room, barred)
-        for pattern in options:
-            barred.add(pattern)
-            yield from self._completions((*chosen, pattern), raised ^ pattern, room - 1, barred)
+        for symptom in options:
+            barred.add(symptom)
+            yield from self._completions((*chosen, symptom), raised ^ symptom, room - 1, barred)
         barred.difference_update(options)
 
     def _options(self, raised: int, room: int, barred: set[int]) -> list[int]:
         reach = (room - 1) * self._widest
         return [
-            pattern
-            for pattern in (self._raising[raised.bit_length()] if raised else self._starts)
-            if 0 < (raised ^ pattern).bit_count() <= reach and pattern not in barred
+            symptom
+            for symptom in (self._raising[raised.bit_length()] if raised else self._starts)
+            if 0 < (raised ^ symptom).bit_count() <= reach and symptom not in barred
         ]
 
     def _last_pairs(self, raised: int, barred: set[int]) -> list[tuple[int, int]]:
-        known = self._damages
+        known = self._residuals
         return [
-            (pattern, raised ^ pattern)
-            for pattern in self._raising[raised.bit_length()]
-            if raised ^ pattern in known
-            and pattern not in barred
-            and raised ^ pattern not in barred
+            (symptom, raised ^ symptom)
+            for symptom in self._raising[raised.bit_length()]
+            if raised ^ symptom in known
+            and symptom not in barred
+            and raised ^ symptom not in barred
         ]
 
     def _probe(self, size: int, generator: random.Random) -> float:
@@ -111,11 +114,11 @@ class UndetectedSets:
             barred.update(options[: index + 1])
             raised ^= options[index]
             paths *= len(options)
-            faults *= len(self._damages[options[index]])
+            faults *= len(self._residuals[options[index]])
             cost += paths * len(self._raising[raised.bit_length()])
         pairs = self._last_pairs(raised, barred)
         return cost + paths * faults * sum(
-            math.prod(len(self._damages[pattern]) for pattern in pair) for pair in pairs
+            math.prod(len(self._residuals[symptom]) for symptom in pair) for pair in pairs
         )
 
 

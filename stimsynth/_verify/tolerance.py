@@ -15,11 +15,11 @@ from stimsynth._verify.verdict import Counterexample
 from stimsynth._verify.weight import Part, parts_of
 
 # A search this small runs before a larger one is refused: its counterexample settles both.
-_MOMENT = 10**6
+_QUICK_SEARCH = 10**6
 # The share of the size limit that an order may take when nobody asked for it.
 _UNASKED_SHARE = 0.02
 
-# Sets of faults, and whether a given damage is harmless for a given number of faults.
+# Sets of faults, and whether a given residual is harmless for a given number of faults.
 Search = tuple[UndetectedSets, Callable[[int, int], bool]]
 
 
@@ -37,17 +37,17 @@ def check_flag_order(
     _limits.FLAG_ORDER.require(order, f"checking flag order {order}", advice="lower the flag order")
     if not order:
         return Outcome(0)
-    table = FaultTable(channel, [*channel.arriving, *(Flow(results=flag) for flag in flags)])
-    detectors = (1 << len(flags)) - 1 << len(channel.arriving)
+    table = FaultTable(channel, [*channel.output_flows, *(Flow(results=flag) for flag in flags)])
+    detectors = (1 << len(flags)) - 1 << len(channel.output_flows)
 
     def search(part: Part) -> Search:
-        return UndetectedSets(table, detectors=detectors, damage=part.bits), part.within
+        return UndetectedSets(table, detectors=detectors, residual=part.bits), part.within
 
     searches = [search(part) for part in parts_of(channel, weight)]
     # No error weighs more than there are outputs.
     sizes = range(1, min(order + 1, len(channel.outputs)))
     refuse = partial(_require, f"flag order {order}", "lower the flag order") if asked else None
-    return _climb(channel, flags, searches, sizes, refuse) or Outcome(order)
+    return _search_by_size(channel, flags, searches, sizes, refuse) or Outcome(order)
 
 
 def check_distance(
@@ -67,16 +67,16 @@ def check_distance(
         linked = table.linked(1 << index, detectors)
         together[linked] = together.get(linked, 0) | 1 << index
     searches: list[Search] = [
-        (UndetectedSets(table, detectors=linked, damage=bits), lambda flipped, _: not flipped)
+        (UndetectedSets(table, detectors=linked, residual=bits), lambda flipped, _: not flipped)
         for linked, bits in together.items()
     ]
     sizes = range(1, min(distance, 1 + max(sets.largest for sets, _ in searches)))
     refuse = partial(_require, f"distance {distance}", "lower the distance")
-    outcome = _climb(channel, flags, searches, sizes, refuse)
+    outcome = _search_by_size(channel, flags, searches, sizes, refuse)
     return outcome.counterexample if outcome else None
 
 
-def _climb(
+def _search_by_size(
     channel: Channel,
     flags: Sequence[int],
     searches: Sequence[Search],
@@ -91,7 +91,7 @@ def _climb(
     for size in sizes:
         if refuse is None and cost(size) > _UNASKED_SHARE * _limits.VERIFICATION.value:
             return Outcome(size - 1)
-        if refuse is not None and cost(size) > min(_MOMENT, _limits.VERIFICATION.value):
+        if refuse is not None and cost(size) > min(_QUICK_SEARCH, _limits.VERIFICATION.value):
             for larger in range(size, sizes.stop):
                 refuse(cost(larger))
         for sets, within in searches:

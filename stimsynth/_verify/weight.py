@@ -1,6 +1,6 @@
 """The weight of an error: the least over its products with the output's stabilizers.
 
-An error is known by its syndrome: bit i says whether it anticommutes with `channel.arriving[i]`.
+An error is known by its syndrome: bit i says if it anticommutes with `channel.output_flows[i]`.
 """
 
 from collections.abc import Callable, Iterable
@@ -21,8 +21,8 @@ class Part(NamedTuple):
     within: Callable[[int, int], bool]
 
 
-class Scale:
-    """Weighs syndromes in units of the given one-qubit Paulis (the paper's MinWt)."""
+class MinWeight:
+    """The paper's MinWt: the fewest of the given one-qubit Paulis that have a syndrome."""
 
     def __init__(self, channel: Channel, paulis: Iterable[int]) -> None:
         syndromes = _one_qubit_syndromes(channel)
@@ -91,17 +91,17 @@ class Scale:
 def parts_of(channel: Channel, weight: str) -> list[Part]:
     """The tests that an error must all pass to weigh at most t."""
     if weight == "pauli":
-        scale = Scale(channel, (X, Z, Y))
-        return [Part(scale.bits, scale.within)]
-    x_scale, z_scale = Scale(channel, [X]), Scale(channel, [Z])
-    if not x_scale.bits & z_scale.bits:
-        return [Part(scale.bits, scale.within) for scale in (x_scale, z_scale)]
+        any_pauli = MinWeight(channel, (X, Z, Y))
+        return [Part(any_pauli.bits, any_pauli.within)]
+    x_weight, z_weight = MinWeight(channel, [X]), MinWeight(channel, [Z])
+    if not x_weight.bits & z_weight.bits:
+        return [Part(one.bits, one.within) for one in (x_weight, z_weight)]
 
     # Stabilizers that mix X and Z: one product with them must make both parts light.
     def within(syndrome: int, most: int) -> bool:
-        return any(z_scale.within(syndrome ^ x_part, most) for x_part in x_scale.sums(most))
+        return any(z_weight.within(syndrome ^ x_part, most) for x_part in x_weight.sums(most))
 
-    return [Part(x_scale.bits | z_scale.bits, within)]
+    return [Part(x_weight.bits | z_weight.bits, within)]
 
 
 def light_error(channel: Channel, syndrome: int, guess: int) -> int:
@@ -111,7 +111,7 @@ def light_error(channel: Channel, syndrome: int, guess: int) -> int:
     """
     register = channel.register
     error = guess
-    for index, flow in enumerate(channel.arriving):
+    for index, flow in enumerate(channel.output_flows):
         if (register.dual(error) & flow.after).bit_count() % 2 != syndrome >> index & 1:
             error ^= register.dual(1 << flow.after.bit_length() - 1)  # No other row has this pivot.
     while True:
@@ -120,13 +120,13 @@ def light_error(channel: Channel, syndrome: int, guess: int) -> int:
         if register.weight(lighter) >= register.weight(error):
             break
         error = lighter
-    return Scale(channel, (X, Z, Y)).lightest(syndrome, below=register.weight(error)) or error
+    return MinWeight(channel, (X, Z, Y)).lightest(syndrome, below=register.weight(error)) or error
 
 
 def _one_qubit_syndromes(channel: Channel) -> dict[int, dict[int, int]]:
     register = channel.register
     columns = [0] * register.width
-    for index, flow in enumerate(channel.arriving):
+    for index, flow in enumerate(channel.output_flows):
         for bit in gf2.ones(register.dual(flow.after)):
             columns[bit] |= 1 << index
     pairs = zip(register.qubits, columns[::2], columns[1::2], strict=True)

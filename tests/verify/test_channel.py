@@ -29,7 +29,7 @@ def check_group(seed):
     columns = [gf2.from_ones(shot for shot, bit in enumerate(bits) if bit) for bits in records]
     parities = gf2.Span([(1 << SHOTS) - 1, *columns])
     flows = gf2.Span(
-        flow.before << 2 * size | flow.after for flow in [*channel.arriving, *channel.measured]
+        flow.before << 2 * size | flow.after for flow in [*channel.output_flows, *channel.measured]
     )
     register = channel.register
     for before in gf2.all_sums(1 << bit for bit in gf2.ones(register.mask(inputs))):
@@ -56,7 +56,7 @@ def test_signs_agree_with_stim():
         circuit, _, outputs = kinds.build(kinds.anything, random.Random(seed))
         channel = Channel(Schedule(circuit), range(circuit.num_qubits), outputs)
         flows = [
-            *channel.arriving,
+            *channel.output_flows,
             *channel.measured,
             *(Flow(0, 0, p) for p in channel.deterministic),
         ]

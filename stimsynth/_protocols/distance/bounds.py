@@ -16,8 +16,8 @@ from stimsynth._problem.circuit_text import require_circuit, require_small
 from stimsynth._protocols.distance.circuit_faults import CircuitFaults, faults_of
 from stimsynth._protocols.distance.elimination import logical_errors
 from stimsynth._protocols.distance.exhaustive import Search, Walker
-from stimsynth._protocols.distance.narrow_search import narrow_error
 from stimsynth._protocols.distance.relaxations import Sector, sectors_of
+from stimsynth._protocols.distance.stim_search import error_found_by_stim
 
 _STEPS_WITHOUT_TIMEOUT = 1_000_000_000
 # Elimination gets some slices early, and then about a quarter of the time.
@@ -127,7 +127,7 @@ def _close_in(
     if deadline == math.inf and goal is None and most_steps < math.inf:
         for sector in sectors:
             if sector.at_least < bounds()[0]:
-                sector.search_narrowly()
+                sector.search_with_stim()
         lightest, at_least = bounds()
     if lightest == math.inf:
         cause = "there is none" if at_least == math.inf else f"none has under {at_least} faults"
@@ -170,8 +170,8 @@ class _SectorBounds:
         """Takes the proof one slice further."""
         next(self._proof, None)
 
-    def search_narrowly(self) -> None:
-        self._offer(self._sector.origins[narrow_error(self._sector.model)].tolist())
+    def search_with_stim(self) -> None:
+        self._offer(self._sector.origins[error_found_by_stim(self._sector.model)].tolist())
 
     def _offer(self, error: list[int]) -> bool:
         """Counts faults of the circuit as a witness, if they are one."""

@@ -96,7 +96,7 @@ def _catalogue_entry(distance: int) -> Result:
 
 
 def flag_order_of(distance: int) -> int:
-    """The v that both H_m and ED have at this distance."""
+    """The v that both the Hadamard measurement and error detection have at this distance."""
     circuits = _catalogue_entry(distance).report["circuits"]
     return min(circuits[name]["flag_order"] for name in ("h_m", "ed"))
 

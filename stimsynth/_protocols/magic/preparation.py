@@ -1,4 +1,8 @@
-"""The noisy part of the protocol: growth, then rounds of H_m and ED (the paper's section III)."""
+"""The noisy part of the protocol (the paper's section III).
+
+After growth, each round runs the Hadamard measurement and then error detection: the paper's H_m and
+ED, and the catalogue's circuits "h_m" and "ed".
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -38,15 +42,15 @@ class Preparation:
         self._latest: dict[Operator, Results] = {}
         self._round_starts: list[range] = []
 
-        h_m, ed = circuits["h_m"], circuits["ed"]
-        hadamard, *halves = map(read_check_circuit, (h_m, ed, dual(ed)))
+        hadamard = read_check_circuit(circuits["h_m"])
+        error_detection = [read_check_circuit(c) for c in (circuits["ed"], dual(circuits["ed"]))]
         feedback = self._grow(circuits)
         for _ in range(rounds):
             self._round_starts.append(self._rotate(FORWARD, feedback))
             self._measure(hadamard)
             self._rotate(BACK, {})
-            for half in halves:
-                self._measure(half)
+            for checks in error_detection:
+                self._measure(checks)
             feedback = {}
 
     def _grow(self, circuits: Mapping[str, stim.Circuit]) -> Feedback:

@@ -8,7 +8,7 @@ _MOST_FAULTS = 5000
 _MOST_RAISED = 4
 
 
-def narrow_error(model: Model) -> list[int]:
+def error_found_by_stim(model: Model) -> list[int]:
     """A logical error that never has many detectors raised at once, or an empty list."""
     if len(model) > _MOST_FAULTS:
         return []

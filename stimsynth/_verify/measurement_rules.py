@@ -12,7 +12,7 @@ from stimsynth._verify.layout import named
 from stimsynth._verify.schedule import Schedule
 
 
-def check_placement(channel: Channel, task: ResolvedTask) -> list[str]:
+def check_measurement_rules(channel: Channel, task: ResolvedTask) -> list[str]:
     """What is wrong with a circuit that is known to measure the task's operators."""
     parities = results_for(channel, task.measure)
     failures = list(_stray_results(channel.schedule, task, parities))
