@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.gates import parse_unitary
+from stimsynth._synthesis.clifford.gf2 import Span
 
 
 def bit_matrix(
@@ -104,13 +105,11 @@ def _square_bits(matrix: Any) -> NDArray[np.bool_]:
 
 
 def _inverse(matrix: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    n = len(matrix)
-    rows = np.hstack([matrix, np.eye(n, dtype=np.bool_)])
-    for column in range(n):
-        pivot = column + int(rows[column:, column].argmax())
-        if not rows[pivot, column]:
-            raise InputError("matrix: it is not invertible, so no CNOT circuit has it")
-        rows[[column, pivot]] = rows[[pivot, column]]
-        others = rows[:, column] & (np.arange(n) != column)
-        rows[others] ^= rows[column]
-    return rows[:, n:]
+    """Row k of the inverse says which rows sum to the k-th unit vector."""
+    rows = Span(sum(1 << k for k in np.flatnonzero(row).tolist()) for row in matrix)
+    if rows.dependencies:
+        raise InputError("matrix: it is not invertible, so no CNOT circuit has it")
+    indices = range(len(matrix))
+    sums = (rows.divide(1 << k)[1] for k in indices)
+    bits = [[chosen >> k & 1 for k in indices] for chosen in sums]
+    return np.array(bits, dtype=np.bool_).reshape(matrix.shape)

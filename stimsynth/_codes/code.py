@@ -40,6 +40,11 @@ def other_basis(basis: str) -> str:
     return "Z" if basis == "X" else "X"
 
 
+def detector_color(basis: str, color: int) -> int:
+    """The fourth coordinate of a check's detector. `color` is an index of `COLORS`."""
+    return len(COLORS) * BASES.index(basis) + color
+
+
 def pauli_on(basis: str, qubits: Iterable[int]) -> stim.PauliString:
     return stim.PauliString("*".join(f"{basis}{qubit}" for qubit in qubits))
 
@@ -75,7 +80,7 @@ class Check:
     @property
     def detector_color(self) -> int:
         """The fourth detector coordinate: 0, 1, 2 for red, green, blue X; 3, 4, 5 for Z."""
-        return 3 * BASES.index(self.basis) + COLORS.index(self.color)
+        return detector_color(self.basis, COLORS.index(self.color))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from stimsynth._design.flows import Flows
 from stimsynth._design.rounds import Period
 from stimsynth._design.scoring.faults import single_faults
 from stimsynth._protocols.coloring import find_colors
-from stimsynth._protocols.experiment import NO_COLOR
+from stimsynth._protocols.detectors import NO_COLOR
 from stimsynth._protocols.noise import rates_of
 from stimsynth._synthesis.clifford.operations import set_bits
 

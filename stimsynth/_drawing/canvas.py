@@ -14,9 +14,8 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from stimsynth._codes.code import Point
 from stimsynth._drawing.picture import Picture
-
-Point = tuple[float, float]
 
 INK = "#1f2933"
 _MARGIN = 0.75

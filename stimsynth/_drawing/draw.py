@@ -10,10 +10,9 @@ from stimsynth._drawing.circuits import draw_device, draw_layers, draw_roles
 from stimsynth._drawing.codes import draw_code
 from stimsynth._drawing.picture import Picture
 from stimsynth._errors import InputError
-from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
-from stimsynth._problem.paulis import parse_pauli
+from stimsynth._problem.paulis import parse_operators
 from stimsynth._problem.problem import Problem, resolved
 from stimsynth._synthesis.reporting.result import Result
 from stimsynth._verify.verdict import Counterexample, Verdict
@@ -61,7 +60,7 @@ def draw(
         return draw_layers(subject, device, layers, caption)
     if isinstance(subject, Code | list | tuple):
         _refuse("a code", device=device, layers=layers)
-        code = subject if isinstance(subject, Code) else _checks(subject)
+        code = subject if isinstance(subject, Code) else parse_operators("checks", subject)
         return draw_code(code, error, syndrome, correction)
     _refuse("a device", layers=layers, error=error, syndrome=syndrome, correction=correction)
     if isinstance(subject, Problem):
@@ -92,13 +91,6 @@ def _refuse(kind: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(f"{name}: does not apply to {kind}")
-
-
-def _checks(paulis: Iterable[object]) -> tuple[stim.PauliString, ...]:
-    checks = values.each("checks", paulis, parse_pauli)
-    if not checks or not all(check.weight for check in checks):
-        raise InputError("expected one or more checks, and no identity among them")
-    return checks
 
 
 def _ancillas_in_regions(problem: Problem) -> set[int]:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import stim
 
 from stimsynth._errors import InputError
-
-_ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
+from stimsynth._problem.instructions import ANNOTATIONS, is_padding, split_at_ticks
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,10 @@ class Moment:
 
 def layers_of(circuit: stim.Circuit) -> list[list[Step]]:
     """The steps between TICKs, without annotations and without noise that may not strike."""
-    layers: list[list[Step]] = [[]]
-    for instruction in circuit.flattened():
-        if instruction.name == "TICK":
-            layers.append([])
-        elif instruction.name not in _ANNOTATIONS:
-            layers[-1] += _steps(instruction)
-    return layers
+    return [
+        [step for item in layer if item.name not in ANNOTATIONS for step in _steps(item)]
+        for layer in split_at_ticks(circuit)
+    ]
 
 
 def _steps(instruction: stim.CircuitInstruction) -> Iterator[Step]:
@@ -54,10 +50,9 @@ def _steps(instruction: stim.CircuitInstruction) -> Iterator[Step]:
     is_fault = gate.is_noisy_gate and instruction.gate_args_copy() == [1]
     if gate.is_noisy_gate and not is_fault and not gate.produces_measurements:
         return
-    is_padding = name == "MPAD" or name.startswith("HERALDED")
     for group in instruction.target_groups():
         qubits = tuple(target.qubit_value for target in group if target.qubit_value is not None)
-        if is_padding:  # It touches no qubit, but later steps count its result.
+        if is_padding(name):  # It touches no qubit, but later steps count its result.
             yield Step(stim.CircuitInstruction("MPAD", [0]), (), False)
         else:
             targets = (

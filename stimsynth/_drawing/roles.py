@@ -5,6 +5,7 @@ from collections import Counter
 import stim
 
 from stimsynth._drawing.moments import Step
+from stimsynth._problem.instructions import collapse_basis
 
 
 def roles_of(circuit: stim.Circuit, steps: list[Step]) -> dict[int, str]:
@@ -24,20 +25,19 @@ def roles_of(circuit: stim.Circuit, steps: list[Step]) -> dict[int, str]:
     if is_experiment:  # Its ancillas may change roles from one check to the next.
         mixed = {step.qubits[0] for index, step in single.items() if index not in flags}
         return {qubit: role if qubit in mixed else "flag" for qubit, role in roles.items()}
-    prepared = {step.qubits[0]: _basis(step) for step in reversed(steps) if step.gate.is_reset}
+    prepared = {
+        step.qubits[0]: collapse_basis(step.instruction.name)
+        for step in reversed(steps)
+        if step.gate.is_reset
+    }
     for index, step in single.items():
         if roles[qubit := step.qubits[0]] == "ancilla":
-            keeps_basis = prepared.get(qubit, "Z") == _basis(step)
+            keeps_basis = prepared.get(qubit, "Z") == collapse_basis(step.instruction.name)
             if index in flags:
                 roles[qubit] = "flag" if keeps_basis else "root"
             elif index in readouts and keeps_basis:
                 roles[qubit] = "root"
     return roles
-
-
-def _basis(step: Step) -> str:
-    name = step.instruction.name
-    return name[-1] if name[-1] in "XY" else "Z"
 
 
 def _annotated(circuit: stim.Circuit, is_experiment: bool) -> tuple[set[int], set[int]]:

@@ -9,6 +9,8 @@ from stimsynth._errors import InputError
 from stimsynth._files import plain_text
 from stimsynth._problem import values
 
+WEIGHTS = ("css", "pauli")  # An error's X and Z parts are weighed apart, or together.
+
 _FACTOR = re.compile(r"([IXYZ])_?0*(\d{1,20})(?!\d)", re.ASCII)
 _SPARSE = re.compile(r"[IXYZ]_?\d{1,20}( ?[IXYZ]_?\d{1,20})*", re.ASCII)
 _DENSE = re.compile(r"[IXYZ_.]+")
@@ -22,6 +24,15 @@ def parse_pauli(value: object) -> stim.PauliString:
         raise InputError(f"{value!r} is not Hermitian")
     _limits.require_qubit(len(pauli) - 1)
     return pauli
+
+
+def parse_operators(key: str, value: object) -> tuple[stim.PauliString, ...]:
+    """One Pauli or a list of some, none of them the identity."""
+    listed = [value] if isinstance(value, str | stim.PauliString) else value
+    paulis = values.each(key, listed, parse_pauli)
+    if not paulis or not all(pauli.weight for pauli in paulis):
+        raise InputError(f"{key}: expected one or more Paulis other than the identity")
+    return paulis
 
 
 def _from_text(value: object) -> stim.PauliString:

@@ -1,4 +1,8 @@
-"""Products of Paulis: which are the identity, and which are a code's logical operators."""
+"""Products of Paulis: which are the identity, and which are a code's logical operators.
+
+`dependencies` has its own elimination. A problem is what `_synthesis` and `_verify` both start
+from, so it leans on the linear algebra of neither.
+"""
 
 import functools
 import itertools
@@ -32,13 +36,19 @@ def dependencies(paulis: Sequence[stim.PauliString]) -> Iterator[list[int]]:
             yield [factor for factor in range(index + 1) if factors >> factor & 1]
 
 
+def anticommuting_pair(paulis: Sequence[stim.PauliString]) -> tuple[int, int] | None:
+    """The indices of the first two that anticommute, if any do."""
+    pairs = itertools.combinations(enumerate(paulis), 2)
+    return next(((i, j) for (i, first), (j, second) in pairs if not first.commutes(second)), None)
+
+
 def require_commuting(key: str, paulis: Sequence[stim.PauliString]) -> None:
-    for (i, first), (j, second) in itertools.combinations(enumerate(paulis), 2):
-        if not first.commutes(second):
-            raise InputError(
-                f"{key}[{i}] and {key}[{j}] anticommute: "
-                f"{format_pauli(first)} and {format_pauli(second)}"
-            )
+    if pair := anticommuting_pair(paulis):
+        i, j = pair
+        raise InputError(
+            f"{key}[{i}] and {key}[{j}] anticommute: "
+            f"{format_pauli(paulis[i])} and {format_pauli(paulis[j])}"
+        )
 
 
 def support_of(paulis: Iterable[stim.PauliString]) -> list[int]:

@@ -10,7 +10,7 @@ import stim
 from stimsynth._errors import InputError, located
 from stimsynth._problem import consistency, values
 from stimsynth._problem.gates import parse_gate, parse_gates, parse_unitary
-from stimsynth._problem.paulis import is_css, parse_flow, parse_pauli, trimmed
+from stimsynth._problem.paulis import WEIGHTS, is_css, parse_flow, parse_pauli, trimmed
 from stimsynth._problem.stabilizers import require_commuting
 
 _PLAIN_NAME = re.compile(r"\w[\w .+-]*")
@@ -100,7 +100,7 @@ class Task:
             compose_gates=values.boolean("compose_gates", compose_gates),
             minimize_gates=values.boolean("minimize_gates", minimize_gates),
             flag_order=values.optional_count("flag_order", flag_order) or 0,
-            weight=None if weight is None else values.choice("weight", weight, ("css", "pauli")),
+            weight=None if weight is None else values.choice("weight", weight, WEIGHTS),
             regions=None if regions is None else values.each("regions", regions, _region),
             logicals=values.each("logicals", _listed(logicals), _operator),
             distance=values.optional_count("distance", distance, least=1),

@@ -3,6 +3,7 @@
 import stim
 
 from stimsynth._codes.code import Code, parse_basis, require_code
+from stimsynth._protocols.detectors import detector_text, record_text
 from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
 
 
@@ -34,8 +35,8 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     for pauli in measured:
         perfect_round.append("MPP", stim.target_combined_paulis(pauli))
 
-    def both_results(index: int) -> list[stim.GateTarget]:
-        return [stim.target_rec(index - rounds * len(measured)) for rounds in (2, 1)]
+    def both_results(index: int) -> list[int]:
+        return [index - rounds * len(measured) for rounds in (2, 1)]
 
     circuit = stim.Circuit()
     for qubit, position in zip(code.qubits, code.coords, strict=True):
@@ -47,7 +48,10 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     circuit.append("DEPOLARIZE1", code.qubits, p)
     circuit.append("TICK")
     circuit += perfect_round
-    for index, check in enumerate(code.checks):
-        circuit.append("DETECTOR", both_results(index), (*check.coords, 0, check.detector_color, 0))
-    circuit.append("OBSERVABLE_INCLUDE", both_results(len(code.checks)), 0)
+    lines = [
+        detector_text(check.coords, 0, check.detector_color, both_results(index))
+        for index, check in enumerate(code.checks)
+    ]
+    lines.append(f"OBSERVABLE_INCLUDE(0) {record_text(both_results(len(code.checks)))}")
+    circuit.append_from_stim_program_text("\n".join(lines))
     return circuit

@@ -4,7 +4,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from stimsynth._codes.code import BASES, COLORS, Code
+from stimsynth._codes.code import BASES, COLORS, Code, detector_color
 from stimsynth._protocols.operators import Operator, basis_of, from_check, support_of
 
 
@@ -20,8 +20,8 @@ def find_colors(checks: Iterable[Operator]) -> dict[Operator, int]:
     if not set(by_basis) <= set(BASES):
         return {}
     return {
-        check: len(COLORS) * index + color
-        for index, basis in enumerate(BASES)
+        check: detector_color(basis, color)
+        for basis in BASES
         for check, color in _color_one_basis(by_basis[basis]).items()
     }
 

@@ -10,9 +10,9 @@ from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit
+from stimsynth._protocols.detectors import NO_COLOR, detector_text, record_text
 from stimsynth._protocols.operators import Operator, Results, basis_of, support_of, to_text
 
-NO_COLOR = -1
 _MOST_ROUNDS = 10**9
 
 
@@ -111,7 +111,10 @@ class Experiment:
 
     def targets(self, results: Iterable[int]) -> str:
         """The results as stim names them at this point of the circuit."""
-        return " ".join(f"rec[{result - self._measurements}]" for result in sorted(results))
+        return record_text(self._offsets(results))
+
+    def _offsets(self, results: Iterable[int]) -> list[int]:
+        return [result - self._measurements for result in results]
 
     def _run_round(self, circuits: Sequence[CheckCircuit]) -> None:
         for index, circuit in enumerate(circuits):
@@ -150,5 +153,5 @@ class Experiment:
         self._detect(support_of(check), self._colors.get(check, NO_COLOR), results)
 
     def _detect(self, qubits: list[int], color: int, results: Results) -> None:
-        x, y = center([self._coords.get(qubit, (qubit, 0)) for qubit in qubits])
-        self.append(f"DETECTOR({x}, {y}, 0, {color}, 0) {self.targets(results)}")
+        place = center([self._coords.get(qubit, (qubit, 0)) for qubit in qubits])
+        self.append(detector_text(place, 0, color, self._offsets(results)))

@@ -18,6 +18,7 @@ from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
+from stimsynth._protocols.detectors import record_text
 from stimsynth._protocols.packing import Gate, Order, pack
 
 
@@ -42,7 +43,7 @@ def flag_circuit(layout: Layout, checks: Sequence[Check], basis: str) -> stim.Ci
             name, targets = instruction.name, instruction.targets_copy()
             if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
                 label = name if name == "DETECTOR" else f"{name}({index})"
-                readout.append(f"{label} {' '.join(f'rec[{t.value}]' for t in targets)}")
+                readout.append(f"{label} {record_text(target.value for target in targets)}")
                 continue
             placed = [qubits[target.value] for target in targets]
             if name in ("R", "RX"):

@@ -1,6 +1,5 @@
 """Memory experiments: a logical state is kept through rounds of checks, then read."""
 
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 import stim
@@ -9,7 +8,8 @@ from stimsynth._codes.code import BASES, parse_basis
 from stimsynth._codes.layout import Layout
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._problem.paulis import parse_pauli
+from stimsynth._problem.paulis import parse_operators
+from stimsynth._problem.stabilizers import anticommuting_pair
 from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
 from stimsynth._protocols.coloring import find_colors, known_colors
@@ -131,10 +131,7 @@ def _read_round(circuits: object, with_duals: bool) -> list[CheckCircuit]:
 
 
 def _chosen_logicals(logicals: object, basis: str | None) -> list[Operator]:
-    listed = [logicals] if isinstance(logicals, str | stim.PauliString) else logicals
-    chosen = [from_pauli(pauli) for pauli in values.each("logicals", listed, parse_pauli)]
-    if not chosen or not all(chosen):
-        raise InputError("logicals: expected at least one Pauli, and no identity")
+    chosen = [from_pauli(pauli) for pauli in parse_operators("logicals", logicals)]
     if basis is not None:
         basis = parse_basis(basis)
         chosen = [logical for logical in chosen if basis_of(logical) == basis]
@@ -144,8 +141,8 @@ def _chosen_logicals(logicals: object, basis: str | None) -> list[Operator]:
 
 
 def _require_commuting(checks: list[Operator], logicals: list[Operator]) -> None:
-    paulis = {operator: to_pauli(operator) for operator in checks + logicals}
-    for first, second in itertools.combinations(paulis, 2):
-        if not paulis[first].commutes(paulis[second]):
-            advice = "; choose one kind with basis" if first in logicals else ""
-            raise InputError(f"{to_text(first)} and {to_text(second)} anticommute{advice}")
+    operators = checks + logicals
+    if pair := anticommuting_pair([to_pauli(operator) for operator in operators]):
+        first, second = (operators[index] for index in pair)
+        advice = "; choose one kind with basis" if first in logicals else ""
+        raise InputError(f"{to_text(first)} and {to_text(second)} anticommute{advice}")

@@ -1,4 +1,8 @@
-"""Packs gates into the fewest layers, keeping a partial order."""
+"""Packs gates into the fewest layers, keeping a partial order.
+
+`magic/schedule` also gives gates their layers, but keeps each qubit's order. Here the order is
+partly free, which takes a SAT solver.
+"""
 
 import itertools
 from collections import defaultdict

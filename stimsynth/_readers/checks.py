@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import stim
 
-from stimsynth import _limits
 from stimsynth._codes.code import Code
 from stimsynth._codes.color import color_code
 from stimsynth._codes.merged import merged_code
@@ -95,7 +94,6 @@ def named_code(text: str) -> Code | list[stim.PauliString]:
         raise unknown_name("code", text, _NAMES)
     if len(sizes) != 1:
         raise InputError(f"expected a distance, as in '{name}:5'")
-    _limits.QUBITS.require(sizes[0] ** 2, "this code", advice="lower the distance")
     return _FAMILIES[name](sizes[0])
 
 

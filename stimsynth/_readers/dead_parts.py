@@ -31,7 +31,7 @@ def without_dead_couplers(
 
 
 def without_dead_parts(device: Device, entries: Iterable[Entry]) -> Device:
-    errors = [entry for entry in entries if entry.quantity in ("gate_error", "readout_error")]
-    gates = [((part[0], part[1]), error >= 1) for part, _, error in errors if len(part) == 2]
-    qubits = [part[0] for part, _, error in errors if len(part) == 1 and error >= 1]
+    errors = [entry for entry in entries if entry.tells_health]
+    gates = [((e.qubits[0], e.qubits[1]), e.marks_dead) for e in errors if len(e.qubits) == 2]
+    qubits = [e.qubits[0] for e in errors if len(e.qubits) == 1 and e.marks_dead]
     return without_dead_couplers(device, gates, qubits)

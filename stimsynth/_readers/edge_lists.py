@@ -6,7 +6,14 @@ from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._readers.dead_parts import without_dead_couplers
-from stimsynth._readers.tables import Row, is_heading, is_number, split_rows, whole_number
+from stimsynth._readers.tables import (
+    Row,
+    is_heading,
+    is_number,
+    number_in,
+    split_rows,
+    whole_number,
+)
 
 _JOINED = re.compile(r"(?<![\w.,+-])(\w*\d)(?: <?-+>? |<?-+>?|_)(\w*\d)(?![\w.-])")
 _NUMBERED = re.compile(r"([^\W\d]*)[ \[]?(\d{1,18})\]?")
@@ -39,7 +46,7 @@ def _dead_rows(header: Row, body: list[Row]) -> list[bool]:
     for index, name in enumerate(header.cells):
         if re.search(r"(?i)err|infidelity", name) and "%" not in name:
             cells = ["".join(row.cells[index : index + 1]) for row in body]
-            rates = [float(cell.replace(",", ".")) if is_number(cell) else 0 for cell in cells]
+            rates = [number_in(cell) if is_number(cell) else 0 for cell in cells]
             if max(rates) <= 1:
                 columns.append(rates)
     return [min(rates) == 1 for rates in zip(*columns, strict=True)]

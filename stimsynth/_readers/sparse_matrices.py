@@ -8,7 +8,14 @@ import numpy.typing as npt
 
 from stimsynth import _limits
 from stimsynth._errors import InputError
-from stimsynth._readers.tables import Row, content_lines, is_heading, is_number, whole_number
+from stimsynth._readers.tables import (
+    Row,
+    content_lines,
+    is_heading,
+    is_number,
+    number_in,
+    whole_number,
+)
 
 Matrix = npt.NDArray[np.bool_]
 
@@ -20,7 +27,7 @@ def zeros(rows: int, columns: int) -> Matrix:
 
 
 def bit(row: Row, cell: str) -> bool:
-    if is_number(cell) and (value := float(cell.replace(",", "."))) in (0, 1):
+    if is_number(cell) and (value := number_in(cell)) in (0, 1):
         return value == 1
     raise row.error(f"expected 0 or 1, got {cell!r}" if cell else "a cell is empty; write 0 or 1")
 

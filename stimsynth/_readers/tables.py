@@ -128,11 +128,16 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def number_in(cell: str) -> float:
+    """The value of a cell that `is_number`. A comma is a decimal mark."""
+    return float(cell.replace(",", "."))
+
+
 def whole_number(cell: str) -> int | None:
     """The value of `3`, `3.0` or `3e0`. `3.000` may mean three thousand, so it has none."""
     if not is_number(cell) or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
         return None
-    value = float(cell.replace(",", "."))
+    value = number_in(cell)
     return int(value) if value.is_integer() else None
 
 

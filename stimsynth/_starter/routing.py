@@ -1,4 +1,8 @@
-"""Trees of ancillas that join the data qubits of one check."""
+"""Trees of ancillas that join the data qubits of one check.
+
+Networkx's Steiner trees do not serve: these must only touch the data, never pass through them, and
+have a least size.
+"""
 
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 

@@ -1,4 +1,7 @@
-"""Whether a circuit prepares a given state on a device, by stim alone."""
+"""Whether a circuit prepares a given state on a device, by stim alone.
+
+Unlike `function.check_flows`, it also holds every result to 0, and needs no task.
+"""
 
 from collections.abc import Collection, Sequence
 

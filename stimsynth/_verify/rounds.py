@@ -1,4 +1,8 @@
-"""Whether one period of a syndrome schedule does its job, by stim's flows alone."""
+"""Whether one period of a syndrome schedule does its job, by stim's flows alone.
+
+`layout` and `function` check the like for a task. A period has no task: it resets and measures a
+qubit often, and its flows may hold results.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence

@@ -10,9 +10,9 @@ import stim
 
 from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import parse_circuit, read_circuit, require_small
+from stimsynth._problem.circuit_text import parse_circuit, read_circuit
 from stimsynth._problem.gates import moved_qubits, parse_unitary
-from stimsynth._problem.paulis import is_css, parse_pauli
+from stimsynth._problem.paulis import WEIGHTS, is_css, parse_operators
 from stimsynth._problem.stabilizers import require_commuting, support_of
 from stimsynth._verify import function, inference
 from stimsynth._verify.channel import Channel
@@ -76,7 +76,7 @@ def verify(
     flag_order = values.optional_count("flag_order", flag_order)
     with located("max_flag_order"):
         max_flag_order = values.count(max_flag_order)
-    weight = None if weight is None else values.choice("weight", weight, ("css", "pauli"))
+    weight = None if weight is None else values.choice("weight", weight, WEIGHTS)
     if sum(job is not None for job in (measure, unitary, problem)) > 1:
         raise InputError("give at most one of measure, unitary and problem")
     if problem is not None:
@@ -127,10 +127,7 @@ def _circuit(value: object) -> stim.Circuit:
 def _operators(measure: object) -> Sequence[stim.PauliString] | None:
     if measure is None:
         return None
-    listed = [measure] if isinstance(measure, str | stim.PauliString) else measure
-    operators = values.each("measure", listed, parse_pauli)
-    if not operators or not all(operator.weight for operator in operators):
-        raise InputError("measure: expected one or more Paulis other than the identity")
+    operators = parse_operators("measure", measure)
     require_commuting("measure", operators)
     return operators
 
@@ -139,9 +136,7 @@ def _target(unitary: object) -> stim.Tableau | None:
     if unitary is None or isinstance(unitary, stim.Tableau):
         return unitary
     with located("unitary"):
-        circuit = parse_unitary(unitary)
-        require_small(circuit)
-    return circuit.to_tableau()
+        return parse_unitary(unitary).to_tableau()
 
 
 def _check_function(

@@ -100,7 +100,7 @@ def test_the_five_qubit_code_starts_and_ends_with_a_perfect_round():
         (REPETITION, {"logicals": ["X0"]}, r"Z0\*Z1 and X0 anticommute"),
         (REPETITION, {"logicals": ["Z0", "XXX"]}, "choose one kind with basis"),
         (REPETITION, {"logicals": ["XXX"]}, "no circuit measures X checks"),
-        (REPETITION, {"logicals": []}, "at least one Pauli"),
+        (REPETITION, {"logicals": []}, "one or more Paulis"),
         (REPETITION, {"basis": "X"}, "none is all X"),
         (REPETITION, {"rounds": 0}, "rounds"),
         (REPETITION[:7], {}, r"circuits\[0\]: it measures no check"),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import stim
 
 from stimsynth._errors import InputError
+from stimsynth._problem.instructions import collapse_basis, is_padding
 
 COMMENT = "// stim:"
 
@@ -27,7 +28,7 @@ def steps_of(instruction: stim.CircuitInstruction) -> list[Step]:
         return [Step("TICK")]
     if gate.is_unitary and not gate.takes_pauli_targets:
         return [_gate(instruction, group) for group in instruction.target_groups()]
-    if gate.name == "MPAD" or gate.name.startswith("HERALDED"):
+    if is_padding(gate.name):
         return [Step("MPAD")] * instruction.num_measurements
     if gate.is_unitary or gate.is_reset or gate.produces_measurements:
         return list(_decomposed(instruction))
@@ -55,7 +56,7 @@ def _decomposed(instruction: stim.CircuitInstruction) -> Iterator[Step]:
 
 def _collapse(name: str, target: stim.GateTarget) -> Iterator[Step]:
     """A one-qubit measurement, a reset, or both."""
-    pauli = stim.PauliString(f"{name[-1] if name[-1] in 'XY' else 'Z'}{target.value}")
+    pauli = stim.PauliString(f"{collapse_basis(name)}{target.value}")
     to_z, back = _onto_one_z(pauli)
     if name.startswith("M"):
         flip = [Step("X", (target.value,))] * target.is_inverted_result_target

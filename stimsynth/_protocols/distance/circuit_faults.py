@@ -1,4 +1,8 @@
-"""The faults of a noisy circuit, and which of them exclude each other."""
+"""The faults of a noisy circuit, and which of them exclude each other.
+
+It reads stim's error model itself, since the decoders' reader drops the tags that name each fault's
+channel.
+"""
 
 import itertools
 import re
@@ -9,10 +13,10 @@ import stim
 from scipy.sparse import csr_array
 
 from stimsynth._errors import InputError
+from stimsynth._problem.instructions import HERALDED_CHANNELS
 from stimsynth._protocols.distance.model import Indices, incidence, row_of_each_entry
 
 _PAULI_CHANNELS = ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2")
-_HERALDED_CHANNELS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
 _MAY_EXCLUDE = re.compile("PAULI_CHANNEL|HERALDED|ELSE_CORRELATED_ERROR")
 _FREE = -1
 
@@ -92,7 +96,7 @@ def _with_numbered_channels(circuit: stim.Circuit) -> stim.Circuit:
         if name in _PAULI_CHANNELS and all(rates):
             # Stim would leave out a Y that is just as likely as an X and a Z together.
             numbered.append(f"DEPOLARIZE{name[-1]}", instruction.targets_copy(), 0.01)
-        elif name in _PAULI_CHANNELS + _HERALDED_CHANNELS:
+        elif name in _PAULI_CHANNELS + HERALDED_CHANNELS:
             rates = [0.01 * bool(rate) for rate in rates]
             for group in instruction.target_groups():
                 numbered.append(stim.CircuitInstruction(name, group, rates, tag=str(next(numbers))))

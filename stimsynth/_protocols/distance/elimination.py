@@ -1,4 +1,7 @@
-"""Logical errors by Gaussian elimination: upper bounds at any distance."""
+"""Logical errors by Gaussian elimination: upper bounds at any distance.
+
+It does not use `gf2.Span`, which scans all its rows for each vector and cannot stop between slices.
+"""
 
 import itertools
 from collections.abc import Generator, Iterator
@@ -7,7 +10,8 @@ import numpy as np
 from scipy.sparse import block_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from stimsynth._protocols.distance.model import Indices, Model, row
+from stimsynth._decoding.error_model import row
+from stimsynth._protocols.distance.model import Indices, Model
 
 # Strings of faults with few detectors are the likeliest to be short.
 _DEGREE_CAPS = (2, 3, 4, 6, np.inf)
@@ -60,7 +64,7 @@ def _lightest_cycle(model: Model, order: Indices) -> Generator[list[int], None, 
             break
         if position % _FAULTS_A_SLICE == _FAULTS_A_SLICE - 1:
             yield []
-        detectors = row(model.detectors, fault).tolist()
+        detectors = row(model.detectors, fault)
         syndrome = sum(1 << bits.setdefault(detector, len(bits)) for detector in detectors)
         flipped, used = int(model.observables[fault]), 0
         while earlier := reduced.get(syndrome.bit_length()):

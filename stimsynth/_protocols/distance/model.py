@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from stimsynth._decoding.error_model import row
+
 Indices = NDArray[np.int64]
 
 MOST_OBSERVABLES = 62  # The bits of one mask.
@@ -35,7 +37,7 @@ class Model:
         raised: set[int] = set()
         flipped = 0
         for fault in faults:
-            raised.symmetric_difference_update(row(self.detectors, fault).tolist())
+            raised.symmetric_difference_update(row(self.detectors, fault))
             flipped ^= int(self.observables[fault])
         return bool(flipped) and not raised
 
@@ -64,10 +66,6 @@ class Model:
 
 def incidence(rows: Indices, columns: Indices, shape: tuple[int, int]) -> csr_array:
     return csr_array((np.ones(len(rows), dtype=np.int32), (rows, columns)), shape=shape)
-
-
-def row(matrix: csr_array, index: int) -> Indices:
-    return matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]]
 
 
 def row_of_each_entry(matrix: csr_array) -> Indices:

@@ -2,7 +2,8 @@
 
 import stim
 
-from stimsynth._protocols.distance.model import Model, row
+from stimsynth._decoding.error_model import row
+from stimsynth._protocols.distance.model import Model
 
 _MOST_FAULTS = 5000
 _MOST_RAISED = 4
@@ -17,7 +18,7 @@ def error_found_by_stim(model: Model) -> list[int]:
     observables = range(int(model.observables.max()).bit_length())
     lines = []
     for fault, mask in enumerate(model.observables.tolist()):
-        qubits = row(model.detectors, fault).tolist()
+        qubits = row(model.detectors, fault)
         qubits += [num_detectors + k for k in observables if mask >> k & 1]
         lines.append(f"E(0.1) {' '.join(f'X{qubit}' for qubit in qubits)}")
     lines += [f"M {detector}\nDETECTOR rec[-1]" for detector in range(num_detectors)]

@@ -2,6 +2,7 @@
 
 import stim
 
+from stimsynth._problem.instructions import split_at_ticks
 from stimsynth._problem.tags import NOISELESS_TAG
 from stimsynth._protocols.magic.steps import RESETS
 
@@ -11,24 +12,19 @@ def live_qubits(circuit: stim.Circuit) -> tuple[list[int], list[int]]:
 
     A layer with no reset, gate or measurement that can fail, such as a perfect round, holds none.
     """
-    counts, detector_layers = [0], []
+    counts, detector_layers = [], []
     live: set[int] = set()
-    read_out: set[int] = set()
-    for instruction in circuit.without_noise().flattened():
-        gate = stim.gate_data(instruction.name)
-        if gate.name == "TICK":
-            live -= read_out
-            read_out.clear()
-            counts.append(0)
-        elif gate.name == "DETECTOR":
-            detector_layers.append(len(counts) - 1)
-        elif instruction.tag != NOISELESS_TAG:
-            qubits = _operands(instruction)
-            live |= qubits
+    for index, layer in enumerate(split_at_ticks(circuit.without_noise())):
+        detector_layers += [index for item in layer if item.name == "DETECTOR"]
+        busy: set[int] = set()
+        read_out: set[int] = set()
+        for instruction in (item for item in layer if item.tag != NOISELESS_TAG):
+            gate = stim.gate_data(instruction.name)
+            busy |= _operands(instruction)
             if gate.produces_measurements and not gate.is_reset:
-                read_out |= qubits
-            if qubits:
-                counts[-1] = len(live)
+                read_out |= _operands(instruction)
+        counts.append(len(live | busy) if busy else 0)
+        live = (live | busy) - read_out
     return counts, detector_layers
 
 

@@ -1,10 +1,10 @@
 """The noisy part of the protocol (the paper's section III).
 
 After growth, each round runs the Hadamard measurement and then error detection: the paper's H_m and
-ED, and the catalogue's circuits "h_m" and "ed".
+ED, and the catalogue's circuits "h_m" and "ed". `Experiment` cannot write them, since it gives each
+step its layer as it goes, and here the layers come last.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,10 +14,10 @@ from stimsynth._codes.assemble import center
 from stimsynth._codes.code import Code, Point
 from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.experiment import NO_COLOR
+from stimsynth._protocols.detectors import NO_COLOR, detector_text
 from stimsynth._protocols.magic.growth import APEX, Feedback, feedback_after, growth_circuit
 from stimsynth._protocols.magic.rotations import BACK, FORWARD, rotation_gate
-from stimsynth._protocols.magic.steps import Program, Step, Transcript, renamed
+from stimsynth._protocols.magic.steps import Program, Step, Transcript, renamed, timetable
 from stimsynth._protocols.operators import Operator, Results, from_check, support_of
 
 
@@ -96,23 +96,20 @@ class Preparation:
             coords: The position of each qubit.
             numbers: Each ancilla's number in the text.
         """
-        members, due = defaultdict(list), defaultdict(list)
-        for index, layer in enumerate(layers):
-            members[layer].append(index)
-        for detector in self._detectors:
-            due[max(layers[result] for result in detector.results)].append(detector)
         starts = {min(layers[index] for index in steps) for steps in self._round_starts}
 
         text = Transcript(self.program.steps, numbers)
         text.lines += [f"QUBIT_COORDS{coords[a]} {number}" for a, number in numbers.items()]
-        for layer in sorted(members):
+        for layer, steps, due in timetable(layers, [d.results for d in self._detectors]):
             if layer:
                 text.lines.append(f"TICK[{ROUND_TAG}]" if layer in starts else "TICK")
-            text.add_layer(members[layer])
-            for detector in due[layer]:
-                x, y = center([coords[qubit] for qubit in detector.qubits])
-                targets = " ".join(f"rec[{r}]" for r in sorted(text.look_back(detector.results)))
-                text.lines.append(f"DETECTOR({x}, {y}, {detector.round}, {NO_COLOR}, 1) {targets}")
+            text.add_layer(steps)
+            for detector in (self._detectors[index] for index in due):
+                place = center([coords[qubit] for qubit in detector.qubits])
+                offsets = text.look_back(detector.results)
+                text.lines.append(
+                    detector_text(place, detector.round, NO_COLOR, offsets, rejects=True)
+                )
         text.lines.append(f"SHIFT_COORDS(0, 0, {len(self._round_starts)})")
         checks = map(from_check, self.code.checks)
         return "\n".join(text.lines), {c: text.look_back(self._latest[c]) for c in checks}

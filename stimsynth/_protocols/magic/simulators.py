@@ -11,6 +11,7 @@ import stim
 from numpy.typing import NDArray
 
 from stimsynth._codes.code import BASES
+from stimsynth._decoding.error_model import read_error_model
 from stimsynth._errors import InputError
 from stimsynth._protocols.magic.correction import Bits, predictor, rejecting_detectors
 from stimsynth._protocols.magic.gaps import GapRecord
@@ -99,12 +100,10 @@ class ProxySimulator(Simulator):
         An error of probability p is the same as a Poisson number of strikes, of mean
         -ln(1 - 2p) / 2, which cancel in pairs. Given their total, strikes are independent.
         """
-        model = self._circuit.detector_error_model(approximate_disjoint_errors=True)
-        errors = [item for item in model.flattened() if item.type == "error"]
-        symptoms = np.zeros((len(errors), len(self._rejecting) + 1), dtype=bool)
-        for row, error in zip(symptoms, errors, strict=True):
-            row[[t.val if t.is_relative_detector_id() else -1 for t in error.targets_copy()]] = True
-        probabilities = np.array([error.args_copy()[0] for error in errors])
+        dem = self._circuit.detector_error_model(approximate_disjoint_errors=True)
+        model = read_error_model(dem)
+        probabilities, flips = model.probabilities, (model.detectors, model.observables)
+        symptoms = np.hstack([matrix.astype(bool).toarray() for matrix in flips])
         if (probabilities >= 0.5).any():
             raise InputError("the noise is too strong to sample by number of faults")
         return -np.log1p(-2 * probabilities) / 2, np.packbits(symptoms, axis=1, bitorder="little")

@@ -1,10 +1,12 @@
 """A circuit as single operations in program order, free to move in time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import stim
 
+from stimsynth._problem.instructions import split_at_ticks
 from stimsynth._protocols.operators import Results
 
 RESETS = ("R", "RX")
@@ -47,15 +49,13 @@ class Program:
     def add_circuit(self, circuit: stim.Circuit) -> list[int]:
         """Adds a circuit's operations, and returns the names of its results."""
         start = len(self.steps)
-        layer: list[Step] = []
-        for instruction in [*circuit, stim.CircuitInstruction("TICK")]:
-            gate = stim.gate_data(instruction.name)
-            if gate.name == "TICK":
-                self.add_layer(layer)
-                layer = []
-            elif gate.is_unitary or gate.name in RESETS + MEASUREMENTS:
-                groups = instruction.target_groups()
-                layer += [Step(gate.name, tuple(t.value for t in group)) for group in groups]
+        for layer in split_at_ticks(circuit):
+            self.add_layer(
+                Step(item.name, tuple(target.value for target in group))
+                for item in layer
+                if stim.gate_data(item.name).is_unitary or item.name in RESETS + MEASUREMENTS
+                for group in item.target_groups()
+            )
         return [i for i in range(start, len(self.steps)) if self.steps[i].gate in MEASUREMENTS]
 
 
@@ -86,6 +86,18 @@ class Transcript:
 
     def _targets(self, step: Step) -> str:
         return " ".join(str(self._numbers.get(qubit, qubit)) for qubit in step.qubits)
+
+
+def timetable(
+    layers: Sequence[int], detectors: Sequence[Results]
+) -> Iterator[tuple[int, list[int], list[int]]]:
+    """Each layer in use, its steps, and the detectors whose last result it has, all by index."""
+    steps, due = defaultdict(list), defaultdict(list)
+    for index, layer in enumerate(layers):
+        steps[layer].append(index)
+    for index, results in enumerate(detectors):
+        due[max(layers[result] for result in results)].append(index)
+    return ((layer, steps[layer], due[layer]) for layer in sorted(steps))
 
 
 def renamed(results: Results, names: Sequence[int]) -> Results:

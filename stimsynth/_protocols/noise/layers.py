@@ -1,4 +1,7 @@
-"""Walks through a circuit layer by layer, and has a source of faults write its channels."""
+"""Walks through a circuit layer by layer, and has a source of faults write its channels.
+
+It cannot use `split_at_ticks`, since loops must stay folded.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +11,10 @@ import stim
 
 from stimsynth._errors import InputError
 from stimsynth._problem.composite_gates import is_one_qubit_part
+from stimsynth._problem.instructions import ANNOTATIONS, collapse_basis
 from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 
-_ANNOTATIONS = frozenset(
-    {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
-)
+_UNTOUCHED = ANNOTATIONS | {"MPAD"}
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def write_channel(
 
 def reset_flip(gate: stim.GateData) -> str:
     """The channel that turns a reset's state into the orthogonal one."""
-    return "Z_ERROR" if gate.name.endswith("X") else "X_ERROR"
+    return "Z_ERROR" if collapse_basis(gate.name) == "X" else "X_ERROR"
 
 
 class _Writer:
@@ -85,7 +87,7 @@ class _Writer:
         self._qubits = frozenset(
             qubit
             for instruction in instructions
-            if instruction.name not in _ANNOTATIONS and instruction.tag != NOISELESS_TAG
+            if instruction.name not in _UNTOUCHED and instruction.tag != NOISELESS_TAG
             for qubit in _qubits(instruction.targets_copy())
         )
 
@@ -98,7 +100,7 @@ class _Writer:
                 self.end_layer(noisy, layer, tag=item.tag)
                 noisy.append(item)
                 layer = Layer(follows_tick=True)
-            elif item.name in _ANNOTATIONS or is_one_qubit_part(item):
+            elif item.name in _UNTOUCHED or is_one_qubit_part(item):
                 _require_noiseless(item)
                 noisy.append(item)
             elif item.tag == NOISELESS_TAG:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from stimsynth._errors import InputError, located, warn
 from stimsynth._problem import values
 from stimsynth._readers.calibrations.entries import BLANKS, ERRORS, SECONDS, Entry, entry
-from stimsynth._readers.tables import Row, is_heading, is_number, split_rows
+from stimsynth._readers.tables import Row, is_heading, is_number, number_in, split_rows
 
 _PLACE = re.compile(
     r"((qubit|node)s?|q|coupler|edge|pair|source|target|src|dst|control|from|to|other|partner"
@@ -146,7 +146,7 @@ def _entry(qubits: tuple[int, ...], column: _Column, text: str, guessed: set[str
     number, unit = re.fullmatch(r"(?s)\s*(.*?)\s*(%|[mun\u00b5\u03bc]?s)?\s*", text).groups()  # type: ignore[union-attr]
     if not is_number(number):
         raise InputError(f"expected a number, got {text!r}")
-    value = float(number.replace(",", "."))
+    value = number_in(number)
     subject = "gate" if column.subject in ("", "pair") else column.subject
     quantity = {"time": f"{subject}_time", "t1": "t1", "t2": "t2"}.get(
         column.role, f"{subject}_error"

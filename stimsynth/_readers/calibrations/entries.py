@@ -18,6 +18,15 @@ class Entry(NamedTuple):
     quantity: str
     value: float  # A time is in seconds.
 
+    @property
+    def tells_health(self) -> bool:
+        """Whether a value of 1 here would mark the qubit or coupler as dead."""
+        return self.quantity in ("gate_error", "readout_error")
+
+    @property
+    def marks_dead(self) -> bool:
+        return self.tells_health and self.value >= 1
+
 
 def entry(qubits: tuple[int, ...], quantity: str, value: float) -> Entry:
     """Refuses what no calibration can hold."""

@@ -6,7 +6,7 @@ from typing import Any
 from stimsynth._errors import InputError, located
 from stimsynth._problem.calibration import describe_part
 from stimsynth._readers.calibrations.entries import BLANKS, ERRORS, SECONDS, Entry, entry
-from stimsynth._readers.tables import is_number, whole_number
+from stimsynth._readers.tables import is_number, number_in, whole_number
 
 _OF_QUBITS = {"t1": "t1", "t2": "t2", "readout_error": "readout_error"}
 _OF_QUBITS |= {"readout_length": "readout_time", "operational": "operational"}
@@ -77,7 +77,7 @@ def _entry(qubits: tuple[int, ...], quantity: str, value: Any, unit: Any) -> lis
         return []
     if not is_number(text):
         raise InputError(f"expected a number, got {value!r}")
-    number = float(text.replace(",", "."))
+    number = number_in(text)
     if quantity == "operational":
         return [] if number else [Entry(qubits, "readout_error", 1)]
     if quantity in ERRORS:

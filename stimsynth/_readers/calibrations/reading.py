@@ -41,9 +41,10 @@ class _Tables:
         self._values: dict[tuple[str, int], dict[_Part, float]] = defaultdict(dict)
         self._parts: set[_Part] = set()
         self._broken: set[_Part] = set()
-        for qubits, quantity, value in entries:
+        for entry in entries:
+            qubits, quantity, value = entry
             self._parts.add(qubits)
-            if quantity in ("gate_error", "readout_error") and value >= 1:
+            if entry.marks_dead:
                 self._broken.add(qubits)
             else:
                 self._values[quantity, len(qubits)].setdefault(qubits, value)

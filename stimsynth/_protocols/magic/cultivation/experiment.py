@@ -2,7 +2,7 @@
 
 import stim
 
-from stimsynth._codes.code import BASES, COLORS, parse_basis, parse_distance
+from stimsynth._codes.code import BASES, detector_color, parse_basis, parse_distance
 from stimsynth._errors import InputError
 from stimsynth._problem import values
 from stimsynth._protocols.magic.cultivation.patch import (
@@ -50,8 +50,8 @@ def cultivation_experiment(
 def in_color_code(segments: Segments, basis: str, overlap: bool) -> stim.Circuit:
     program, data = _cultivated(segments, basis)
     checks = [
-        Plaquette(b, len(COLORS) * k + color, data[face[0]], tuple(data[q] for q in face))
-        for k, b in enumerate(BASES)
+        Plaquette(b, detector_color(b, color), data[face[0]], tuple(data[q] for q in face))
+        for b in BASES
         for color, face in enumerate(FACES)
     ]
     return program.finish(checks, {b: [data[q] for q in LINE] for b in BASES}, {}, overlap)

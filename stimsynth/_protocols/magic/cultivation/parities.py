@@ -2,12 +2,16 @@
 
 A value is a sum of unknown bits, held as a mask. A reset or measurement in one basis gives the
 other a new unknown. Rotations count as idles, as they do in the Clifford proxy of basis X.
+
+`Experiment` finds detectors only by comparing a check with its last value. Cultivation's circuits
+come with no checks, so this eliminates over the results instead, as they come.
 """
 
 import itertools
 from collections.abc import Hashable, Iterable
 
 from stimsynth._codes.code import BASES, other_basis
+from stimsynth._problem.instructions import collapse_basis
 from stimsynth._protocols.magic.steps import MEASUREMENTS, RESETS, Step
 from stimsynth._protocols.operators import Results
 
@@ -21,7 +25,7 @@ class Parities:
 
     def run(self, step: Step, name: int) -> Results | None:
         """The detector that this step completes, if any."""
-        basis = "X" if step.gate.endswith("X") else "Z"
+        basis = collapse_basis(step.gate)
         if step.gate == "CX":
             control, target = step.qubits
             self._values["Z"][target] ^= self._values["Z"][control]

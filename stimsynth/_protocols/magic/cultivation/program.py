@@ -1,21 +1,27 @@
 """Steps on the square grid with their detectors, and their text once they have layers."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import stim
 
 from stimsynth._codes.code import other_basis
+from stimsynth._problem.instructions import split_at_ticks
 from stimsynth._problem.tags import NOISELESS_TAG
+from stimsynth._protocols.detectors import NO_COLOR, detector_text
 from stimsynth._protocols.magic.cultivation.parities import Parities
 from stimsynth._protocols.magic.cultivation.surface import Layers, Plaquette, Site
 from stimsynth._protocols.magic.rotations import readout, rotation_gate
 from stimsynth._protocols.magic.schedule import least_idle_layers
-from stimsynth._protocols.magic.steps import Program, Step, Transcript
-from stimsynth._protocols.operators import Results
+from stimsynth._protocols.magic.steps import Program, Step, Transcript, timetable
+from stimsynth._protocols.operators import Results, to_text
 
-_REJECTING = (-1, 1)  # A detector's color and reject coordinates.
+
+class _Detector(NamedTuple):
+    site: Site
+    color: int  # One without a color rejects.
+    results: Results
 
 
 class GridProgram:
@@ -27,7 +33,7 @@ class GridProgram:
         self._program = Program()
         self._numbers = {site: number for number, site in enumerate(first)}
         self._movable: int | None = None
-        self._detectors: dict[int, tuple[Site, tuple[int, int], Results]] = {}
+        self._detectors: list[_Detector] = []
 
     def numbers(self, sites: Iterable[Site]) -> tuple[int, ...]:
         return tuple(self._numbers.setdefault(site, len(self._numbers)) for site in sites)
@@ -40,8 +46,8 @@ class GridProgram:
                 zip(steps, layer, strict=True), len(self._program.steps)
             ):
                 if results := self.parities.run(step, name):
-                    kind = (decoded[sites[0]], 0) if decoded and sites[0] in decoded else _REJECTING
-                    self._detectors[name] = sites[0], kind, results
+                    color = (decoded or {}).get(sites[0], NO_COLOR)
+                    self._detectors.append(_Detector(sites[0], color, results))
             self._program.add_layer(steps)
 
     def add_barrier(self) -> None:
@@ -50,15 +56,17 @@ class GridProgram:
 
     def add_circuit(self, circuit: stim.Circuit) -> None:
         sites = sites_of(circuit)
-        layers: Layers = [[]]
-        for item in circuit:
-            if item.name == "TICK":
-                layers.append([])
-            elif item.name != "QUBIT_COORDS":
-                gate = rotation_gate(item.tag, self._basis) if item.tag else item.name
-                groups = item.target_groups()
-                layers[-1] += [(gate, tuple(sites[t.value] for t in group)) for group in groups]
-        self.add(layers)
+        self.add(
+            [
+                [
+                    (self._gate(item), tuple(sites[target.value] for target in group))
+                    for item in layer
+                    if item.name != "QUBIT_COORDS"
+                    for group in item.target_groups()
+                ]
+                for layer in split_at_ticks(circuit)
+            ]
+        )
 
     def finish(
         self,
@@ -74,21 +82,16 @@ class GridProgram:
         if overlap:
             early = least_idle_layers(steps[: self._movable], data)
             layers = early + [len(steps) + layer for layer in layers[len(early) :]]
-        by_layer = defaultdict(list)
-        for name, layer in enumerate(layers):
-            by_layer[layer].append(name)
-        # A detector's own step is the last of its results in the program, but not always in time.
-        due = defaultdict(list)
-        for detector in self._detectors.values():
-            due[max(layers[name] for name in detector[2])].append(detector)
+        table = list(timetable(layers, [detector.results for detector in self._detectors]))
         text = Transcript(steps, {})
         for site, qubit in self._numbers.items():
             text.lines.append(f"QUBIT_COORDS{self._shifted(site)} {qubit}")
-        for time, layer in enumerate(sorted(by_layer)):
-            text.add_layer(by_layer[layer])
-            for site, kind, results in due[layer]:
+        for time, (_, members, due) in enumerate(table):
+            text.add_layer(members)
+            for site, color, results in (self._detectors[index] for index in due):
+                place, offsets = self._shifted(site), text.look_back(results)
                 text.lines.append(
-                    _detector((*self._shifted(site), time, *kind), text.look_back(results))
+                    detector_text(place, time, color, offsets, rejects=color == NO_COLOR)
                 )
             text.lines.append("TICK")
         for flipped, results in corrections.items():
@@ -96,9 +99,12 @@ class GridProgram:
             for offset in sorted(text.look_back(results)):
                 targets = (f"rec[{offset}] {q}" for q in self.numbers(logicals[letter]))
                 text.lines.append(f"C{letter} {' '.join(targets)}")
-        text.lines += self._perfect_round(checks, text, len(by_layer))
+        text.lines += self._perfect_round(checks, text, len(table))
         paulis = {b: stim.PauliString(self._product(b, sites)) for b, sites in logicals.items()}
         return stim.Circuit("\n".join([*text.lines, readout(paulis, self._basis)]))
+
+    def _gate(self, item: stim.CircuitInstruction) -> str:
+        return rotation_gate(item.tag, self._basis) if item.tag else item.name
 
     def _perfect_round(self, checks: Sequence[Plaquette], text: Transcript, time: int) -> list[str]:
         products = (self._product(check.basis, check.support) for check in checks)
@@ -108,8 +114,8 @@ class GridProgram:
             results = self.parities.measure(check.basis, self.numbers(check.support), name, ancilla)
             assert results is not None
             earlier = (offset - len(checks) for offset in text.look_back(results - {name}))
-            coords = (*self._shifted(check.ancilla), time, check.color, 0)
-            lines.append(_detector(coords, [*earlier, name]))
+            place = self._shifted(check.ancilla)
+            lines.append(detector_text(place, time, check.color, [*earlier, name]))
         return lines
 
     def _shifted(self, site: Site) -> Site:
@@ -121,13 +127,8 @@ class GridProgram:
         return min(x for x, _ in self._numbers), min(y for _, y in self._numbers)
 
     def _product(self, basis: str, sites: Iterable[Site]) -> str:
-        return "*".join(f"{basis}{qubit}" for qubit in self.numbers(sites))
+        return to_text(tuple((qubit, basis) for qubit in self.numbers(sites)))
 
 
 def sites_of(circuit: stim.Circuit) -> dict[int, Site]:
     return {q: (int(x), int(y)) for q, (x, y) in circuit.get_final_qubit_coordinates().items()}
-
-
-def _detector(coords: Sequence[int], offsets: Iterable[int]) -> str:
-    targets = " ".join(f"rec[{offset}]" for offset in sorted(offsets))
-    return f"DETECTOR({', '.join(map(str, coords))}) {targets}"
