@@ -1,29 +1,36 @@
-"""Logical error rates of memory and teleportation against p and L, with thresholds.
-
-Run as `python -m experiments.circuit_sweep`. It resumes from its CSV file, which knows a decoder by
-its name only: delete the file after changing one.
-"""
+"""Thresholds of memory and teleportation under each noise model, with a plot for each."""
 
 import argparse
 import itertools
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import matplotlib.pyplot as plt
 import numpy as np
-import sinter
 import stim
+from matplotlib.figure import Figure
 
 import stimsynth
+from experiments.markdown import print_table
+from experiments.sweeps import Stats, add_sampling_arguments, collect, plot_by_distance, select
 from stimsynth._protocols.memory import layout_memory
 
 KINDS = ("color", "merged", "teleport")
 TITLES = {"color": "Color memory", "merged": "Merged memory", "teleport": "Teleportation"}
-PROBABILITIES = {
-    "uniform": (0.001, 0.002, 0.0028, 0.0036, 0.0046, 0.0056),
-    "si1000": (0.001, 0.0018, 0.0026, 0.0034, 0.0044),
-    "phenomenological": (0.015, 0.025, 0.033, 0.041, 0.052, 0.062),
-}
 RESAMPLES = 1000
+
+
+class Sweep(NamedTuple):
+    kinds: Sequence[str]
+    distances: Sequence[int]
+    p: Sequence[float]
+
+
+SWEEPS = {
+    "uniform": Sweep(KINDS, (3, 5, 7, 9), (0.001, 0.002, 0.0028, 0.0036, 0.0046, 0.0056)),
+    "si1000": Sweep(("color", "teleport"), (5, 7), (0.0018, 0.0026, 0.0034, 0.0044, 0.0054)),
+    "phenomenological": Sweep(("color", "teleport"), (5, 7), (0.033, 0.041, 0.052, 0.062, 0.072)),
+}
 
 
 def noisy_experiment(
@@ -38,55 +45,6 @@ def noisy_experiment(
     return stimsynth.add_noise(circuit, model=noise, p=p)
 
 
-def add_sampling_arguments(parser: argparse.ArgumentParser, distances: list[int]) -> None:
-    parser.add_argument("--distances", type=int, nargs="+", default=distances)
-    parser.add_argument("--noise", choices=PROBABILITIES, default="uniform")
-    parser.add_argument("--decoder", default="stimsynth")
-    parser.add_argument("--max-shots", type=int, default=20_000)
-    parser.add_argument("--max-errors", type=int, default=1000)
-    parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--out", type=Path, default=Path("out"))
-
-
-def collect(cases: list[dict], name: str, arguments: argparse.Namespace) -> list[sinter.TaskStats]:
-    """Samples each case, a set of arguments of `noisy_experiment`, on top of earlier runs."""
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    tasks = []
-    for case in cases:
-        circuit = noisy_experiment(**case)
-        model = circuit.detector_error_model()
-        task = {"circuit": circuit, "detector_error_model": model, "json_metadata": case}
-        tasks.append(sinter.Task(**task, decoder=arguments.decoder))
-    stats = sinter.collect(
-        num_workers=arguments.workers,
-        tasks=tasks,
-        custom_decoders=stimsynth.sinter_decoders(),
-        max_shots=arguments.max_shots,
-        max_errors=arguments.max_errors,
-        save_resume_filepath=arguments.out / f"{name}.csv",
-    )
-    asked = {task.strong_id() for task in tasks}
-    return [stat for stat in stats if stat.strong_id in asked]
-
-
-def select(stats: list[sinter.TaskStats], **wanted: object) -> list[sinter.TaskStats]:
-    return [stat for stat in stats if wanted.items() <= stat.json_metadata.items()]
-
-
-def plot_by_distance(axes: plt.Axes, stats: list[sinter.TaskStats], x: str) -> None:
-    sinter.plot_error_rate(
-        ax=axes,
-        stats=[stat for stat in stats if stat.errors],
-        x_func=lambda stat: stat.json_metadata[x],
-        group_func=lambda stat: {
-            "label": f"L = {stat.json_metadata['distance']}",
-            "sort": stat.json_metadata["distance"],
-        },
-    )
-    axes.set_yscale("log")
-    axes.grid(alpha=0.3)
-
-
 def crossing(ps: list[float], small: np.ndarray, large: np.ndarray) -> float:
     """The p at which the larger code last stops being the better, or NaN."""
     gaps = np.log(large / small)
@@ -96,8 +54,11 @@ def crossing(ps: list[float], small: np.ndarray, large: np.ndarray) -> float:
     return np.nan
 
 
-def threshold(stats: list[sinter.TaskStats]) -> str:
-    """Where the two largest distances cross, with a 95% interval from resampled counts."""
+def threshold(stats: Stats) -> str:
+    """Where the two largest distances cross, with a 95% interval from resampled counts.
+
+    `error_curves.fit_threshold` is sharper, but needs more sizes than circuit noise affords.
+    """
     rng = np.random.default_rng(0)
     ps = sorted({stat.json_metadata["p"] for stat in stats})
     curves = []
@@ -112,34 +73,44 @@ def threshold(stats: list[sinter.TaskStats]) -> str:
     return f"{middle:.3g}% ({low:.3g} to {high:.3g})"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    add_sampling_arguments(parser, distances=[3, 5, 7, 9])
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--p", type=float, nargs="+", help="default: around the model's threshold")
-    arguments = parser.parse_args()
-    noise, kinds = arguments.noise, arguments.kinds
-    grid = (kinds, arguments.distances, "XZ", arguments.p or PROBABILITIES[noise])
-    cases = [
-        {"kind": kind, "distance": distance, "basis": basis, "noise": noise, "p": p}
-        for kind, distance, basis, p in itertools.product(*grid)
-    ]
-    stats = collect(cases, "circuit_sweep", arguments)
-    figure, panels = plt.subplots(
-        2, len(kinds), figsize=(3.6 * len(kinds), 6.4), sharex=True, sharey=True, squeeze=False
-    )
-    print("| Experiment | Basis | Threshold |\n|---|---|---|")
+def draw(stats: Stats, noise: str, kinds: Sequence[str], path: Path) -> None:
+    figure = Figure(figsize=(3.6 * len(kinds), 6.4), layout="constrained")
+    panels = figure.subplots(2, len(kinds), sharex=True, sharey=True, squeeze=False)
     for (column, kind), (row, basis) in itertools.product(enumerate(kinds), enumerate("XZ")):
-        chosen = select(stats, kind=kind, basis=basis)
-        print(f"| {kind} | {basis} | {threshold(chosen)} |")
-        plot_by_distance(panels[row, column], chosen, "p")
+        plot_by_distance(panels[row, column], select(stats, kind=kind, basis=basis), "p")
         panels[row, column].set_title(f"{TITLES[kind]}, basis {basis}")
         panels[row, column].ticklabel_format(axis="x", scilimits=(-2, 0))
     panels[0, 0].legend()
     figure.supxlabel(f"p of {noise} noise")
     figure.supylabel("Failures a shot, with L rounds")
-    figure.tight_layout()
-    figure.savefig(arguments.out / f"circuit_sweep_{noise}.png", dpi=80)
+    figure.savefig(path, dpi=80)
+
+
+def rows(arguments: argparse.Namespace) -> Iterator[list[str]]:
+    given = {key: value for key in Sweep._fields if (value := getattr(arguments, key))}
+    for noise in arguments.noise:
+        kinds, distances, ps = SWEEPS[noise]._replace(**given)
+        cases = [
+            {"kind": kind, "distance": distance, "basis": basis, "noise": noise, "p": p}
+            for kind, distance, basis, p in itertools.product(kinds, distances, "XZ", ps)
+        ]
+        stats = collect("circuit_sweep", noisy_experiment, cases, [arguments.decoder], arguments)
+        draw(stats, noise, kinds, arguments.out / f"circuit_sweep_{noise}.png")
+        crossed = " and ".join(map(str, sorted(distances)[-2:]))
+        for kind in kinds:
+            thresholds = (threshold(select(stats, kind=kind, basis=basis)) for basis in "XZ")
+            yield [f"`{noise}`", f"`{kind}`", crossed, *thresholds]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--noise", nargs="+", choices=SWEEPS, default=list(SWEEPS))
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, help="default: the model's own")
+    parser.add_argument("--distances", type=int, nargs="+", help="default: the model's own")
+    parser.add_argument("--p", type=float, nargs="+", help="default: around the model's threshold")
+    parser.add_argument("--decoder", default="stimsynth")
+    add_sampling_arguments(parser, shots=20_000, errors=1000)
+    print_table(["Noise", "Experiment", "L", "Basis X", "Basis Z"], rows(parser.parse_args()))
 
 
 if __name__ == "__main__":

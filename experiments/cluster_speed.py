@@ -1,28 +1,28 @@
 """Compares `stimsynth collect` on 2 Dask workers with `sinter collect` on 2 processes.
 
-Run as `python -m experiments.cluster_speed`. The scheduler, the workers and the command share this
-machine. Dask's workers are up already and sinter's are not, so start-up, timed with a run of a few
-shots, is taken off both.
+The scheduler, the workers and the command share this machine. Dask's workers are up already and
+sinter's are not, so start-up, timed with a run of a few shots, is taken off both.
 """
 
 import argparse
-import subprocess
 import sys
 import sysconfig
 import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import sinter
 import stim
 from distributed import LocalCluster
-from scipy.stats import binomtest, fisher_exact
 
 from experiments.circuit_sweep import noisy_experiment
+from experiments.markdown import print_table
+from experiments.timed_command import timed
 
 WORKERS = 2
 FEW_SHOTS = 1000
+HEADER = "Experiment | Decoder | Run by | Shots a second | Ratio | With start-up | Errors / shots"
 
 
 class Case(NamedTuple):
@@ -38,8 +38,8 @@ def cases() -> list[Case]:
         "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.003
     )
     return [
-        Case("color code, L = 7", color, "stimsynth", 600_000),
-        Case("surface code, L = 5", surface, "pymatching", 6_000_000),
+        Case("Color code, L = 7, uniform p = 0.001", color, "stimsynth", 600_000),
+        Case("Stim's surface code, L = 5, gate noise 0.003", surface, "pymatching", 6_000_000),
     ]
 
 
@@ -55,18 +55,16 @@ def commands(address: str) -> dict[str, list[str]]:
 def run(command: list[str], case: Case, shots: int) -> tuple[float, int]:
     """The seconds and the errors of a whole command."""
     with tempfile.TemporaryDirectory() as folder:
-        case.circuit.to_file(Path(folder, "a.stim"))
-        options = ["--circuits", "a.stim", "--decoders", case.decoder, "--max_shots", str(shots)]
-        options += ["--save_resume_filepath", "stats.csv", "--quiet"]
-        began = time.perf_counter()
-        subprocess.run([*command, *options], cwd=folder, check=True)
-        seconds = time.perf_counter() - began
-        [total] = sinter.read_stats_from_csv_files(Path(folder, "stats.csv"))
+        circuit, stats = Path(folder, "a.stim"), Path(folder, "stats.csv")
+        case.circuit.to_file(circuit)
+        options = ["--circuits", circuit, "--decoders", case.decoder, "--max_shots", shots]
+        seconds = timed(*command, *options, "--save_resume_filepath", stats, "--quiet").seconds
+        [total] = sinter.read_stats_from_csv_files(stats)
     assert total.shots == shots
     return seconds, total.errors
 
 
-def compare(case: Case, tools: dict[str, list[str]], repeats: int) -> None:
+def compare(case: Case, tools: dict[str, list[str]], repeats: int) -> Iterator[list[str]]:
     seconds, start_up, errors = (dict.fromkeys(tools, 0) for _ in range(3))
     run(tools["Dask"], case, case.shots // 20)  # Loads the decoder on both workers.
     for _ in range(repeats):  # Taking turns spreads any drift of the machine over both.
@@ -77,21 +75,10 @@ def compare(case: Case, tools: dict[str, list[str]], repeats: int) -> None:
             errors[name] += wrong
     shots = repeats * case.shots
     rates = {name: shots / (seconds[name] - start_up[name]) for name in tools}
-    print(f"{case.label}, {case.decoder}, {repeats} runs of {case.shots:,} shots")
     for name in tools:
-        low, high = binomtest(errors[name], shots).proportion_ci()
-        print(
-            f"  {name}: {rates[name]:,.0f} shots/s; {seconds[name] / repeats:.1f} s a run, "
-            f"{start_up[name] / repeats:.1f} s of it start-up; {errors[name]} errors, "
-            f"rate {errors[name] / shots:.3e} (95%: {low:.3e} to {high:.3e})"
-        )
-    agreement = fisher_exact([[wrong, shots - wrong] for wrong in errors.values()]).pvalue
-    print(
-        f"  Dask / sinter: {rates['Dask'] / rates['sinter']:.2f}, or "
-        f"{seconds['sinter'] / seconds['Dask']:.2f} with start-up; "
-        f"p = {agreement:.2f} that equal error rates would differ as much",
-        flush=True,
-    )
+        ratios = rates[name] / rates["sinter"], seconds["sinter"] / seconds[name]
+        speeds = f"{round(rates[name], -2):,.0f}", *(f"{ratio:.2f}" for ratio in ratios)
+        yield [case.label, f"`{case.decoder}`", name, *speeds, f"{errors[name]:,} / {shots:,}"]
 
 
 def main() -> None:
@@ -102,8 +89,9 @@ def main() -> None:
     with LocalCluster(
         n_workers=WORKERS, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **private
     ) as cluster:
-        for case in cases():
-            compare(case, commands(cluster.scheduler_address), repeats)
+        tools = commands(cluster.scheduler_address)
+        rows = (row for case in cases() for row in compare(case, tools, repeats))
+        print_table(HEADER.split(" | "), rows)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,12 @@
-"""The merged code's X and Z error curves at code capacity, with thresholds and fits.
-
-Running it again resumes from OUT/stats.csv, which knows a decoder by its name only: delete the
-file after changing one.
-"""
+"""The merged code's X and Z error curves at code capacity, with thresholds and fits."""
 
 import argparse
-import os
-import sys
+import itertools
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import sinter
+import stim
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -24,10 +20,11 @@ from experiments.error_curves import (
     fit_ansatz,
     fit_threshold,
 )
-from stimsynth._protocols.code_capacity import code_capacity_circuit
+from experiments.markdown import print_table
+from experiments.sweeps import Stats, add_sampling_arguments, collect, select
 
 SIZES = (3, 5, 7, 9, 11, 13)
-PS = (0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.11, 0.12, 0.13, 0.14, 0.15, 0.16, 0.17)
+PS = (0.02, 0.03, 0.04, 0.05, 0.06, 0.08, *(k / 100 for k in range(10, 20)))
 DECODERS = ("stimsynth-restriction", "stimsynth")
 
 # A logical X error shows in the Z basis.
@@ -39,67 +36,40 @@ PAPER_FITS = {"X": (0.0964, 0.0108, 0.3441), "Z": (0.0728, 0.2944, 0.6857)}
 Results = dict[tuple[str, str], Curves]  # By decoder and logical error.
 
 
-def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=SIZES, metavar="L")
-    parser.add_argument("--p", type=float, nargs="+", default=PS)
+def add_case_arguments(parser: argparse.ArgumentParser, sizes: tuple[int, ...]) -> None:
+    parser.add_argument("--sizes", type=int, nargs="+", default=sizes, metavar="L")
     parser.add_argument(
         "--decoders", nargs="+", default=DECODERS, choices=list(stimsynth.sinter_decoders())
     )
-    parser.add_argument("--max-shots", type=int, default=200_000)
-    parser.add_argument("--max-errors", type=int, default=3000)
-    parser.add_argument("--workers", type=int, default=os.cpu_count())
-    parser.add_argument("--out", type=Path, default=Path("out/code_capacity"))
-    return parser.parse_args()
 
 
-def collect(arguments: argparse.Namespace) -> Results:
-    tasks = [
-        sinter.Task(
-            circuit=code_capacity_circuit(code, basis, p),
-            json_metadata={"L": size, "p": p, "error": error},
-        )
-        for size in sorted(set(arguments.sizes))
-        for code in [stimsynth.merged_code(size)]
-        for p in sorted(set(arguments.p))
-        for error, basis in BASIS_OF_ERROR.items()
-    ]
-    stats = sinter.collect(
-        num_workers=arguments.workers,
-        tasks=tasks,
-        decoders=list(dict.fromkeys(arguments.decoders)),
-        custom_decoders=stimsynth.sinter_decoders(),
-        max_shots=arguments.max_shots,
-        max_errors=arguments.max_errors,
-        save_resume_filepath=arguments.out / "stats.csv",
-        print_progress=sys.stderr.isatty(),
-    )
-    # The resume file may hold other points too.
-    asked = [task.json_metadata for task in tasks]
-    groups = sinter.group_by(
-        (stat for stat in stats if stat.json_metadata in asked),
-        key=lambda stat: (stat.decoder, stat.json_metadata["error"]),
-    )
+def merged_circuit(error: str, size: int, p: float) -> stim.Circuit:
+    """The circuit whose observable shows this logical error."""
+    return stimsynth.code_capacity_circuit(stimsynth.merged_code(size), BASIS_OF_ERROR[error], p)
+
+
+def sample(arguments: argparse.Namespace) -> Results:
+    grid = itertools.product(BASIS_OF_ERROR, arguments.sizes, arguments.p)
+    cases = [{"error": error, "size": size, "p": p} for error, size, p in grid]
+    stats = collect("code_capacity", merged_circuit, cases, arguments.decoders, arguments)
     return {
-        (decoder, error): _curves(groups[decoder, error])
-        for decoder in arguments.decoders
-        for error in BASIS_OF_ERROR
+        (decoder, error): _curves([s for s in select(stats, error=error) if s.decoder == decoder])
+        for decoder, error in itertools.product(arguments.decoders, BASIS_OF_ERROR)
     }
 
 
-def _curves(stats: list[sinter.TaskStats]) -> Curves:
-    rows = sorted((s.json_metadata["L"], s.json_metadata["p"], s.errors, s.shots) for s in stats)
+def _curves(stats: Stats) -> Curves:
+    rows = sorted((s.json_metadata["size"], s.json_metadata["p"], s.errors, s.shots) for s in stats)
     return Curves(*map(np.array, zip(*rows, strict=True)))
 
 
-def print_table(results: Results) -> None:
-    print("| Decoder | Logical error | Threshold | a | b | c |\n|---|---|---|---|---|---|")
-    for error, (a, b, c) in PAPER_FITS.items():
-        print(f"| The paper's figures | {error} | {PAPER_THRESHOLD} | {a} | {b} | {c} |")
+def table_rows(results: Results) -> Iterator[list[object]]:
+    for error, fit in PAPER_FITS.items():
+        yield ["The paper's figures", error, PAPER_THRESHOLD, *fit]
     for (decoder, error), curves in results.items():
         threshold, fit = fit_threshold(curves), fit_ansatz(curves)
-        fitted = f"{fit.a:.2g} | {fit.b:.2g} | {fit.c:.3f}" if fit else "- | - | -"
-        print(f"| `{decoder}` | {error} | {f'{threshold:.4f}' if threshold else '-'} | {fitted} |")
+        fitted = [f"{fit.a:.2g}", f"{fit.b:.2g}", f"{fit.c:.3f}"] if fit else ["-"] * 3
+        yield [f"`{decoder}`", error, f"{threshold:.4f}" if threshold else "-", *fitted]
 
 
 def draw(results: Results, path: Path) -> None:
@@ -153,12 +123,14 @@ def _draw_crossing(inset: Axes, curves: Curves, threshold: float) -> None:
 
 
 def main() -> None:
-    arguments = parse_arguments()
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    results = collect(arguments)
-    print_table(results)
-    draw(results, arguments.out / "curves.png")
-    print(f"Wrote stats.csv and curves.png to {arguments.out}", file=sys.stderr)
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_case_arguments(parser, SIZES)
+    parser.add_argument("--p", type=float, nargs="+", default=PS)
+    add_sampling_arguments(parser, shots=100_000, errors=3000)
+    arguments = parser.parse_args()
+    results = sample(arguments)
+    print_table(["Decoder", "Logical error", "Threshold", "a", "b", "c"], table_rows(results))
+    draw(results, arguments.out / "code-capacity.png")
 
 
 if __name__ == "__main__":

@@ -1,19 +1,14 @@
-"""Designs against the published hand designs, under the same noise and decoder.
+"""Designed rounds against the published hand designs, under the same noise and decoder.
 
-    python -m experiments.design_table FOLDER [--groups grid,hex] [--jobs 2] [--most-seconds S]
-
-FOLDER holds `yardstick.py`, `hand-designs/` and `codes/`. Each row is one `stimsynth design` with
-one worker and seed 0, from shuffled files. The yardstick then samples it afresh. Finished rows stay
-in `--work`, and a second run goes on from them.
+FOLDER holds `yardstick.py`, `hand-designs/` and `codes/`, as docs/design.md describes. Each row is
+one `stimsynth design` with one worker and seed 0, from shuffled files. Where a row has a target
+rate, the yardstick then samples it afresh.
 """
 
 import argparse
 import importlib
-import json
 import math
-import re
 import sys
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -21,50 +16,47 @@ from pathlib import Path
 import stim
 
 import stimsynth
-from experiments import preparation_table
 from experiments.design_rows import Row, rows
-from experiments.timed_command import timed
+from experiments.design_runs import folder_of, kept, run_design, table_parser
+from experiments.markdown import print_table
 
 _DECODER = "stimsynth-accurate"
 _FEW_ERRORS = 20  # Below this a rate is given as its 95% interval.
-_GROUPS = ("grid", "any", "hex", "dead", "untargeted", "prepare")
-_HEADER = "Problem | Qubits | Layers | Distance | Failures a round | Hand design | Ratio | A layer"
+_FIRST_COLUMNS = ("Problem", "Qubits", "Layers", "Distance", "Failures a round")
+_AGAINST_HAND = ("Hand design", "Ratio", "Ratio a layer", "Target")
+_FURTHER_COLUMNS = {
+    "grid": _AGAINST_HAND,
+    "any": ("Target",),
+    "hex": _AGAINST_HAND,
+    "dead": _AGAINST_HAND,
+    "untargeted": ("Hand design", "Ratio"),
+}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", type=Path)
-    parser.add_argument("--groups", default=",".join(_GROUPS))
-    parser.add_argument("--match", default="", help="only the rows whose name holds this")
+    parser = table_parser(__doc__, "design_table")
+    parser.add_argument("--groups", default=",".join(_FURTHER_COLUMNS), help="a table for each")
     parser.add_argument("--jobs", type=int, default=2, help="rows at once")
-    parser.add_argument("--most-seconds", type=float, default=math.inf, help="caps each --timeout")
-    parser.add_argument("--work", type=Path, default=Path("out/design_table"))
     arguments = parser.parse_args()
-    chosen = [r for r in rows() if r.group in arguments.groups and arguments.match in r.name]
-    if chosen:
-        _print_rounds(arguments, chosen)
-    if "prepare" in arguments.groups:
-        preparation_table.print_tables(arguments)
-
-
-def _print_rounds(arguments: argparse.Namespace, chosen: list[Row]) -> None:
+    groups = arguments.groups.split(",")
+    if unknown := set(groups) - set(_FURTHER_COLUMNS):
+        parser.error(f"no group {min(unknown)!r}; the groups are {', '.join(_FURTHER_COLUMNS)}")
+    chosen = [row for row in rows() if row.group in groups and arguments.match in row.name]
     hands = dict.fromkeys((r.against, d) for r in chosen if r.against for d in _decoders(r))
-    print(f"| {_HEADER} | Target | s | MB |\n{'|---' * 11}|", flush=True)
+    megabytes = 0.0
     with ProcessPoolExecutor(arguments.jobs) as pool:
         list(pool.map(partial(_hand_score, arguments), hands))
-        for lines in pool.map(partial(_lines, arguments), chosen):
-            print(*lines, sep="\n", flush=True)
+        for group in dict.fromkeys(row.group for row in chosen):
+            own = [row for row in chosen if row.group == group]
+            lines = [line for each in pool.map(partial(_lines, arguments), own) for line in each]
+            header = (*_FIRST_COLUMNS, *_FURTHER_COLUMNS[group], "s")
+            print_table(header, ([line.get(key, "") for key in header] for line in lines))
+            megabytes = max(megabytes, *(line.get("MB", 0) for line in lines))
+    print(f"No run took more than {megabytes:.0f} MB.")
 
 
 def _decoders(row: Row) -> list[str]:
     return [_DECODER, "tesseract"] if (row.against or "").endswith("d3") else [_DECODER]
-
-
-def _kept(path: Path, compute: Callable[[], dict]) -> dict:
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(compute()))
-    return json.loads(path.read_text())
 
 
 def _score(shared: Path, folder: Path, decoder: str, errors: int) -> dict:
@@ -89,62 +81,52 @@ def _hand_score(arguments: argparse.Namespace, key: tuple[str, str]) -> dict:
     if name != "superdense_d7" and decoder == _DECODER:
         errors *= 2  # These are quick, or serve several rows.
     compute = partial(_score, arguments.shared, folder, decoder, errors)
-    return _kept(arguments.work / f"{name}.{decoder}.json", compute)
+    return kept(arguments.work / f"{name}.{decoder}.json", compute)
 
 
-def _design(arguments: argparse.Namespace, row: Row, folder: Path) -> dict:
-    code, device = row.write_inputs(arguments.shared, folder)
-    flags = ["--code", code, "--device", device, "-o", folder, "--json", "--quiet"]
-    flags += ["--timeout", min(row.seconds, arguments.most_seconds)]
-    flags += ["--max-qubits", row.max_qubits] if row.max_qubits else []
+def _lines(arguments: argparse.Namespace, row: Row) -> list[dict]:
+    """For each decoder of the row, its cells by column."""
+    folder = folder_of(arguments, row)
+    flags = ["--max-qubits", row.max_qubits] if row.max_qubits else []
     flags += ["--min-distance", row.min_distance] if row.min_distance else []
-    (folder / "report.json").unlink(missing_ok=True)
-    try:
-        timing = timed(sys.executable, "-m", "stimsynth", "design", *flags)
-    except SystemExit:
-        return {}
-    return json.loads(timing.output) | {"wall": timing.seconds, "megabytes": timing.megabytes}
-
-
-def _lines(arguments: argparse.Namespace, row: Row) -> list[str]:
-    folder = arguments.work / re.sub(r"\W+", "_", row.name)
-    report = _kept(folder / "run.json", partial(_design, arguments, row, folder))
-    if not report:
-        return [f"| {row.name} | no answer {'| ' * 7}| not met | | |"]
+    if not (report := run_design(arguments, row, folder, row.seconds, *flags)):
+        return [{"Problem": row.name, "Qubits": "no answer", "Target": "not met"}]
     least, most = (report["circuit_distance"][key] for key in ("at_least", "at_most"))
-    size = [report["qubits"], report["layers"], least if least == most else f"{least} to {most}"]
-    lines = []
-    for decoder in _decoders(row):
-        name = row.name if decoder == _DECODER else f"the same, with {decoder}"
-        cells = [name, *size, *_judged(arguments, row, folder, report, decoder)]
-        cells += [round(report["wall"]), round(report["megabytes"])]
-        lines.append(f"| {' | '.join(map(str, cells))} |")
-    return lines
+    return [
+        {
+            "Problem": row.name if decoder == _DECODER else f"the same, with {decoder}",
+            "Qubits": report["qubits"],
+            "Layers": report["layers"],
+            "Distance": least if least == most else f"{least} to {most}",
+            "s": round(report["wall"]),
+            "MB": report["megabytes"],
+            **_judged(arguments, row, folder, report, decoder),
+        }
+        for decoder in _decoders(row)
+    ]
 
 
 def _judged(
     arguments: argparse.Namespace, row: Row, folder: Path, report: dict, decoder: str
-) -> list[str]:
+) -> dict[str, str]:
     """Our rate, the hand design's, the two ratios and the verdict. Two standard errors count."""
     rate, errors = report["failure"]["value"] or 0, report["failure"]["errors"]
-    cells, targets = ["", "", ""], {}
+    cells, targets = {}, {}
     if row.ratio or row.rate:
         compute = partial(
             _score, arguments.shared, folder, decoder, _errors_for(row.against, decoder)
         )
-        ours = _kept(folder / f"{decoder}.json", compute)
+        ours = kept(folder / f"{decoder}.json", compute)
         rate, errors = ours["per_round"], ours["errors"]
     if row.against:
         hand = _hand_score(arguments, (row.against, decoder))
         ratio = rate / hand["per_round"]
         spread = math.sqrt(1 / max(1, errors) + 1 / hand["errors"])
-        cells[:2] = (
-            _counted(hand["per_round"], hand["errors"]),
-            f"{ratio:.2f} ± {ratio * spread:.2f}",
-        )
+        cells["Hand design"] = _counted(hand["per_round"], hand["errors"])
+        cells["Ratio"] = f"{ratio:.2f} ± {ratio * spread:.2f}"
     if row.ratio:
         a_layer = ours["per_layer"] / hand["per_layer"]
-        cells[2] = f"{a_layer:.2f}"
+        cells["Ratio a layer"] = f"{a_layer:.2f}"
         is_low = max(ratio, a_layer / 1.25) * (1 - 2 * spread) <= row.ratio
         targets[f"{row.ratio}"] = is_low and ours["method"] == hand["method"]
     if row.rate:
@@ -155,12 +137,12 @@ def _judged(
         layers = str(stim.Circuit.from_file(folder / "round.stim")).split("TICK")
         count = sum("CX" in layer for layer in layers)
         targets[f"{row.cnot_layers} CNOT layers, has {count}"] = count <= row.cnot_layers
-    verdict = "; ".join(
+    cells["Target"] = "; ".join(
         f"{key}: {'met' if is_met else 'not met'}" for key, is_met in targets.items()
     )
-    if errors < _FEW_ERRORS:
-        return ["{low:.1e} to {high:.1e} ({errors})".format_map(report["failure"]), *cells, verdict]
-    return [_counted(rate, errors), *cells, verdict]
+    interval = "{low:.1e} to {high:.1e} ({errors})".format_map(report["failure"])
+    cells["Failures a round"] = interval if errors < _FEW_ERRORS else _counted(rate, errors)
+    return cells
 
 
 def _counted(rate: float, errors: int) -> str:

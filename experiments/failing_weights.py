@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import stimsynth
-from experiments.code_capacity import BASIS_OF_ERROR, DECODERS
-from stimsynth._protocols.code_capacity import code_capacity_circuit
+from experiments.code_capacity import BASIS_OF_ERROR, add_case_arguments
+from experiments.markdown import print_table
 
 MODEL_P = 0.01  # Of the error model that a decoder is compiled for.
 
@@ -23,7 +23,7 @@ Fails = Callable[[np.ndarray], np.ndarray]
 
 def failure_test(code: stimsynth.Code, error: str, decoder: str) -> Fails:
     basis = BASIS_OF_ERROR[error]
-    dem = code_capacity_circuit(code, basis, MODEL_P).detector_error_model()
+    dem = stimsynth.code_capacity_circuit(code, basis, MODEL_P).detector_error_model()
     compiled = stimsynth.sinter_decoders()[decoder].compile_decoder_for_dem(dem=dem)
     flipped = [[c.basis == basis and q in c.support for c in code.checks] for q in code.qubits]
     events = np.packbits(flipped, axis=1, bitorder="little")
@@ -73,17 +73,8 @@ def least_failing_weight(fails: Fails, logical: list[int], num_qubits: int, budg
     return str(found)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=(3, 5, 7), metavar="L")
-    parser.add_argument(
-        "--decoders", nargs="+", default=DECODERS, choices=list(stimsynth.sinter_decoders())
-    )
-    parser.add_argument("--budget", type=int, default=40_000_000, help="most errors of one weight")
-    arguments = parser.parse_args()
+def rows(arguments: argparse.Namespace) -> Iterator[list[object]]:
     codes = [stimsynth.merged_code(size) for size in arguments.sizes]
-    print("| Decoder | Error |", " | ".join(f"L = {size}" for size in arguments.sizes), "|")
-    print("|---" * (len(codes) + 2) + "|")
     for decoder, error in itertools.product(arguments.decoders, BASIS_OF_ERROR):
         weights = (
             least_failing_weight(
@@ -94,7 +85,18 @@ def main() -> None:
             )
             for code in codes
         )
-        print(f"| `{decoder}` | {error} |", " | ".join(weights), "|", flush=True)
+        yield [f"`{decoder}`", error, *weights]
+    for error in BASIS_OF_ERROR:
+        halves = (math.ceil(code.logical(error).weight / 2) for code in codes)
+        yield ["The most that the distance allows", error, *halves]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_case_arguments(parser, sizes=(3, 5, 7))
+    parser.add_argument("--budget", type=int, default=40_000_000, help="most errors of one weight")
+    arguments = parser.parse_args()
+    print_table(["Decoder", "Error", *(f"L = {size}" for size in arguments.sizes)], rows(arguments))
 
 
 if __name__ == "__main__":

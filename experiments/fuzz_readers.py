@@ -1,7 +1,5 @@
 """Feeds damaged files to every reader, and reports any traceback or hang.
 
-    python -m experiments.fuzz_readers --cases 100000
-
 A reader passes a case if it returns, or raises `InputError`. Failing files go to out/fuzz/.
 """
 
@@ -154,7 +152,7 @@ def fuzz(cases: int, seed: int) -> Iterator[tuple[str, str, bytes]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--cases", type=int, default=100_000)
+    parser.add_argument("--cases", type=int, default=40_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))

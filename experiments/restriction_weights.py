@@ -4,9 +4,9 @@ import argparse
 
 import numpy as np
 
-from stimsynth._codes.merged import merged_code
+from experiments.code_capacity import merged_circuit
+from experiments.markdown import print_table
 from stimsynth._decoding.restriction.compile import compile_restriction
-from stimsynth._protocols.code_capacity import code_capacity_circuit
 
 RATIOS = (0.25, 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2, 3)
 
@@ -15,8 +15,7 @@ CASES = (("X", 5, 0.05), ("X", 9, 0.07), ("Z", 5, 0.08), ("Z", 9, 0.1))
 
 
 def failures_by_ratio(logical_error: str, size: int, p: float, shots: int) -> list[int]:
-    circuit = code_capacity_circuit(merged_code(size), "Z" if logical_error == "X" else "X", p)
-    dem = circuit.detector_error_model()
+    dem = merged_circuit(logical_error, size, p).detector_error_model()
     events, flips, _ = dem.compile_sampler(seed=0).sample(shots, bit_packed=True)
     decoders = (compile_restriction(dem, w1=ratio, w2=1) for ratio in RATIOS)
     return [int((decoder.decode_bit_packed(events) != flips).sum()) for decoder in decoders]
@@ -27,16 +26,10 @@ def main() -> None:
     parser.add_argument("--shots", type=int, default=100_000)
     shots = parser.parse_args().shots
     failures = np.array([failures_by_ratio(*case, shots) for case in CASES])
-    print(f"Failures in {shots} shots\n")
-    print(
-        "| w1 / w2 |",
-        " | ".join(f"{e}, L={size}, p={p}" for e, size, p in CASES),
-        "| Geometric mean |",
-    )
-    print("|---" * (len(CASES) + 2) + "|")
-    for ratio, counts in zip(RATIOS, failures.T, strict=True):
-        geometric_mean = counts.prod(dtype=float) ** (1 / len(counts))
-        print(f"| {ratio} |", " | ".join(map(str, counts)), f"| {geometric_mean:.0f} |")
+    means = failures.prod(axis=0, dtype=float) ** (1 / len(CASES))
+    columns = (f"{error}, L={size}, p={p}" for error, size, p in CASES)
+    rows = zip(RATIOS, *failures, map(round, means), strict=True)
+    print_table(["w1 / w2", *columns, "Geometric mean"], rows)
 
 
 if __name__ == "__main__":

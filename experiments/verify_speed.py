@@ -1,21 +1,22 @@
 """Times the whole `stimsynth verify` command against its own start-up.
 
-Run as `python -m experiments.verify_speed`. Every circuit has the property asked for, so that no
-search ends early at a counterexample. Start-up is the same command on a one-gate circuit.
+Every circuit has the property asked for, so that no search ends early at a counterexample.
+Start-up is the same command on a one-gate circuit.
 """
 
+import argparse
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 import stim
 
-RUNS = 9
+from experiments.markdown import print_table
+from experiments.timed_command import timed
+
 OVERLAP = 6  # How many flags watch the root at a time.
 
 
@@ -30,13 +31,13 @@ def flagged_check(weight: int, num_flags: int, basis: str) -> stim.Circuit:
     """Measures X or Z on all data from one root, under a sliding window of flags."""
     root, flags = weight, range(weight + 1, weight + 1 + num_flags)
     steps = num_flags - OVERLAP + 1
-    timed = [((qubit + 0.5) * steps / weight - 1, qubit) for qubit in range(weight)]
+    gates = [((qubit + 0.5) * steps / weight - 1, qubit) for qubit in range(weight)]
     for place, flag in enumerate(flags):
-        timed += [(place - OVERLAP, flag), (place - 0.5, flag)]
+        gates += [(place - OVERLAP, flag), (place - 0.5, flag)]
     other, direction = ("Z", 1) if basis == "X" else ("X", -1)
     circuit = stim.Circuit(f"R{basis} {root}")
     circuit.append(f"R{other}", flags)
-    for _, qubit in sorted(timed):
+    for _, qubit in sorted(gates):
         circuit.append("CX", [root, qubit][::direction])
     circuit.append(f"M{basis}", root)
     circuit.append(f"M{other}", flags)
@@ -75,19 +76,23 @@ def cases() -> list[Case]:
     ]
 
 
-def seconds(command: list[str]) -> float:
-    start = time.perf_counter()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
-
-
 def verify_command(case: Case, path: Path) -> list[str]:
     case.circuit.to_file(path)
     options = ["--flag-order", str(case.flag_order), "--weight", case.weight]
     return [sys.executable, "-m", "stimsynth", "verify", str(path), *options]
 
 
+def cells(case: Case, seconds: float, start_up: float) -> list[object]:
+    label, circuit, order, weight = case
+    cnots = sum(len(step.target_groups()) for step in circuit if step.name == "CX")
+    times = f"{seconds:.3f}", f"{seconds / start_up:.2f}"
+    return [label, circuit.num_qubits, cnots, order, weight, *times]
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=9)
+    runs = parser.parse_args().runs
     rows = [Case("start-up", stim.Circuit("CX 0 1"), 0, "css"), *cases()]
     with tempfile.TemporaryDirectory() as folder:
         commands = [verify_command(row, Path(folder, f"{k}.stim")) for k, row in enumerate(rows)]
@@ -96,15 +101,11 @@ def main() -> None:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = folder
         # Taking turns spreads any drift of the machine over all commands.
-        rounds = [[seconds(command) for command in commands] for _ in range(1 + RUNS)][1:]
-    *medians, bare = map(statistics.median, zip(*rounds, strict=True))
-    print("| Circuit | Qubits | CNOTs | Flag order | Weight | Seconds | Against start-up |")
-    print("|---|---|---|---|---|---|---|")
-    for (label, circuit, order, weight), median in zip(rows, medians, strict=True):
-        cnots = sum(len(step.target_groups()) for step in circuit if step.name == "CX")
-        cells = (label, circuit.num_qubits, cnots, order, weight, f"{median:.3f}")
-        print("|", " | ".join(map(str, cells)), f"| {median / medians[0]:.2f} |")
-    print(f"\nMedians of {RUNS} runs. Python with `import stim` alone takes {bare:.3f} s.")
+        rounds = [[timed(*command).seconds for command in commands] for _ in range(1 + runs)]
+    *medians, bare = map(statistics.median, zip(*rounds[1:], strict=True))
+    header = ["Circuit", "Qubits", "CNOTs", "Flag order", "Weight", "Seconds", "Against start-up"]
+    print_table(header, (cells(*pair, medians[0]) for pair in zip(rows, medians, strict=True)))
+    print(f"Medians of {runs} runs. Python with `import stim` alone takes {bare:.3f} s.")
 
 
 if __name__ == "__main__":
