@@ -8,13 +8,27 @@ the calibration's noise.
 import argparse
 import importlib.util
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import stimsynth
+from experiments.markdown import print_table
 from stimsynth._design import sampling
 from stimsynth._design.reporting import checked_memories
 from stimsynth._design.request import resolve
 from stimsynth._design.search.worker import search
+
+ROUNDS = 10
+
+
+class Chip(NamedTuple):
+    max_qubits: int
+    seeds: int
+    steps: int
+
+
+CHIPS = {"miami": Chip(17, seeds=5, steps=2000), "kingston": Chip(40, seeds=3, steps=1500)}
 
 
 def snapshot(backend: str) -> Path:
@@ -22,38 +36,44 @@ def snapshot(backend: str) -> Path:
     if package is None:
         raise SystemExit("this needs the snapshots: pip install qiskit-ibm-runtime")
     folder = Path(package.origin).parent / "fake_provider" / "backends" / backend
+    if not folder.is_dir():
+        raise SystemExit(f"qiskit-ibm-runtime has no snapshot named {backend}")
     return folder / f"props_{backend}.json"
+
+
+def rows(backend: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
+    given = {key: value for key in Chip._fields if (value := getattr(arguments, key)) is not None}
+    max_qubits, seeds, steps = CHIPS.get(backend, CHIPS["miami"])._replace(**given)
+    path = snapshot(backend)
+    device = stimsynth.read_device(path)
+    limits = {"data": None, "max_qubits": max_qubits, "min_distance": None}
+    shared = {"gates": arguments.gates, "p": 0.001, "rounds": ROUNDS, **limits}
+    uncalibrated, calibrated = (
+        resolve(arguments.code, device, noise=noise, **shared) for noise in ("si1000", path)
+    )
+    for seed in range(seeds):
+        cells = [backend.title(), seed]
+        for request in (uncalibrated, calibrated):
+            *_, found = search(request, seed, steps, None)
+            *_, counts = sampling.sample(checked_memories(calibrated, found))
+            failure = sampling.failure(counts, ROUNDS, len(calibrated.code.logicals) // 2)
+            cells += [f"{failure['value']:.4f}", f"{failure['errors']} / {failure['shots']}"]
+        yield cells
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--backend", default="miami")
+    parser.add_argument("--backend", nargs="+", default=list(CHIPS))
     parser.add_argument("--code", default="surface:3")
     parser.add_argument("--gates", default="cz,sx,rz,x")
-    parser.add_argument("--max-qubits", type=int, default=17)
-    parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--seeds", type=int, default=5)
+    for flag in ("--max-qubits", "--seeds", "--steps"):
+        parser.add_argument(flag, type=int, help="default: the chip's own, or else Miami's")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)  # Every snapshot has dead parts.
-
-    path, rounds = snapshot(arguments.backend), 10
-    limits = {"data": None, "max_qubits": arguments.max_qubits, "min_distance": None}
-    shared = {"gates": arguments.gates, "p": 0.001, "rounds": rounds, **limits}
-    device = stimsynth.read_device(path)
-    requests = {
-        name: resolve(arguments.code, device, noise=noise, **shared)
-        for name, noise in (("blind", "si1000"), ("calibrated", path))
-    }
-    chip = requests["calibrated"]
-    print("| Seed | Design | Qubits | Failures a round (95%) | Errors / shots |")
-    print("|---|---|---|---|---|")
-    for seed in range(arguments.seeds):
-        for name, request in requests.items():
-            *_, found = search(request, seed, arguments.steps, None)
-            *_, counts = sampling.sample(checked_memories(chip, found))
-            failure = sampling.failure(counts, rounds, len(chip.code.logicals) // 2)
-            row = "{value:.4f} ({low:.4f} to {high:.4f}) | {errors} / {shots}".format_map(failure)
-            print(f"| {seed} | {name} | {len(found.period.qubits)} | {row} |", flush=True)
+    header = ["Chip", "Seed"]
+    for design in ("Uncalibrated", "Calibrated"):
+        header += [f"{design}: failures a round", "Errors / shots"]
+    print_table(header, (row for name in arguments.backend for row in rows(name, arguments)))
 
 
 if __name__ == "__main__":

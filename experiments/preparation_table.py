@@ -18,7 +18,7 @@ from experiments.markdown import print_table
 _HEADER = (
     "Problem | Flag order | CNOTs | Published | Target | Layers | Qubits | Acceptance | Failure "
     "| `--timeout` | Steps"
-).split(" | ")
+)
 _PROBABILITIES = (0.0005, 0.001, 0.002, 0.004)
 _SAMPLING_SECONDS = 60  # The `--timeout` at each of those.
 _LEAST_ERRORS = 10  # For a point to count in a slope.
@@ -63,7 +63,7 @@ def rows() -> Iterator[Preparation]:
 def main() -> None:
     arguments = table_parser(__doc__, "preparation_table").parse_args()
     chosen = [row for row in rows() if arguments.match in row.name]
-    print_table(_HEADER, (_cells(arguments, row) for row in chosen))
+    print_table(_HEADER.split(" | "), (_cells(arguments, row) for row in chosen))
     found = [row for row in chosen if (folder_of(arguments, row) / "prepare.stim").exists()]
     print_table(
         ["Problem", "Flag order", *(f"p = {p}" for p in _PROBABILITIES), "Slope"],
