@@ -1,9 +1,6 @@
-"""Plots the failure rate of designs against the noise.
+"""Plots the failure rate of designs against the noise."""
 
-python examples/plot_designs.py PICTURE.png DESIGN [DESIGN ...]
-"""
-
-import sys
+import argparse
 from pathlib import Path
 
 import sinter
@@ -28,10 +25,14 @@ def tasks_of(folder: str) -> list[sinter.Task]:
     ]
 
 
-def main(picture: str, *folders: str) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("picture", help="the file to write, such as rates.png")
+    parser.add_argument("folders", nargs="+", metavar="DESIGN", help="a folder that design wrote")
+    arguments = parser.parse_args()
     stats = sinter.collect(
         num_workers=2,
-        tasks=[task for folder in folders for task in tasks_of(folder)],
+        tasks=[task for folder in arguments.folders for task in tasks_of(folder)],
         decoders=["stimsynth"],
         custom_decoders=stimsynth.sinter_decoders(),
         max_shots=300_000,
@@ -51,8 +52,8 @@ def main(picture: str, *folders: str) -> None:
     axes.tick_params(which="minor", labelbottom=False)
     axes.grid(which="both", alpha=0.3)
     axes.legend()
-    figure.savefig(picture, dpi=120)
+    figure.savefig(arguments.picture, dpi=120)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()
