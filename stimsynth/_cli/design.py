@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from stimsynth._cli import code_and_device, exit_codes
+from stimsynth._cli import code_and_device, exit_codes, search_flags
 from stimsynth._cli.progress import live_progress
 from stimsynth._design.design import design
 from stimsynth._design.losses import loss_lines
@@ -18,8 +18,8 @@ from stimsynth._synthesis.reporting.result import format_report
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     code_and_device.add_arguments(parser)
+    search_flags.add_arguments(parser)
     add = parser.add_argument
-    add("-o", "--output", metavar="DIR", required=True, help="for the circuits and report.json")
     add("--max-qubits", type=int, metavar="N", help="touch at most N qubits")
     add("--min-distance", type=int, metavar="D", help="the least circuit distance, with a proof")
     add("--gates", metavar="CZ,H", help="the native gates, as stim or Qiskit names them")
@@ -35,12 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--flag-order", type=int, metavar="V", help="of the preparation; default (d-1)/2")
     add("--timeout", type=float, default=120, metavar="SECONDS", help="in all; default 120")
     add("--steps", type=int, metavar="N", help="stop after N moves; repeats a report's circuits")
-    add("--seed", type=int, default=0, metavar="N")
-    add("--workers", type=int, default=1, metavar="N", help="race N seeds")
-    add("--scheduler", metavar="ADDRESS", help="race them on this Dask cluster")
-    add("--start", metavar="DIR", help="go on from the design stored there")
-    add("--json", action="store_true", help="print the report")
-    add("--quiet", action="store_true", help="show no progress")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import stim
 
-from stimsynth._cli import exit_codes
+from stimsynth._cli import exit_codes, search_flags
 from stimsynth._cli.progress import live_progress
 from stimsynth._cli.synth_output import OutputFolder, describe
 from stimsynth._errors import InputError, located
@@ -26,18 +26,12 @@ _EXIT = {"found": exit_codes.OK, "impossible": exit_codes.NO, "unknown": exit_co
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help="a problem file, TOML or JSON")
-    add("-o", "--output", metavar="DIR", required=True, help="for NAME.stim and report.json")
+    search_flags.add_arguments(parser)
     add("--solver", choices=tuple(SOLVERS), default="cadical")
-    add("--seed", type=int, default=0, metavar="N")
     add("--timeout", type=float, metavar="SECONDS", help="stop then, and keep the best so far")
-    add("--workers", type=int, default=1, metavar="N", help="race N seeds and strategies")
-    add("--scheduler", metavar="ADDRESS", help="race them on this Dask cluster")
-    add("--start", metavar="DIR", help="improve on the circuits stored there")
     add("--proofs", action="store_true", help='write a CNF and DRAT for "least" and "impossible"')
     add("--dimacs", metavar="FILE", help="also write the exact formula in DIMACS")
     add("--smtlib", metavar="FILE", help="also write the exact formula in SMT-LIB")
-    add("--json", action="store_true", help="print the report")
-    add("--quiet", action="store_true", help="show no progress")
 
 
 def run(arguments: argparse.Namespace) -> int:

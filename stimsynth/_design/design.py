@@ -9,7 +9,7 @@ from stimsynth._design.folder import Folder
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.subject import Preparation
 from stimsynth._design.request import resolve
-from stimsynth._design.result import Design, is_preparation
+from stimsynth._design.result import Design
 from stimsynth._design.run import Run
 from stimsynth._design.subject import Rounds
 from stimsynth._errors import InputError, located
@@ -95,8 +95,6 @@ def design(
         raise InputError("flag_order: it is a state preparation's, so give prepare too")
     if prepare is not None and min_distance is not None:
         raise InputError("min_distance: it is a round's; with prepare, give flag_order")
-    if prepare is None and isinstance(start, Design) and is_preparation(start.report):
-        raise InputError("start: this design is a state preparation, so give prepare too")
     request = resolve(
         checks,
         device,

@@ -48,11 +48,7 @@ def objections(request: Request, period: Period) -> list[str]:
     if request.chip.gates and not found:
         native = native_round(request.chip, period, 0)
         found = check_period(native, *wanted, request.device, request.chip.gates)
-    if len(period.qubits) > request.max_qubits:
-        found.append(f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}")
-    if request.pinned and not sites.items() <= request.pinned.items():
-        found.append("has its data elsewhere")
-    return found
+    return found + request.limits_broken_by(period)
 
 
 def keeps_min_distance(request: Request, period: Period) -> bool:

@@ -12,6 +12,7 @@ from stimsynth._codes.code import Point
 from stimsynth._design.colors import flow_colors
 from stimsynth._design.flows import derive_flows
 from stimsynth._design.rounds import Layer, Period, operation
+from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.operators import to_text
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, set_bits
@@ -211,7 +212,7 @@ def _union(*groups: Iterable[int]) -> int:
 
 def _instructions(layer: Layer) -> list[str]:
     return [
-        f"{name} {' '.join(str(qubit) for op in ops for qubit in op.qubits)}"
+        gate_text(name, [op.qubits for op in ops])
         for (name,), ops in itertools.groupby(sorted(layer), key=lambda op: op.word)
     ]
 

@@ -46,7 +46,7 @@ def unsampled_design(
         "format": REPORT_FORMAT,
         "placement": list(period.placement),
         "given_up": lost,
-        **_counts(request, found),
+        **request.chip.size_of(period),
         "code_distance": request.code_distance,
         "circuit_distance": {
             "at_least": max(distance.at_least, request.min_distance),
@@ -74,17 +74,6 @@ def news_line(request: Request, found: Found) -> str:
     return f"step {found.steps}: {score}; {_size(request, found)}"
 
 
-def _counts(request: Request, found: Found) -> dict[str, int]:
-    period, rounds = found.period, len(found.period.starts)
-    layers = [layer.ops for layer in request.chip.run_period(period)]
-    gates = sum(op.is_two_qubit for layer in layers for op in layer)
-    return {
-        "qubits": len(period.qubits),
-        "layers": -(-len(layers) // rounds),
-        "two_qubit_gates": -(-gates // rounds),
-    }
-
-
 def _size(request: Request, found: Found) -> str:
     text = "{qubits} qubits, {layers} layers and {two_qubit_gates} two-qubit gates a round"
-    return text.format_map(_counts(request, found))
+    return text.format_map(request.chip.size_of(found.period))

@@ -16,6 +16,7 @@ from stimsynth._codes.code import Code, Point
 from stimsynth._design.code import StabilizerCode
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.regions import good_region
+from stimsynth._design.rounds import Period
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
@@ -75,9 +76,13 @@ class Request:
         if not core:
             component = graph.subgraph(max(nx.connected_components(graph), key=len))
             core = [rng.choice(from_center(component)[:3])]
-        reached = nx.multi_source_dijkstra_path_length(graph, set(core))
+        return self.around(set(core), max(size, len(core)), rng)
+
+    def around(self, core: set[int], size: int, rng: random.Random) -> nx.Graph:
+        """The part of the device that is nearest to some qubits, with ties drawn at random."""
+        reached = nx.multi_source_dijkstra_path_length(self.graph, core)
         order = sorted(reached, key=lambda qubit: (reached[qubit], rng.random()))
-        return graph.subgraph(order[: max(size, len(core))]).copy()
+        return self.graph.subgraph(order[:size]).copy()
 
     @cached_property
     def _core(self) -> list[int]:
@@ -93,6 +98,14 @@ class Request:
 
     def placement(self, sites: dict[int, int]) -> tuple[int | None, ...]:
         return tuple(sites.get(qubit) for qubit in range(max(map(len, self.checks))))
+
+    def limits_broken_by(self, period: Period) -> list[str]:
+        broken = []
+        if len(period.qubits) > self.max_qubits:
+            broken.append(f"uses {len(period.qubits)} qubits, but max_qubits is {self.max_qubits}")
+        if self.pinned and not period.sites.items() <= self.pinned.items():
+            broken.append("has its data elsewhere")
+        return broken
 
     def summary(self) -> dict[str, Any]:
         """Enough for a report to show what was asked, and to tell two requests apart."""

@@ -27,6 +27,10 @@ def as_layers(layers: Iterable[Iterable[Operation]]) -> tuple[Layer, ...]:
     return tuple(tuple(sorted(layer)) for layer in layers)
 
 
+def sites_of(placement: Sequence[int | None]) -> dict[int, int]:
+    return {qubit: site for qubit, site in enumerate(placement) if site is not None}
+
+
 @dataclass(frozen=True)
 class Period:
     """One or two rounds, which repeat.
@@ -54,7 +58,7 @@ class Period:
 
     @property
     def sites(self) -> dict[int, int]:
-        return {qubit: site for qubit, site in enumerate(self.placement) if site is not None}
+        return sites_of(self.placement)
 
     @property
     def two_qubit_gates(self) -> int:

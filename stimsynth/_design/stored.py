@@ -1,9 +1,7 @@
 """A period as `round.stim` and the report hold it, and back."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import stim
@@ -12,15 +10,14 @@ from stimsynth._design.code import StabilizerCode
 from stimsynth._design.experiment import objections
 from stimsynth._design.flows import BrokenRoundError, derive_flows
 from stimsynth._design.losses import given_up
+from stimsynth._design.reading import Start, layers_in, open_start, placement_in, require_turns
 from stimsynth._design.request import Request
-from stimsynth._design.result import Design, read_report
-from stimsynth._design.rounds import GATES, Period, as_layers, operation, time_reversed
+from stimsynth._design.rounds import GATES, Period, as_layers, sites_of, time_reversed
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import parse_circuit, read_circuit
+from stimsynth._problem.circuit_text import parse_circuit
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._protocols.operators import from_pauli, support_of, to_text
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 
 def period_entry(period: Period) -> dict[str, Any]:
@@ -34,26 +31,21 @@ def period_entry(period: Period) -> dict[str, Any]:
     }
 
 
-def read_start(start: "Design | str | os.PathLike[str]", request: Request) -> Period:
+def read_start(start: Start, request: Request) -> Period:
     """Raises `InputError` unless it is a design for this code, within these limits."""
-    if isinstance(start, Design):
-        place, report, circuit = "start", start.report, start.circuits["round"]
-    elif isinstance(start, str | os.PathLike):
-        place, report = str(start), read_report(Path(start))
-        circuit = read_circuit(Path(start) / "round.stim")
-    else:
-        raise InputError(f"start: expected a Design or its folder, got {type(start).__name__}")
+    place, report, circuit = open_start(start, "round")
     with located(place):
         period = _period(circuit, report, request)
         lost = given_up(request, period)
         if any(lost.values()) and lost != report.get("given_up"):
             raise InputError("this design is for another code")
-        names = {op.word[0] for layer in period.layers for op in layer}.intersection(GATES)
-        if lacking := sorted(name for name in names if not request.chip.can_make(name)):
-            raise InputError(f"this round has {lacking[0]}, which the gates cannot make")
         if found := objections(request, period):
             raise InputError(f"this round {found[0]}; start from a design for this code and device")
-        _require_turns(period)
+        with located("round.stim"):
+            require_turns(period)
+            live = period.live_qubits()
+            if left := live[0] ^ live[-1]:
+                raise InputError(f"qubit {min(left)} does not end as it starts")
         try:
             derive_flows(period)
         except BrokenRoundError:
@@ -62,12 +54,12 @@ def read_start(start: "Design | str | os.PathLike[str]", request: Request) -> Pe
 
 
 def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) -> Period:
-    placement = values.each("placement", report["placement"], _site)
-    sites = {qubit: site for qubit, site in enumerate(placement) if site is not None}
-    entry = report.get("period")
+    placement, entry = placement_in(report), report.get("period")
+    sites = sites_of(placement)
     if isinstance(entry, dict) and isinstance(plain := entry.get("plain"), dict):
         circuit, entry = parse_circuit(str(plain.get("round"))), entry | plain
-    layers = _layers(circuit)
+    with located("round.stim"):
+        layers = layers_in(circuit, GATES, ["QUBIT_COORDS"], request.chip)
     if not isinstance(entry, dict):
         if sites.keys() != set(request.code.qubits):
             raise InputError("placement: does not place each qubit of the code")
@@ -93,35 +85,3 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
     mirrors = (period.layers[period.mirror_of(step)] for step in range(len(layers)))
     is_mirrored = as_layers(map(time_reversed, layer) for layer in mirrors) == period.layers
     return replace(period, mirrored=len(starts) == 2 and is_mirrored)
-
-
-def _site(value: object) -> int | None:
-    return None if value is None else values.qubit(value)
-
-
-def _layers(circuit: stim.Circuit) -> list[list[Operation]]:
-    layers: list[list[Operation]] = [[]]
-    for instruction in circuit.without_noise().flattened():
-        name = instruction.name
-        if name == "TICK":
-            layers.append([])
-        elif name != "QUBIT_COORDS":
-            is_plain = all(target.is_qubit_target for target in instruction.targets_copy())
-            if name not in GATES + RESETS + MEASUREMENTS or not is_plain:
-                raise InputError(f"round.stim: a round cannot hold {str(instruction)[:40]!r}")
-            groups = instruction.target_groups()
-            layers[-1] += [operation(name, *(t.value for t in group)) for group in groups]
-    if not any(layers):
-        raise InputError("round.stim: is empty")
-    return list(filter(None, layers))
-
-
-def _require_turns(period: Period) -> None:
-    """Each qubit is reset, used and measured, in that order."""
-    live = period.live_qubits()
-    for now, layer in zip(live, period.layers, strict=False):
-        for op in layer:
-            if now.issuperset(op.qubits) == (op.word[0] in RESETS):
-                raise InputError(f"round.stim: {op.word[0]} on qubit {op.qubits[0]} is out of turn")
-    if left := live[0] ^ live[-1]:
-        raise InputError(f"round.stim: qubit {min(left)} does not end as it starts")

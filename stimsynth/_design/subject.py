@@ -1,13 +1,13 @@
 """Syndrome rounds as the subject of a run."""
 
 import contextlib
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from stimsynth._design import reporting, sampling
+from stimsynth._design.reading import Start
 from stimsynth._design.request import Request
 from stimsynth._design.result import Design
 from stimsynth._design.search.worker import Found, search
@@ -19,7 +19,7 @@ _CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes se
 
 
 class Rounds:
-    def __init__(self, request: Request, start: Design | str | os.PathLike[str] | None) -> None:
+    def __init__(self, request: Request, start: Start | None) -> None:
         self._request, self.problem = request, request.summary()
         self._start = None if start is None else read_start(start, request)
         self._is_warm: Callable[[], bool] = lambda: False

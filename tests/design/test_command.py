@@ -69,7 +69,7 @@ def test_a_start_is_improved_on_and_a_worse_run_replaces_nothing(designed, tmp_p
     ("damage", "message"),
     [
         (lambda text: text.replace("\nCX", "\n#", 1), "this round does not"),
-        (lambda text: text + "S 0\n", "a round cannot hold 'S 0'"),
+        (lambda text: text + "S 0\n", "round.stim: a design for this code cannot hold 'S 0'"),
         (lambda text: "", "is empty"),
     ],
 )

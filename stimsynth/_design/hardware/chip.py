@@ -74,6 +74,16 @@ class Chip:
     def run_period(self, period: Period) -> list[NativeLayer]:
         return self.run(period.layers, [start % len(period.layers) for start in period.starts])
 
+    def size_of(self, period: Period) -> dict[str, int]:
+        """Of one round as it runs, under the report's keys."""
+        layers, rounds = self.run_period(period), len(period.starts)
+        gates = sum(op.is_two_qubit for layer in layers for op in layer.ops)
+        return {
+            "qubits": len(period.qubits),
+            "layers": -(-len(layers) // rounds),
+            "two_qubit_gates": -(-gates // rounds),
+        }
+
     def usable_part(self, device: Device) -> Device:
         """The couplers that the calibration has, and that work."""
         if (calibration := self.calibration) is None:

@@ -1,4 +1,8 @@
-"""The single faults of a period as a chip runs it."""
+"""The single faults of a period as a chip runs it.
+
+Without native gates and a calibration, `scoring.faults.single_faults` gives the same in little more
+than half the time, and the search calls it at every move. A test holds the two equal.
+"""
 
 from collections import defaultdict
 

@@ -90,9 +90,7 @@ class NativeGates:
 
     def _dressed(self, name: str, control: int | None) -> Sequence[Dressed]:
         """One native gate if that can do, else two. `control` is the side that a chip demands."""
-        gates = [gate for gate in self._set.all_pairs if control in (None, gate.qubits[0])]
-        found = (self._set.signed_group.spell(tableau_of((name,)), gate) for gate in gates)
-        if single := min(filter(None, found), key=lambda s: len(s.on((0, 1))), default=None):
+        if single := self._set.spelling((name,), control):
             spellings = [single]
         elif control is not None:
             return self.dressed(name, None)

@@ -4,8 +4,6 @@ The layers are held as a `Period` that starts from no live qubit, so that the ha
 picture treat them as they do a round.
 """
 
-from collections import defaultdict
-
 import stim
 
 from stimsynth._design.code import StabilizerCode, moved
@@ -14,14 +12,14 @@ from stimsynth._design.memory import round_circuit
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.rounds import Period, as_layers, operation
+from stimsynth._problem.composite_gates import gate_text
 from stimsynth._protocols.operators import from_pauli, to_pauli
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation
+from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, earliest
 from stimsynth._verify.preparations import check_preparation
 from stimsynth._verify.verify import verify
 
 NO_CODE = StabilizerCode((), (), ())
 _NO_COLOR, _REJECTS = -1, 1  # The last coordinates of a flag.
-_LAYERS_A_GATE = 1_000_000
 
 
 def in_layers(goal: Goal, candidate: Candidate) -> Period:
@@ -30,7 +28,7 @@ def in_layers(goal: Goal, candidate: Candidate) -> Period:
     if goal.is_css:
         frame = from_pauli(goal.frame)
         ops += [operation(letter, candidate.outputs[qubit]) for qubit, letter in frame]
-    layers = _earliest(ops[::-1])[::-1]
+    layers = earliest(ops[::-1])[::-1]
     sites = dict(zip(goal.request.code.qubits, candidate.outputs, strict=True))
     return Period(NO_CODE, goal.request.placement(sites), as_layers(_measured_at_once(layers)))
 
@@ -65,32 +63,13 @@ def placed(paulis: list[stim.PauliString], period: Period) -> list[stim.PauliStr
     return [to_pauli(moved(from_pauli(pauli), sites)) * pauli.sign for pauli in paulis]
 
 
-def size_of(goal: Goal, period: Period) -> dict[str, int]:
-    """As it runs on the chip."""
-    layers = goal.request.chip.run(period.layers)
-    return {
-        "qubits": len(period.qubits),
-        "layers": len(layers),
-        "two_qubit_gates": sum(op.is_two_qubit for layer in layers for op in layer.ops),
-    }
-
-
-def cost_of(goal: Goal, period: Period) -> float:
-    """The two-qubit gates, then the layers, then the qubits."""
-    size = size_of(goal, period)
-    depth = size["layers"] + size["qubits"] / (1 + len(goal.request.device.qubits))
-    return size["two_qubit_gates"] + depth / _LAYERS_A_GATE
-
-
 def objections(goal: Goal, period: Period, flag_order: int) -> list[str]:
     """Why the layers do not reach the goal with this flag order. Empty if they do."""
     request, sites = goal.request, period.sites
     if tuple(sites) != request.code.qubits or len(set(sites.values())) < len(sites):
         return ["has a placement that does not fit the code"]
-    if len(period.qubits) > request.max_qubits:
-        return [f"uses {len(period.qubits)} qubits, but max_qubits is {request.max_qubits}"]
-    if request.pinned and sites != request.pinned:
-        return ["has its data elsewhere"]
+    if broken := request.limits_broken_by(period):
+        return broken
     stabilizers = placed(goal.checks + goal.logicals, period)
     circuit = circuit_of(goal, period)
     return check_preparation(circuit, stabilizers, flag_order, request.device, request.chip.gates)
@@ -100,18 +79,9 @@ def has_flag_order(goal: Goal, candidate: Candidate) -> bool:
     """Before it is on the device."""
     lines = []
     for (name,), qubits in candidate.ops:
-        lines.append(f"{name} {' '.join(map(str, qubits))}")
+        lines.append(gate_text(name, [qubits]))
         lines += ["DETECTOR rec[-1]"] * (name in MEASUREMENTS)
     return verify(stim.Circuit("\n".join(lines)), flag_order=goal.flag_order).ok
-
-
-def _earliest(ops: list[Operation]) -> list[list[Operation]]:
-    layers, free_from = defaultdict(list), defaultdict[int, int](int)
-    for op in ops:
-        layer = max(free_from[qubit] for qubit in op.qubits)
-        layers[layer].append(op)
-        free_from.update(dict.fromkeys(op.qubits, layer + 1))
-    return [layers[index] for index in range(len(layers))]
 
 
 def _measured_at_once(layers: list[list[Operation]]) -> list[list[Operation]]:

@@ -133,6 +133,4 @@ class Cooling:
         if self._goal.is_all_to_all:
             return None
         used = {site for op in candidate.ops for site in op.qubits}
-        reached = nx.multi_source_dijkstra_path_length(request.graph, used)
-        order = sorted(reached, key=lambda site: (reached[site], self._rng.random()))
-        return request.graph.subgraph(order[: min(request.max_qubits, 2 * len(used))]).copy()
+        return request.around(used, min(request.max_qubits, 2 * len(used)), self._rng)

@@ -1,17 +1,14 @@
 """The search for any stabilizer state: it trims a constructive plan, with the verifier as judge."""
 
-import contextlib
 import itertools
-import math
 import random
 from collections.abc import Iterator
 
 from stimsynth._design.preparation.candidate import Candidate
-from stimsynth._design.preparation.circuits import has_flag_order
 from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.preparation.objective import FewestGates, is_fault_tolerant
 from stimsynth._design.preparation.plans import Plan, first_plans, varied
 from stimsynth._design.preparation.routing import packed, routed, spread_out
-from stimsynth._errors import InputError
 from stimsynth._synthesis.search.improvement import DESCENT, improve
 from stimsynth._synthesis.search.interleaving import Search, at_once
 
@@ -45,14 +42,14 @@ class Pruning:
     def _descend(self, plan: Plan) -> Iterator[Candidate | None]:
         variants = _Variants(self._goal, plan, self._placement, self._rng)
         before = variants.current
-        for _ in improve(variants, _FewestGates(self._goal), DESCENT, self._rng):
+        for _ in improve(variants, FewestGates(self._goal), DESCENT, self._rng):
             yield None if variants.current is before else variants.current
             before = variants.current
 
     def _first_plan(self) -> Plan | None:
         goal = self._goal
         plans = first_plans(goal, self._placement.ancillas, self._rng)
-        return next((plan for plan in plans if _holds(goal, plan.candidate(goal))), None)
+        return next((plan for plan in plans if is_fault_tolerant(goal, plan.candidate(goal))), None)
 
 
 class _Placement:
@@ -91,26 +88,3 @@ class _Variants:
 
     def move_to(self, candidate: Candidate | None) -> None:
         self.current, self._choices = candidate, self._proposed
-
-
-class _FewestGates:
-    """Verifying is slow, so it is done once, and only for a candidate within the limit."""
-
-    def __init__(self, goal: Goal) -> None:
-        self._goal = goal
-        self._verified: Candidate | None = None
-
-    def cost(self, candidate: Candidate | None, /, limit: float = math.inf) -> float:
-        if candidate is None:
-            return math.inf
-        if candidate.two_qubit_gates <= limit and candidate is not self._verified:
-            if not _holds(self._goal, candidate):
-                return math.inf
-            self._verified = candidate
-        return candidate.two_qubit_gates
-
-
-def _holds(goal: Goal, candidate: Candidate) -> bool:
-    with contextlib.suppress(InputError):  # Too large to verify. A smaller one may not be.
-        return has_flag_order(goal, candidate)
-    return False

@@ -1,7 +1,6 @@
 """A state preparation as the subject of a run, with its report."""
 
 import contextlib
-import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -10,10 +9,11 @@ from stimsynth._design.experiment import distance_of
 from stimsynth._design.memory import round_circuit
 from stimsynth._design.picture import svg_of
 from stimsynth._design.preparation import sampling
-from stimsynth._design.preparation.circuits import circuit_of, objections, size_of
+from stimsynth._design.preparation.circuits import circuit_of, objections
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.search import search
 from stimsynth._design.preparation.stored import read_start
+from stimsynth._design.reading import Start
 from stimsynth._design.reporting import stamped
 from stimsynth._design.result import PREPARATION, Design
 from stimsynth._design.sampling import Counts
@@ -30,7 +30,7 @@ _MOST_LAYERS_SHOWN, _FIRST_LAYERS = 100, 12
 
 
 class Preparation:
-    def __init__(self, goal: Goal, start: Design | str | os.PathLike[str] | None) -> None:
+    def __init__(self, goal: Goal, start: Start | None) -> None:
         self._goal, self.problem = goal, goal.summary()
         # A start of a lower flag order is no answer, but the search can go on from it.
         self._start = None if start is None else read_start(start, goal, 0)
@@ -59,7 +59,7 @@ class Preparation:
         report = {
             "format": REPORT_FORMAT,
             "placement": list(period.placement),
-            **size_of(goal, period),
+            **goal.request.chip.size_of(period),
             "flag_order": goal.flag_order,
             "code_distance": goal.request.code_distance,
             "circuit_distance": {"at_least": distance.at_least, "at_most": distance.faults},
@@ -95,4 +95,4 @@ class Preparation:
 
     def _size(self, found: Found) -> str:
         text = "{qubits} qubits, {layers} layers and {two_qubit_gates} two-qubit gates"
-        return text.format_map(size_of(self._goal, found.period))
+        return text.format_map(self._goal.request.chip.size_of(found.period))

@@ -3,8 +3,9 @@
 import math
 import random
 
+from stimsynth._design.flows import Flows
 from stimsynth._design.rounds import Period
-from stimsynth._design.scoring.score import Candidate, Scorer
+from stimsynth._design.scoring.score import Candidate, Scorer, penalty_of
 
 _MOST_UNSCORED = 4
 
@@ -35,7 +36,7 @@ class IncrementalScore:
         if period is self._period:
             return self._cost
         flows, sectors = self._scorer.faults(period)
-        if flows.count == self.scored.flows.count and period.code == self._period.code:
+        if self._slopes_apply(period, flows):
             estimate, is_known = self._estimate({**sectors[0], **sectors[-1]})
             if estimate > limit:
                 return estimate
@@ -50,6 +51,13 @@ class IncrementalScore:
             new = candidate.slopes.keys() - self.scored.slopes.keys()
             self._slopes.update((flips, candidate.slopes[flips]) for flips in new)
         return candidate.cost
+
+    def _slopes_apply(self, period: Period, flows: Flows) -> bool:
+        return (
+            flows.count == self.scored.flows.count
+            and period.code == self._period.code
+            and penalty_of(period) == penalty_of(self._period)
+        )
 
     def _estimate(self, probabilities: dict[int, float]) -> tuple[float, bool]:
         """To first order, and whether all faults were met before. New ones count as harmless."""

@@ -1,4 +1,4 @@
-"""The objective: an estimate of X plus Z failures a round.
+"""The objective of a round: an estimate of X plus Z failures a round.
 
 An undetected logical error of n faults makes a decoder fail when about half of them strike. That
 has probability near `factor(n)` times the product of the square roots of their probabilities. The
@@ -34,6 +34,14 @@ _ODD_COST = 2.5
 _DISTINCT = 0.57
 _SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
 _TOO_LIGHT = 1000
+
+# Further terms of the objective, each a positive factor of the cost. To let a qubit weigh as much
+# as 5% of the failures, add `lambda period: 1.05 ** len(period.qubits)`.
+PENALTIES: list[Callable[[Period], float]] = []
+
+
+def penalty_of(period: Period) -> float:
+    return math.prod(penalty(period) for penalty in PENALTIES)
 
 
 @dataclass(frozen=True)
@@ -95,15 +103,16 @@ class Scorer:
 
     def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
         sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()
+        penalty = penalty_of(period)
         for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
             if faults:
                 roots = np.sqrt(np.fromiter(faults.values(), float))
                 blame = self._add_sector(faults, roots, flows, *table, sums) / period.rounds
                 weights.update(zip(faults, roots.tolist(), strict=True))
-                slopes.update(zip(faults, (blame / roots).tolist(), strict=True))
+                slopes.update(zip(faults, (penalty * blame / roots).tolist(), strict=True))
         # Where no set is met, or gates are free of noise, the smaller round is still the better.
         size = sum(map(len, period.layers))
-        cost = (float(sums.sum()) / period.rounds + 1e-200) * (1 + 1e-6 * size)
+        cost = (float(sums.sum()) / period.rounds + 1e-200) * (1 + 1e-6 * size) * penalty
         lightest = int(np.append(np.flatnonzero(sums), len(sums))[0])
         return Candidate(period, flows, weights, cost, lightest, slopes)
 

@@ -130,7 +130,8 @@ class Population:
         given, fallback = self.leader, self._families[-1]
         for _ in range(_QUICK_TRIES if self._is_small and not has_answer else 0):
             if not fallback.lineages:
-                fallback.lineages += self._new_lineage(fallback)
+                if lineage := self._new_lineage(fallback):
+                    fallback.lineages.append(lineage)
                 yield
         if given:
             yield from self._turn(given)
@@ -159,33 +160,38 @@ class Population:
         serves = any(other.best.lightest >= self._request.min_distance for other in others)
         return self._families[:-1] if serves and not self._is_small else self._families
 
-    def _new_lineage(self, family: _Family) -> list[Lineage]:
-        """One, or none."""
+    def _new_lineage(self, family: _Family) -> Lineage | None:
         blueprint = family.construction(self._request, self._rng, family.failures)
         if blueprint is None:
             family.failures += 1
-            return []
-        self.lineages.append(Lineage(self.scorer(blueprint.period), blueprint))
-        return self.lineages[-1:]
+            return None
+        self.lineages.append(lineage := Lineage(self.scorer(blueprint.period), blueprint))
+        return lineage
 
     def _draw(self, family: _Family) -> Iterator[None]:
         """Gives a few first rounds a turn each, and keeps the best."""
         drawn: list[Lineage] = []
         while len(drawn) < _MOST_DRAWS and sum(old.gates for old in drawn) < _GATES_A_DRAW:
-            drawn += (new := self._new_lineage(family))
+            if new := self._new_lineage(family):
+                drawn.append(new)
             yield
-            if not new or new[0] not in self.lineages or not (leader := self.leader):
+            # While it was paused here, `turn_back` may have dropped the new one.
+            if not new or new not in self.lineages or not (leader := self.leader):
                 break
-            fresh, best = new[0].best, leader.best
-            is_behind = fresh.lightest >= best.lightest and fresh.cost > _HOPELESS * best.cost
-            if is_behind and not self._request.chip.calibration:  # There a move may mend it.
-                break  # It is far behind, and has no lost distance to win back.
-            yield from self._turn(new[0])
-            if new[0].best.cost > 2 * best.cost:
+            best = leader.best
+            if self._is_hopeless(new.best, best):
+                break
+            yield from self._turn(new)
+            if new.best.cost > 2 * best.cost:
                 break
         drawn = [lineage for lineage in drawn if lineage in self.lineages]
         family.lineages += drawn
         self._drop(sorted(drawn, key=lambda lineage: lineage.best.cost)[1:])
+
+    def _is_hopeless(self, fresh: Candidate, best: Candidate) -> bool:
+        """Far behind, with no lost distance to win back and no better qubits to move to."""
+        may_catch_up = fresh.lightest < best.lightest or self._request.chip.calibration
+        return not may_catch_up and fresh.cost > _HOPELESS * best.cost
 
 
 def _cost(candidate: Candidate) -> float:

@@ -13,7 +13,7 @@ from stimsynth._protocols.operators import Operator, on_qubits, support_of
 from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.encoding.timeline import Slot
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
-from stimsynth._synthesis.sat.solvers import Cadical, Minisat
+from stimsynth._synthesis.sat.solvers import Cadical, Minisat, as_model
 
 _MOVE_CONFLICTS = 200
 
@@ -121,7 +121,7 @@ class Contractions:
             now for (g, _), now in gates if is_local and not any(q in qubits for q in g.qubits)
         ]
         model = self._mover.nearest([-toggled, *fixed], folding.model, _MOVE_CONFLICTS)
-        return None if model is None else self._read(lambda lit: model[abs(lit) - 1] == lit)
+        return None if model is None else self._read(as_model(model))
 
     @cached_property
     def _mover(self) -> Minisat:

@@ -7,11 +7,12 @@ a CSS code takes the dual, so that it needs `CX` alone.
 import itertools
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 
 from stimsynth._design.rounds import operation, time_reversed
 from stimsynth._protocols.operators import Operator, basis_of
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._synthesis.constructive.trees import heights_of, neighbors_of, parents_from
 
 Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.
 
@@ -219,37 +220,26 @@ def _grow_tree(
     return parents, contacts
 
 
-def _outward(
-    edges: list[tuple[int, int]], root: int
-) -> tuple[list[tuple[int, int]], Mapping[int, int]]:
-    """The edges from the root outward, and the height of each node."""
-    adjacent = defaultdict(list)
-    for a, b in edges:
-        adjacent[a].append(b)
-        adjacent[b].append(a)
-    directed = [(root, child) for child in adjacent[root]]
-    for parent, node in directed:
-        directed += [(node, child) for child in adjacent[node] if child != parent]
-    heights = Counter[int]()
-    for parent, node in reversed(directed):
-        heights[parent] = max(heights[parent], heights[node] + 1)
-    return directed, heights
+def _parents(edges: list[tuple[int, int]], root: int) -> dict[int, int]:
+    neighbors = neighbors_of(edges)
+    return parents_from(root, neighbors, neighbors)
 
 
 def _center(edges: list[tuple[int, int]], root: int, rng: random.Random) -> int:
     nodes = [root, *(child for _, child in edges)]
-    return min(nodes, key=lambda node: _outward(edges, node)[1][node] + 1.5 * rng.random())
+    return min(nodes, key=lambda node: heights_of(_parents(edges, node))[node] + 1.5 * rng.random())
 
 
 def _spread(
     edges: list[tuple[int, int]], ancillas: list[int], root: int, rng: random.Random
 ) -> list[Operation]:
     """Prepares the cat state, the taller branches mostly first."""
-    directed, heights = _outward(edges, root)
+    parents = _parents(edges, root)
+    heights = heights_of(parents)
     ops = [operation("RX" if qubit == root else "R", qubit) for qubit in ancillas]
     queue = [root]
     for node in queue:
-        children = [child for parent, child in directed if parent == node]
+        children = [child for child, parent in parents.items() if parent == node]
         children.sort(key=lambda child: 1.5 * rng.random() - heights[child])
         ops += [operation("CX", node, child) for child in children]
         queue += children

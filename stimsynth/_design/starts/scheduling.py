@@ -8,7 +8,7 @@ from functools import cached_property
 
 from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
-from stimsynth._synthesis.sat.solvers import Cadical, Minisat
+from stimsynth._synthesis.sat.solvers import Cadical, Minisat, as_model
 
 Pair = tuple[int, int]  # Two gates, by their indices.
 
@@ -74,7 +74,7 @@ class Schedules:
         # The others stay where they are, until an unsat core shows that one is in the way.
         for _ in range(_MOST_DISPLACED):
             if model := self._mover.nearest(wish + list(stay), [], _MOVE_CONFLICTS):
-                return self._read(lambda lit: model[abs(lit) - 1] == lit)
+                return self._read(as_model(model))
             if not (in_the_way := [stay[lit] for lit in self._mover.core() if lit in stay]):
                 return None
             for other in self._rng.sample(in_the_way, 1 + len(in_the_way) // 3):
@@ -118,7 +118,7 @@ class Schedules:
             for index, mark in enumerate(marks[1:-1])
         ]
         model = self._mover.nearest(self._held + assumptions, guesses, _MOVE_CONFLICTS)
-        return None if model is None else self._read(lambda lit: model[abs(lit) - 1] == lit)
+        return None if model is None else self._read(as_model(model))
 
     @cached_property
     def _mover(self) -> Minisat:

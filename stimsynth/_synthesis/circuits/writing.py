@@ -11,7 +11,14 @@ from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.clifford import gf2
 from stimsynth._synthesis.clifford.gate_set import gate_set_of
-from stimsynth._synthesis.clifford.operations import Operation, Word, mask_of, pauli_of, tableau_of
+from stimsynth._synthesis.clifford.operations import (
+    Operation,
+    Word,
+    earliest,
+    mask_of,
+    pauli_of,
+    tableau_of,
+)
 from stimsynth._synthesis.encoding.targets import targets_of
 
 _DUAL = {"X": "Z", "Z": "X"}
@@ -164,16 +171,6 @@ class _Writer:
         used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
         qubits = sorted(used.union(self._preparations)) if self._device.coords else []
         return "".join(f"QUBIT_COORDS{self._position(qubit)} {qubit}\n" for qubit in qubits)
-
-
-def earliest(operations: list[Operation]) -> _Sections:
-    next_layer: dict[int, int] = defaultdict(int)
-    layers: dict[int, list[Operation]] = defaultdict(list)
-    for operation in operations:
-        layer = max(next_layer[qubit] for qubit in operation.qubits)
-        layers[layer].append(operation)
-        next_layer.update(dict.fromkeys(operation.qubits, layer + 1))
-    return [layers[index] for index in sorted(layers)]
 
 
 def _gate_text(operations: list[Operation]) -> str:

@@ -150,9 +150,10 @@ class GateSet:
         return kept
 
     @functools.cache  # noqa: B019 (gate sets are few, and cached themselves)
-    def spelling(self, word: Word) -> Spelling | None:
-        """A two-qubit gate in this set's gates, signs included."""
-        options = (self.signed_group.spell(tableau_of(word), gate) for gate in self.all_pairs)
+    def spelling(self, word: Word, control: int | None = None) -> Spelling | None:
+        """A two-qubit gate in this set's gates, signs included. `control` fixes its first qubit."""
+        gates = (gate for gate in self.all_pairs if control in (None, gate.qubits[0]))
+        options = (self.signed_group.spell(tableau_of(word), gate) for gate in gates)
         return min(filter(None, options), key=lambda found: len(found.on((0, 1))), default=None)
 
     def spelled(self, gate: Operation) -> list[Operation] | None:

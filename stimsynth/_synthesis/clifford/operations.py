@@ -45,6 +45,17 @@ class Operation(NamedTuple):
         return [2 * qubit + part for qubit in self.qubits for part in (0, 1)]
 
 
+def earliest(operations: Iterable[Operation]) -> list[list[Operation]]:
+    """In layers, with each operation as early as its qubits allow."""
+    next_layer: dict[int, int] = defaultdict(int)
+    layers: dict[int, list[Operation]] = defaultdict(list)
+    for operation in operations:
+        layer = max(next_layer[qubit] for qubit in operation.qubits)
+        layers[layer].append(operation)
+        next_layer.update(dict.fromkeys(operation.qubits, layer + 1))
+    return [layers[index] for index in sorted(layers)]
+
+
 class Action(NamedTuple):
     """A gate's bit-matrix and signs, over its own bits."""
 

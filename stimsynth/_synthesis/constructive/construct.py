@@ -9,11 +9,12 @@ import stim
 
 from stimsynth._errors import InputError
 from stimsynth._problem import gates
+from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.circuits.writing import earliest, write_circuit
+from stimsynth._synthesis.circuits.writing import write_circuit
 from stimsynth._synthesis.clifford.gate_set import GateSet, gate_set_of
-from stimsynth._synthesis.clifford.operations import Operation, Word, tableau_of
+from stimsynth._synthesis.clifford.operations import Operation, Word, earliest, tableau_of
 from stimsynth._synthesis.constructive.cat_states import cat_state_candidate
 from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
@@ -64,7 +65,7 @@ def _candidates(task: ResolvedTask) -> Iterator[Candidate]:
 
 def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
     """Elimination falls short where the tableau joins parts that no coupler does."""
-    lines = (f"{op.word[0]} {' '.join(map(str, op.qubits))}" for op in operations)
+    lines = (gate_text(op.word[0], [op.qubits]) for op in operations)
     return gates.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
 
 

@@ -13,6 +13,11 @@ from stimsynth._synthesis.sat.formula import Clause, Formula, Literal
 Model = Callable[[Literal], bool]
 
 
+def as_model(values: list[Literal]) -> Model:
+    """From python-sat's list, which stops at the last variable that a clause mentions."""
+    return lambda lit: values[abs(lit) - 1] == lit if abs(lit) <= len(values) else lit < 0
+
+
 class Solver(Protocol):
     def solve(self, assumptions: Sequence[Literal], conflicts: int) -> bool | None:
         """Solves the formula as it now stands. None where the budget ran out."""
@@ -48,9 +53,7 @@ class Cadical:
         return self._solver.accum_stats()["conflicts"]
 
     def model(self) -> Model:
-        values = self._solver.get_model()
-        # The model stops at the last variable that a clause mentions.
-        return lambda lit: values[abs(lit) - 1] == lit if abs(lit) <= len(values) else lit < 0
+        return as_model(self._solver.get_model())
 
     def core(self) -> set[Literal]:
         return set(self._solver.get_core() or ())

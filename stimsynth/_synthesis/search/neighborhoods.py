@@ -2,11 +2,11 @@
 
 import itertools
 import random
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from stimsynth._problem.device import Edge
 from stimsynth._problem.resolved import ResolvedTask
+from stimsynth._synthesis.constructive.trees import neighbors_of
 from stimsynth._synthesis.encoding.sizes import has_restriction
 from stimsynth._synthesis.sat.formula import Literal
 from stimsynth._synthesis.search.codesign import Codesign
@@ -45,10 +45,7 @@ class _Windows:
     def __init__(self, codesign: Codesign, instance: Instance, chooser: random.Random) -> None:
         self._codesign, self._instance, self._random = codesign, instance, chooser
         self._depths, self._stale = codesign.depth_limits(), 0
-        self._neighbors = defaultdict(list)
-        for a, b in codesign.device.edges:
-            self._neighbors[a].append(b)
-            self._neighbors[b].append(a)
+        self._neighbors = neighbors_of(codesign.device.edges)
         # Each kind of window, and the part of the whole that it frees.
         self._sizes: dict[Callable[[ResolvedTask, float], list[Literal]], float] = {
             self._patch: 0.2,
