@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import stimsynth
 from experiments.markdown import print_table
-from stimsynth._design import sampling
-from stimsynth._design.reporting import checked_memories
+from stimsynth._design.checking import sampling
+from stimsynth._design.reporting.report import checked_memories
 from stimsynth._design.request import resolve
 from stimsynth._design.search.worker import search
 

@@ -12,7 +12,7 @@ from ._codes.surface import surface_code as surface_code
 from ._decoding.restriction.decoder import RestrictionDecoder as RestrictionDecoder
 from ._decoding.sinter_adapters import sinter_decoders as sinter_decoders
 from ._design.design import design as design
-from ._design.result import Design as Design
+from ._design.reporting.result import Design as Design
 from ._drawing.draw import draw as draw
 from ._drawing.picture import Picture as Picture
 from ._errors import InputError as InputError

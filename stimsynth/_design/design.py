@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from stimsynth._design.folder import Folder
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.subject import Preparation
+from stimsynth._design.reporting.folder import Folder
+from stimsynth._design.reporting.result import Design
 from stimsynth._design.request import resolve
-from stimsynth._design.result import Design
 from stimsynth._design.run import Run
 from stimsynth._design.subject import Rounds
 from stimsynth._errors import InputError, located

@@ -13,10 +13,10 @@ import networkx as nx
 import stim
 
 from stimsynth._codes.code import Code, Point
-from stimsynth._design.code import StabilizerCode
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.regions import good_region
-from stimsynth._design.rounds import Period
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.period import Period
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device

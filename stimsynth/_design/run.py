@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from stimsynth._design.folder import Folder
-from stimsynth._design.reporting import stamped
-from stimsynth._design.result import Design
+from stimsynth._design.reporting.folder import Folder
+from stimsynth._design.reporting.report import stamped
+from stimsynth._design.reporting.result import Design
 from stimsynth._design.search.worker import Found
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts

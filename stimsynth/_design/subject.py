@@ -6,12 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from stimsynth._design import reporting, sampling
-from stimsynth._design.reading import Start
+from stimsynth._design.checking import sampling
+from stimsynth._design.reporting import report
+from stimsynth._design.reporting.reading import Start
+from stimsynth._design.reporting.result import Design
+from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.request import Request
-from stimsynth._design.result import Design
 from stimsynth._design.search.worker import Found, search
-from stimsynth._design.stored import read_start
 from stimsynth._racing import racing
 from stimsynth._racing.processes import race_processes
 
@@ -36,17 +37,17 @@ class Rounds:
             yield
 
     def news_line(self, found: Found) -> str:
-        return reporting.news_line(self._request, found)
+        return report.news_line(self._request, found)
 
     def unsampled(self, found: Found) -> Design:
         now = time.monotonic()
-        memories = reporting.checked_memories(self._request, found)
-        return reporting.unsampled_design(self._request, found, memories, now, _CHECKPOINT_LAYERS)
+        memories = report.checked_memories(self._request, found)
+        return report.unsampled_design(self._request, found, memories, now, _CHECKPOINT_LAYERS)
 
     def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
         """Another process samples, while this one draws the round and proves its distance."""
         request = self._request
-        memories = reporting.checked_memories(request, found)
+        memories = report.checked_memories(request, found)
         jobs = [partial(sampling.sample, memories)]
         if not self._is_warm():
             jobs.append(partial(sampling.sample, memories, compiled=False))
@@ -55,14 +56,14 @@ class Rounds:
             with contextlib.suppress(TimeoutError, MemoryError):
                 first = next(stream)  # Starts the processes.
                 counts = first or counts
-            design = reporting.unsampled_design(request, found, memories, deadline - 0.3)
+            design = report.unsampled_design(request, found, memories, deadline - 0.3)
             with contextlib.suppress(TimeoutError, MemoryError, KeyboardInterrupt):
                 for news in stream:
                     counts = max(counts, news or counts, key=lambda both: both[0].shots)
                     if news is None and must_stop():
                         break
         failure = sampling.failure(counts, request.rounds, len(request.code.logicals) // 2)
-        return reporting.stamped(design, failure=failure)
+        return report.stamped(design, failure=failure)
 
     def why_none(self, cause: str) -> str:
         if (least := self._request.min_distance) == 1:

@@ -6,8 +6,8 @@ import pytest
 import stim
 
 import stimsynth
-from stimsynth._design.experiment import keeps_min_distance, objections
-from stimsynth._design.reporting import checked_memories
+from stimsynth._design.checking.experiment import keeps_min_distance, objections
+from stimsynth._design.reporting.report import checked_memories
 from stimsynth._verify.rounds import check_period
 from tests.design.helpers import best_after, request_for
 

@@ -10,19 +10,19 @@ import stim
 from qiskit import qasm2
 
 import stimsynth
-from stimsynth._design import reporting
-from stimsynth._design.experiment import noisy_memory, objections
-from stimsynth._design.flows import derive_flows
+from stimsynth._design.checking.experiment import noisy_memory, objections
 from stimsynth._design.hardware.circuits import native_round
 from stimsynth._design.hardware.faults import ChipFaults
-from stimsynth._design.memory import memory_circuit, round_circuit
-from stimsynth._design.rounds import as_layers, time_reversed
+from stimsynth._design.periods.flows import derive_flows
+from stimsynth._design.periods.memory import memory_circuit, round_circuit
+from stimsynth._design.periods.period import as_layers, time_reversed
+from stimsynth._design.reporting.report import checked_memories, unsampled_design
+from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.scoring.faults import single_faults
-from stimsynth._design.scoring.score import Scorer
+from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
-from stimsynth._design.stored import read_start
 from stimsynth._verify.rounds import check_period
 from tests.design.helpers import best_after, request_for
 
@@ -42,7 +42,7 @@ def surface():
 
 def designed(request, period):
     found = Found(period, 1.0, 0, 0)
-    return reporting.unsampled_design(request, found, reporting.checked_memories(request, found), 1)
+    return unsampled_design(request, found, checked_memories(request, found), 1)
 
 
 def assert_same_memory(request, period):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import stim
 
-from stimsynth._design.sampling import Counts, failure, sample
+from stimsynth._design.checking.sampling import Counts, failure, sample
 
 
 def test_the_interval_covers_the_true_rate_of_flips_that_can_cancel():

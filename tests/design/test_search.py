@@ -11,9 +11,9 @@ import pytest
 import stim
 
 import stimsynth
-from stimsynth._design.experiment import noisy_memory, objections
-from stimsynth._design.memory import memory_circuit
-from stimsynth._design.scoring.score import Scorer
+from stimsynth._design.checking.experiment import noisy_memory, objections
+from stimsynth._design.periods.memory import memory_circuit
+from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import search
 from stimsynth._protocols.noise import Rates

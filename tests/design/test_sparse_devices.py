@@ -8,9 +8,9 @@ import pytest
 import stim
 
 import stimsynth
-from stimsynth._design.experiment import noisy_memory, objections
-from stimsynth._design.losses import given_up
-from stimsynth._design.scoring.score import Scorer
+from stimsynth._design.checking.experiment import noisy_memory, objections
+from stimsynth._design.checking.losses import given_up
+from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal, anneal_blueprint
 from stimsynth._design.starts import constructions
 from stimsynth._design.starts.lattice import lattice_cells, overlay

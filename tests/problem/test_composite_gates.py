@@ -9,7 +9,7 @@ from qiskit.circuit.library import ECRGate
 from qiskit.quantum_info import Operator
 
 import stimsynth
-from stimsynth._design import reporting
+from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS
 from stimsynth._problem.composite_gates import COMPOSITE_GATES, Parts, gate_text, with_whole_gates
@@ -85,7 +85,7 @@ def test_it_goes_to_qasm_and_back(gate, tmp_path):
 def test_design_writes_its_round_in_it(gate):
     request = request_for("surface:3", "grid:5x5", gates=f"{gate},H,S")
     found = Found(CONSTRUCTIONS[1](request, random.Random(0), 0).period, 1.0, 0, 0)
-    memories = reporting.checked_memories(request, found)
-    circuit = reporting.unsampled_design(request, found, memories, 1).circuits["round"]
+    memories = checked_memories(request, found)
+    circuit = unsampled_design(request, found, memories, 1).circuits["round"]
     names = set(qasm2.loads(stimsynth.to_qasm(circuit)).count_ops())
     assert names - {"h", "s", "measure", "reset", "barrier"} == {gate.lower()}

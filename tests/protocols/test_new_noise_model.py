@@ -9,7 +9,7 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
-from stimsynth._design.experiment import noisy_memory
+from stimsynth._design.checking.experiment import noisy_memory
 from stimsynth._protocols.noise.models import MODELS, Rates
 from tests.design.helpers import best_after, request_for
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from stimsynth._design.code import StabilizerCode
 from stimsynth._design.hardware.gates import native_gates
 from stimsynth._design.hardware.lowering import NativeLayer, lower
-from stimsynth._design.rounds import Layer, Period
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.period import Layer, Period
 from stimsynth._errors import InputError, warn
 from stimsynth._problem.calibration import Calibration, describe_part
 from stimsynth._problem.device import Device, Edge

@@ -8,7 +8,7 @@ import stim
 
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.lowering import NativeLayer
-from stimsynth._design.rounds import Layer, Period, operation
+from stimsynth._design.periods.period import Layer, Period, operation
 from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._synthesis.clifford.operations import Operation

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._design.code import StabilizerCode
+from stimsynth._design.periods.code import StabilizerCode
 from stimsynth._errors import InputError
 from stimsynth._problem.gates import is_two_qubit
 from stimsynth._synthesis.clifford.gate_set import GateSet, LocalGroup, two_qubit_tableau

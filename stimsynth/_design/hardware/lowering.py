@@ -9,7 +9,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from stimsynth._design.hardware.gates import Dressed, NativeGates, clifford, then
-from stimsynth._design.rounds import GATES, SIGN_GATES, Layer, operation
+from stimsynth._design.periods.period import GATES, SIGN_GATES, Layer, operation
 from stimsynth._problem.device import Edge
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, Word
 

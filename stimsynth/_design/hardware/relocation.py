@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from stimsynth._design.rounds import Period, as_layers
+from stimsynth._design.periods.period import Period, as_layers
 from stimsynth._problem.calibration import Calibration
 from stimsynth._synthesis.clifford.operations import Operation
 

@@ -6,12 +6,12 @@ picture treat them as they do a round.
 
 import stim
 
-from stimsynth._design.code import StabilizerCode, moved
 from stimsynth._design.hardware.circuits import native_round
-from stimsynth._design.memory import round_circuit
+from stimsynth._design.periods.code import StabilizerCode, moved
+from stimsynth._design.periods.memory import round_circuit
+from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.rounds import Period, as_layers, operation
 from stimsynth._problem.composite_gates import gate_text
 from stimsynth._protocols.operators import from_pauli, to_pauli
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, earliest

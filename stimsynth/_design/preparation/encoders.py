@@ -2,8 +2,8 @@
 
 import random
 
+from stimsynth._design.periods.period import operation
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.rounds import operation
 from stimsynth._synthesis.clifford.operations import Operation
 
 _DRAWS = 8

@@ -3,10 +3,10 @@
 import contextlib
 import math
 
+from stimsynth._design.periods.period import Period
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.circuits import has_flag_order
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.rounds import Period
 from stimsynth._errors import InputError
 
 _LAYERS_A_GATE = 1_000_000

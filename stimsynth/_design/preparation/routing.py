@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import networkx as nx
 
+from stimsynth._design.periods.period import operation, time_reversed
 from stimsynth._design.preparation.candidate import Candidate
-from stimsynth._design.rounds import operation, time_reversed
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 _BLOCKED_LENGTH = 5

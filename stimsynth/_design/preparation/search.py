@@ -5,12 +5,12 @@ import math
 import random
 from collections.abc import Iterator
 
+from stimsynth._design.periods.period import Period
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.circuits import as_candidate, in_layers, objections
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.pruning import Pruning
-from stimsynth._design.rounds import Period
 from stimsynth._design.search.worker import Found
 from stimsynth._errors import InputError
 

@@ -1,10 +1,16 @@
 """An earlier preparation, read back."""
 
+from stimsynth._design.periods.period import GATES, SIGN_GATES, Period, as_layers
 from stimsynth._design.preparation.circuits import NO_CODE, objections
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.reading import Start, layers_in, open_start, placement_in, require_turns
-from stimsynth._design.result import PREPARATION
-from stimsynth._design.rounds import GATES, SIGN_GATES, Period, as_layers
+from stimsynth._design.reporting.reading import (
+    Start,
+    layers_in,
+    open_start,
+    placement_in,
+    require_turns,
+)
+from stimsynth._design.reporting.result import PREPARATION
 from stimsynth._errors import InputError, located
 from stimsynth._problem.circuit_text import parse_circuit
 

@@ -5,18 +5,18 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from stimsynth._design.experiment import distance_of
-from stimsynth._design.memory import round_circuit
-from stimsynth._design.picture import svg_of
+from stimsynth._design.checking.experiment import distance_of
+from stimsynth._design.checking.sampling import Counts
+from stimsynth._design.periods.memory import round_circuit
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.circuits import circuit_of, objections
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.search import search
 from stimsynth._design.preparation.stored import read_start
-from stimsynth._design.reading import Start
-from stimsynth._design.reporting import stamped
-from stimsynth._design.result import PREPARATION, Design
-from stimsynth._design.sampling import Counts
+from stimsynth._design.reporting.picture import svg_of
+from stimsynth._design.reporting.reading import Start
+from stimsynth._design.reporting.report import stamped
+from stimsynth._design.reporting.result import PREPARATION, Design
 from stimsynth._design.search.worker import Found
 from stimsynth._protocols.noise import Rates
 from stimsynth._racing import racing

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from stimsynth._design.flows import Flows, Masks
-from stimsynth._design.rounds import Period
+from stimsynth._design.periods.flows import Flows, Masks
+from stimsynth._design.periods.period import Period
 from stimsynth._protocols.noise import Rates
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS
 

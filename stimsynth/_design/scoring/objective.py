@@ -1,74 +1,213 @@
-"""The score as the objective of the improvement loop, which spares most moves a full sum."""
+"""The objective of a round: an estimate of X plus Z failures a round.
+
+An undetected logical error of n faults makes a decoder fail when about half of them strike. That
+has probability near `factor(n)` times the product of the square roots of their probabilities. The
+score sums this over all such sets up to the code's distance, rounded up to an even number.
+"""
 
 import math
-import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
-from stimsynth._design.flows import Flows
-from stimsynth._design.rounds import Period
-from stimsynth._design.scoring.score import Candidate, Scorer, penalty_of
+import numpy as np
 
-_MOST_UNSCORED = 4
+from stimsynth._design.hardware.chip import Chip
+from stimsynth._design.hardware.faults import ChipFaults
+from stimsynth._design.periods.code import StabilizerCode, bit_mask, columns
+from stimsynth._design.periods.flows import Flows, bit_rows, derive_flows
+from stimsynth._design.periods.period import Period
+from stimsynth._design.scoring import logical_errors
+from stimsynth._design.scoring.faults import Probabilities, single_faults
+from stimsynth._design.scoring.logical_errors import NOW, SPAN
+from stimsynth._protocols.noise import Rates
+from stimsynth._protocols.operators import basis_of
+from stimsynth._synthesis.clifford.gf2 import Span
+
+_MOST_FAULTS = 14
+_MOST_TABLE_BITS = 20
+_FEWEST_STATES, _MOST_STATES = 1 << 13, 1 << 16
+# Of an odd number of faults, more than half must strike. This is the extra half's probability,
+# in units of the square root of p.
+_ODD_COST = 2.5
+# Heavier sets share their halves with more others. Each two more faults leave this share distinct.
+_DISTINCT = 0.57
+_SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
+_TOO_LIGHT = 1000
+
+# Further terms of the objective, each a positive factor of the cost. To let a qubit weigh as much
+# as 5% of the failures, add `lambda period: 1.05 ** len(period.qubits)`.
+PENALTIES: list[Callable[[Period], float]] = []
 
 
-class IncrementalScore:
-    """A move changes few faults, so the score's slopes predict its cost well.
+def penalty_of(period: Period) -> float:
+    return math.prod(penalty(period) for penalty in PENALTIES)
 
-    It follows one search: each period that is within its limit is the base of later estimates.
+
+@dataclass(frozen=True)
+class Candidate:
+    """A period with its score.
 
     Attributes:
-        scored: The latest such period that had its full score.
+        period: The period.
+        flows: Its flows.
+        weights: The square root of each fault's probability, by the flows that it flips.
+        cost: The score, with a penalty on sets below the least distance. The search lowers this.
+        lightest: The size of the smallest set met, or one more than the largest sought.
+        slopes: How fast the cost rises with each weight.
     """
 
-    def __init__(self, start: Candidate, scorer: Scorer, rng: random.Random) -> None:
-        self.scored = start
-        self._scorer, self._rng = scorer, rng
-        self._period, self._cost, self._unscored = start.period, start.cost, 0
-        # Faults of earlier candidates often come back, so their slopes are kept too.
-        self._slopes = dict(start.slopes)
+    period: Period
+    flows: Flows
+    weights: dict[int, float]
+    cost: float
+    lightest: int
+    slopes: dict[int, float]
 
-    def settled(self) -> Candidate:
-        """The latest period, with its full score."""
-        if self._unscored:
-            self._rebase(self._scorer(self._period))
-        return self.scored
+    def blame(self, flips: int) -> float:
+        """The part of the cost in which a fault is involved."""
+        return self.slopes.get(flips, 0.0) * self.weights.get(flips, 0.0)
 
-    def cost(self, period: Period, /, limit: float = math.inf) -> float:
-        if period is self._period:
-            return self._cost
-        flows, sectors = self._scorer.faults(period)
-        if self._slopes_apply(period, flows):
-            estimate, is_known = self._estimate({**sectors[0], **sectors[-1]})
-            if estimate > limit:
-                return estimate
-            is_near = estimate > 0.9 * self.scored.cost
-            if is_known and is_near and self._unscored < _MOST_UNSCORED:
-                self._period, self._cost, self._unscored = period, estimate, self._unscored + 1
-                return estimate
-        candidate = self._scorer.score(period, flows, sectors)
-        if candidate.cost <= limit:
-            self._rebase(candidate)
-        elif flows.count == self.scored.flows.count:
-            new = candidate.slopes.keys() - self.scored.slopes.keys()
-            self._slopes.update((flips, candidate.slopes[flips]) for flips in new)
-        return candidate.cost
 
-    def _slopes_apply(self, period: Period, flows: Flows) -> bool:
-        return (
-            flows.count == self.scored.flows.count
-            and period.code == self._period.code
-            and penalty_of(period) == penalty_of(self._period)
+def sees_only_lightest(code: StabilizerCode) -> bool:
+    """Whether the code is too large for the table that steers the sum toward logical errors."""
+    return any(len(needed) == 1 for _, needed in _tables(_renumbered(code)))
+
+
+class Scorer:
+    def __init__(
+        self, rates: Rates, code_distance: int, min_distance: int, chip: Chip | None = None
+    ) -> None:
+        """A chip with a calibration or native gates has its own faults, typically at `rates`."""
+        self._is_calibrated = bool(chip and chip.calibration)
+        self._faults: Callable[[Period, Flows], list[Probabilities]] = (
+            ChipFaults(chip)
+            if chip and (chip.gates or chip.calibration)
+            else partial(single_faults, rates=rates)
         )
+        self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
+        self._reach = max(most, code_distance) + _SLACK
+        odd = min(0.5, _ODD_COST * math.sqrt(rates.result))
+        factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
+        self._factors = np.array(factors) * _DISTINCT ** ((np.arange(most + 1) - 1) // 2)
+        self._factors[:min_distance] *= _TOO_LIGHT
+        self._states = np.zeros((most, _FEWEST_STATES, logical_errors.STATE_WIDTH), np.int64)
 
-    def _estimate(self, probabilities: dict[int, float]) -> tuple[float, bool]:
-        """To first order, and whether all faults were met before. New ones count as harmless."""
-        base, slopes = self.scored, self._slopes
-        now = sum(slopes.get(flips, 0) * math.sqrt(p) for flips, p in probabilities.items())
-        before = sum(slopes[flips] * weight for flips, weight in base.weights.items())
-        return base.cost + now - before, probabilities.keys() <= slopes.keys()
+    def __call__(self, period: Period) -> Candidate:
+        """Raises `BrokenRoundError` for a period that does not do its job."""
+        return self.score(period, *self.faults(period))
 
-    def _rebase(self, candidate: Candidate) -> None:
-        if candidate.flows.count != self.scored.flows.count or self._rng.random() < 0.02:
-            self._slopes.clear()
-        self._slopes.update(candidate.slopes)
-        self.scored = candidate
-        self._period, self._cost, self._unscored = candidate.period, candidate.cost, 0
+    def faults(self, period: Period) -> tuple[Flows, list[Probabilities]]:
+        flows = derive_flows(period)
+        return flows, self._faults(period, flows)
+
+    def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
+        sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()
+        penalty = penalty_of(period)
+        for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
+            if faults:
+                roots = np.sqrt(np.fromiter(faults.values(), float))
+                blame = self._add_sector(faults, roots, flows, *table, sums) / period.rounds
+                weights.update(zip(faults, roots.tolist(), strict=True))
+                slopes.update(zip(faults, (penalty * blame / roots).tolist(), strict=True))
+        # Where no set is met, or gates are free of noise, the smaller round is still the better.
+        size = sum(map(len, period.layers))
+        cost = (float(sums.sum()) / period.rounds + 1e-200) * (1 + 1e-6 * size) * penalty
+        lightest = int(np.append(np.flatnonzero(sums), len(sums))[0])
+        return Candidate(period, flows, weights, cost, lightest, slopes)
+
+    def _add_sector(
+        self,
+        faults: Probabilities,
+        weights: np.ndarray,
+        flows: Flows,
+        keys: np.ndarray,
+        needed: np.ndarray,
+        sums: np.ndarray,
+    ) -> np.ndarray:
+        checks, required = flows.checks, flows.required
+        flips = bit_rows(faults, flows.count)
+        flags = flows.count - required
+        # A check's detector joins its preparation in one period to its measurement in the next.
+        degrees = flips.sum(axis=0)
+        order = np.argsort(degrees[:checks] + degrees[checks : 2 * checks], kind="stable")
+        picked = np.append(np.arange(required, flows.count), np.c_[order, order + checks])
+        numbers = np.append(
+            SPAN * np.arange(flags), SPAN * (flags + np.arange(checks))[:, None] + [0, 1]
+        )
+        rows, places = np.nonzero(flips[:, picked])
+        offsets = np.searchsorted(rows, np.arange(len(faults) + 1))
+        effects = np.bitwise_xor.reduce(flips[:, None, :required] * keys, axis=2).T.copy()
+        logicals, syndromes = effects
+        blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
+        if self._is_calibrated:
+            # Such a fault fails outright. At high, uneven rates its root would hide that.
+            blame = np.maximum(blame, _ODD_COST * weights**2 * (blame > 0))
+        sums[1] += blame.sum()
+        # With room for every pair of faults, no set of four is missed.
+        pairs = (
+            np.count_nonzero(logicals) * len(rows) / max(1, len(np.unique(numbers[places] // SPAN)))
+        )
+        while self._states.shape[1] < min(pairs, _MOST_STATES):
+            self._states = np.tile(self._states, (1, 2, 1))
+        logical_errors.sum_logical_errors(
+            offsets,
+            numbers[places] + NOW,
+            logicals,
+            syndromes,
+            weights,
+            flags,
+            needed,
+            self._reach,
+            self._factors,
+            self._states,
+            sums,
+            blame,
+        )
+        return blame
+
+
+@lru_cache(maxsize=64)
+def _renumbered(code: StabilizerCode) -> StabilizerCode:
+    """The same for every placement of a code."""
+    return code.moved({qubit: index for index, qubit in enumerate(code.qubits)})
+
+
+@lru_cache(maxsize=8)
+def _tables(code: StabilizerCode) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each sector: what each flow adds to a fault's logicals and syndrome, and `needed`."""
+    return [_table(code, basis) for basis in (("Z", "X") if code.is_css else (None,))]
+
+
+def _table(code: StabilizerCode, basis: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """For the errors that the checks of one basis see, or all checks."""
+    operators, checks = code.checks + code.logicals, len(code.checks)
+    redundant = {mask.bit_length() - 1 for mask in Span(map(bit_mask, code.checks)).dependencies}
+    own = [
+        index
+        for index, operator in enumerate(operators)
+        if index not in redundant and basis in (None, basis_of(operator))
+    ]
+    keys = np.zeros((2, len(operators)), np.int64)
+    keys[0, checks:] = np.random.default_rng(0).integers(1, 1 << 62, len(code.logicals))
+    needed = np.zeros(1, np.int8)
+    if len(own) <= _MOST_TABLE_BITS:
+        keys[1, own] = 1 << np.arange(len(own))
+        xs, zs = columns([operators[index] for index in own], code.qubits)
+        errors = {flips for q in code.qubits for flips in (xs[q], zs[q], xs[q] ^ zs[q])} - {0}
+        needed = _distances(len(own), sum(index < checks for index in own), sorted(errors))
+    return np.hstack([keys[:, :checks], keys]), needed
+
+
+def _distances(bits: int, check_bits: int, errors: list[int]) -> np.ndarray:
+    """Breadth-first from the logical errors, whose check bits are zero."""
+    needed = np.full(1 << bits, 100, np.int8)
+    frontier, steps = np.arange(1, 1 << bits - check_bits) << check_bits, 0
+    needed[frontier] = 0
+    while len(frontier):
+        steps += 1
+        for error in errors:
+            reached = frontier ^ error
+            needed[reached[needed[reached] > steps]] = steps
+        frontier = np.flatnonzero(needed == steps)
+    return needed

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from stimsynth._design.hardware.relocation import relocations
 from stimsynth._design.request import Request
-from stimsynth._design.scoring.score import Candidate, Scorer
+from stimsynth._design.scoring.objective import Candidate, Scorer
 from stimsynth._design.search.annealing import anneal, anneal_blueprint
 from stimsynth._design.starts.blueprint import Blueprint, Construction
 

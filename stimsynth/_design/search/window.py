@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from stimsynth._design.flows import Flows, bit_rows
-from stimsynth._design.rounds import Period, operation, time_reversed
+from stimsynth._design.periods.flows import Flows, bit_rows
+from stimsynth._design.periods.period import Period, operation, time_reversed
 from stimsynth._synthesis.clifford.gf2 import Span
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, action_of
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot

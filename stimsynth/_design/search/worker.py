@@ -6,9 +6,9 @@ import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from stimsynth._design.experiment import keeps_min_distance
+from stimsynth._design.checking.experiment import keeps_min_distance
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
 
 _STEPS_BETWEEN_NEWS = 20

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import networkx as nx
 
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._design.starts.blueprint import Blueprint, Construction
 from stimsynth._design.starts.compact import compact_sites
 from stimsynth._design.starts.dedicated import (
@@ -103,7 +103,9 @@ def _middle_out(request: Request, rng: random.Random, failures: int) -> FoldedRo
 
 def _best(request: Request, blueprints: Iterable[B], rng: random.Random) -> B | None:
     """Nearly the best, so that draws differ."""
-    from stimsynth._design.scoring.score import Scorer  # The plain round does without the compiler.
+    from stimsynth._design.scoring.objective import (
+        Scorer,  # The plain round does without the compiler.
+    )
 
     scorer = Scorer(rates_of("uniform", 0.001), request.code_distance, request.min_distance)
     return min(blueprints, key=lambda b: scorer(b.period).cost * rng.uniform(1, 1.1), default=None)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._design.rounds import Layer, as_layers, operation
+from stimsynth._design.periods.period import Layer, as_layers, operation
 from stimsynth._protocols.operators import Operator, on_qubits, support_of
 from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.encoding.timeline import Slot

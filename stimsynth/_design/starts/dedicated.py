@@ -13,8 +13,8 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._design.code import StabilizerCode
-from stimsynth._design.rounds import Period, as_layers, operation
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.starts.embedding import Adjacency, embed
 from stimsynth._design.starts.scheduling import Pair, Schedules
 from stimsynth._problem.device import Edge

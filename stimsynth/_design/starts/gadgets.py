@@ -9,7 +9,7 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 
-from stimsynth._design.rounds import operation, time_reversed
+from stimsynth._design.periods.period import operation, time_reversed
 from stimsynth._protocols.operators import Operator, basis_of
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 from stimsynth._synthesis.constructive.trees import heights_of, neighbors_of, parents_from

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from stimsynth._design.code import StabilizerCode
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._design.starts.dedicated import DedicatedRound, Team, dedicated_round
 from stimsynth._design.starts.lattice import Overlay
 from stimsynth._protocols.operators import Operator, on_qubits, support_of

@@ -7,9 +7,9 @@ faults behind it. Faults that raise a gadget's flags need others to lower them a
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from stimsynth._design.code import StabilizerCode, columns
-from stimsynth._design.flows import derive_flows
-from stimsynth._design.rounds import Period
+from stimsynth._design.periods.code import StabilizerCode, columns
+from stimsynth._design.periods.flows import derive_flows
+from stimsynth._design.periods.period import Period
 from stimsynth._design.scoring.faults import single_faults
 from stimsynth._protocols.noise import rates_of
 from stimsynth._synthesis.clifford.operations import Operation, set_bits

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from stimsynth._design.code import StabilizerCode
+from stimsynth._design.periods.code import StabilizerCode
 from stimsynth._design.request import Request
 from stimsynth._design.starts.dedicated import place_teams, teams_of
 from stimsynth._problem.device import Edge

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
-from stimsynth._design.rounds import Layer, as_layers
+from stimsynth._design.periods.period import Layer, as_layers
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from stimsynth._design.code import StabilizerCode
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._design.starts import gadgets
 from stimsynth._design.starts.hooks import Costs, hidden_errors, keeps_distance
 from stimsynth._design.starts.packing import pack

@@ -3,9 +3,9 @@
 import itertools
 from collections import Counter, defaultdict
 
-from stimsynth._design.code import StabilizerCode
-from stimsynth._design.flows import Flows
-from stimsynth._design.rounds import Period
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.flows import Flows
+from stimsynth._design.periods.period import Period
 from stimsynth._design.scoring.faults import single_faults
 from stimsynth._protocols.coloring import find_colors
 from stimsynth._protocols.detectors import NO_COLOR

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from stimsynth._design.result import Design, is_preparation
+from stimsynth._design.reporting.result import Design, is_preparation
 from stimsynth._errors import InputError, warn
 from stimsynth._files import make_folder, write_atomically
 from stimsynth._synthesis.reporting.result import SIDE_REPORT_FILE, format_report

@@ -3,8 +3,8 @@
 import networkx as nx
 import stim
 
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._drawing.circuits import draw_layers
 from stimsynth._problem.composite_gates import is_one_qubit_part
 from stimsynth._problem.device import Device

@@ -6,13 +6,19 @@ from typing import Any
 
 import stim
 
-from stimsynth._design.code import StabilizerCode
-from stimsynth._design.experiment import objections
-from stimsynth._design.flows import BrokenRoundError, derive_flows
-from stimsynth._design.losses import given_up
-from stimsynth._design.reading import Start, layers_in, open_start, placement_in, require_turns
+from stimsynth._design.checking.experiment import objections
+from stimsynth._design.checking.losses import given_up
+from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._design.periods.flows import BrokenRoundError, derive_flows
+from stimsynth._design.periods.period import GATES, Period, as_layers, sites_of, time_reversed
+from stimsynth._design.reporting.reading import (
+    Start,
+    layers_in,
+    open_start,
+    placement_in,
+    require_turns,
+)
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import GATES, Period, as_layers, sites_of, time_reversed
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from stimsynth._design.code import bit_mask, moved
+from stimsynth._design.periods.code import bit_mask, moved
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._protocols.operators import from_pauli, support_of
 from stimsynth._synthesis.clifford.gf2 import Span
 

@@ -9,9 +9,9 @@ import stim
 
 from stimsynth._codes.assemble import center
 from stimsynth._codes.code import Point
-from stimsynth._design.colors import flow_colors
-from stimsynth._design.flows import derive_flows
-from stimsynth._design.rounds import Layer, Period, operation
+from stimsynth._design.periods.colors import flow_colors
+from stimsynth._design.periods.flows import derive_flows
+from stimsynth._design.periods.period import Layer, Period, operation
 from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.operators import to_text

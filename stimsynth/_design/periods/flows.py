@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from stimsynth._design.code import StabilizerCode, bit_mask, columns
-from stimsynth._design.rounds import Period
+from stimsynth._design.periods.code import StabilizerCode, bit_mask, columns
+from stimsynth._design.periods.period import Period
 from stimsynth._synthesis.clifford.gf2 import Span
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, action_of, set_bits
 

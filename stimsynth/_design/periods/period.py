@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from stimsynth._design.code import StabilizerCode
+from stimsynth._design.periods.code import StabilizerCode
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 Layer = tuple[Operation, ...]

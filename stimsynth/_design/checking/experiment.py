@@ -1,4 +1,4 @@
-"""What stim says of a period, apart from the search: its verdict, and its circuit distance."""
+"""The verdict on a period, and its circuit distance."""
 
 import time
 from dataclasses import replace
@@ -6,12 +6,12 @@ from dataclasses import replace
 import stim
 
 from stimsynth._codes.code import BASES
-from stimsynth._design.code import moved
+from stimsynth._design.checking.losses import given_up, has_users_logicals
 from stimsynth._design.hardware.circuits import native_memory, native_round
-from stimsynth._design.losses import given_up, has_users_logicals
-from stimsynth._design.memory import memory_circuit, round_circuit
+from stimsynth._design.periods.code import moved
+from stimsynth._design.periods.memory import memory_circuit, round_circuit
+from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
-from stimsynth._design.rounds import Period
 from stimsynth._errors import located
 from stimsynth._problem.circuit_text import require_small
 from stimsynth._protocols.distance.bounds import CircuitDistance, distance_within, has_distance

@@ -1,0 +1,1 @@
+"""A period of a syndrome schedule: its code, its flows and its stim circuits."""
