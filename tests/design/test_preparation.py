@@ -222,7 +222,7 @@ def test_the_verdict_says_no(old, new, objection):
         (["--prepare", "zero", "--flag-order", "-1"], "flag_order"),
         (["--prepare", "zero", "--min-distance", "3"], "give flag_order"),
         (["--prepare", "plus", "--start", "DESIGNED"], "does not leave"),
-        (["--start", "DESIGNED"], "round.stim"),
+        (["--start", "DESIGNED"], "a state preparation, so give prepare too"),
         (["-o", "DESIGNED"], "holds a state preparation"),
     ],
 )
