@@ -8,9 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from stimsynth._decoding.concatenated.atoms import is_atomic
 from stimsynth._decoding.error_model import NO_COLOR, ErrorModel, row
 from stimsynth._decoding.mechanisms import Mechanisms
-from stimsynth._decoding.sets import column_keys, packed_keys, row_keys
+from stimsynth._decoding.sets import column_keys, first_columns, packed_keys, row_keys
 
 _PAIR_VOTE = 1e-3
 _LEAST_ATOMIC = 0.9  # The share of all errors, by odds, that must be one atom in each basis.
@@ -45,12 +46,12 @@ def find_colors(mechanisms: Mechanisms) -> np.ndarray | None:
         members = np.flatnonzero(groups == group)
         basis = bases_taken[codes[members[0]]]
         bases_taken[codes[members[0]]] += 1
-        inside = groups[detectors.indices[detectors.indptr[:-1]]] == group
-        hues = _three_colors(detectors[inside][:, members], odds[inside])
-        if basis > 1 or hues is None:
+        inside = groups[first_columns(detectors)] == group
+        found = _three_colors(detectors[inside][:, members], odds[inside])
+        if basis > 1 or found is None:
             return None
-        colors[members] = 3 * basis + hues
-    fitting = mechanisms.odds[_atomic(mechanisms.detectors, colors)].sum()
+        colors[members] = 3 * basis + found
+    fitting = mechanisms.odds[is_atomic(mechanisms.detectors, colors)].sum()
     return colors if fitting >= _LEAST_ATOMIC * mechanisms.odds.sum() else None
 
 
@@ -66,7 +67,7 @@ def _irreducible(mechanisms: Mechanisms) -> np.ndarray:
         return odds[found] * (keys[found] == wanted)
 
     alone = column_keys(detectors.shape[1])
-    alone[detectors.indices[detectors.indptr[:-1][sizes == 1]]] = keys[sizes == 1]
+    alone[first_columns(detectors)[sizes == 1]] = keys[sizes == 1]
     owners = np.repeat(np.arange(len(sizes)), sizes)
     first = alone[detectors.indices]
     splits = np.minimum(odds_of(first), odds_of(keys[owners] ^ first)) > 0.9 * odds[owners]
@@ -75,7 +76,7 @@ def _irreducible(mechanisms: Mechanisms) -> np.ndarray:
 
 def _components(detectors: csr_array) -> np.ndarray:
     """A label for each detector, which it shares with all that a chain of rows leads to."""
-    firsts = np.repeat(detectors.indices[detectors.indptr[:-1]], np.diff(detectors.indptr))
+    firsts = np.repeat(first_columns(detectors), np.diff(detectors.indptr))
     links = csr_array((np.ones(len(firsts)), (firsts, detectors.indices)), detectors.shape[1:] * 2)
     return connected_components(links, directed=False)[1]
 
@@ -97,27 +98,21 @@ def _three_colors(detectors: csr_array, odds: np.ndarray) -> np.ndarray | None:
         for detector in error:
             touching[detector].append((error, vote))
     seed, _ = max(triples, key=lambda triple: triple[1])
-    waiting = [(-np.inf, detector, hue) for hue, detector in enumerate(seed)]
-    hues: dict[int, int] = {}
+    waiting = [(-np.inf, detector, color) for color, detector in enumerate(seed)]
+    colors: dict[int, int] = {}
     votes: dict[tuple[int, int], float] = defaultdict(float)
     while waiting:
-        _, detector, hue = heapq.heappop(waiting)
-        if detector in hues:
+        _, detector, color = heapq.heappop(waiting)
+        if detector in colors:
             continue
-        hues[detector] = hue
+        colors[detector] = color
         for error, vote in touching[detector]:
-            known = {hues[other] for other in error if other in hues}
-            unknown = [other for other in error if other not in hues]
+            known = {colors[other] for other in error if other in colors}
+            unknown = [other for other in error if other not in colors]
             if len(unknown) == 1 and len(known) == len(error) - 1:
-                choice = unknown[0], 3 - sum(known) if len(error) == 3 else hue
+                choice = unknown[0], 3 - sum(known) if len(error) == 3 else color
                 votes[choice] += vote
                 heapq.heappush(waiting, (-votes[choice], *choice))
-    if len(hues) < detectors.shape[1]:
+    if len(colors) < detectors.shape[1]:
         return None
-    return np.array([hues[detector] for detector in range(len(hues))], np.int8)
-
-
-def _atomic(detectors: csr_array, colors: np.ndarray) -> np.ndarray:
-    """Whether each row has, in each basis, at most two detectors or one of each color."""
-    counts = (detectors @ (colors[:, None] == np.arange(6)).astype(np.int32)).reshape(-1, 2, 3)
-    return ((counts.sum(axis=2) <= 2) | (counts == 1).all(axis=2)).all(axis=1)
+    return np.array([colors[detector] for detector in range(len(colors))], np.int8)

@@ -19,7 +19,7 @@ def compiled(function: Any, **options: Any) -> Callable[..., Any]:
     shared = Path(__file__).parent
     sources += [
         shared / "kernels.py",
-        shared / "intrinsics.py",
+        shared / "numba_internals.py",
         *sorted(shared.glob("blossom/*.py")),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))

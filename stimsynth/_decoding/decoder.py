@@ -7,12 +7,12 @@ import numpy as np
 import stim
 from scipy.sparse import csr_array
 
-from stimsynth._decoding.answers import Recent, SingleFaults, syndrome_keys
 from stimsynth._decoding.beam.decoder import BeamDecoder
 from stimsynth._decoding.colors import usable_colors
 from stimsynth._decoding.concatenated.decoder import concatenated_decoder
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.gaps import SoftOutput, learn_scale, odds_against
+from stimsynth._decoding.lookup import Cache, SingleFaults, syndrome_keys
 from stimsynth._decoding.mechanisms import merge_errors
 from stimsynth._decoding.schedules import Schedule, for_postselection
 from stimsynth._decoding.sets import detector_keys
@@ -26,7 +26,7 @@ class _Solver(Protocol):
 
     def decode(self, shots: np.ndarray) -> np.ndarray: ...
 
-    def weigh(self, shots: np.ndarray) -> SoftOutput: ...
+    def soft_decode(self, shots: np.ndarray) -> SoftOutput: ...
 
 
 class Decoder:
@@ -44,16 +44,16 @@ class Decoder:
         del model  # That of a long experiment is as large as the tables.
         self._detector_keys = detector_keys(mechanisms.detectors)
         self._single_faults = SingleFaults(mechanisms)
-        self._recent = Recent(len(self._granted_flips))
-        self._recent_gaps = Recent(len(self._granted_flips) + _GAP_BYTES)
+        self._cache = Cache(len(self._granted_flips))
+        self._gap_cache = Cache(len(self._granted_flips) + _GAP_BYTES)
         self._solver = self._choose_solver(colors)
         self.method = self._solver.method
 
     def decode_bit_packed(self, shots: np.ndarray) -> np.ndarray:
-        return self._recent.answer(*self._keyed(shots), self._decode) ^ self._granted_flips
+        return self._cache.answer(*self._keyed(shots), self._decode) ^ self._granted_flips
 
     def decode_with_gaps(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        answers = self._recent_gaps.answer(*self._keyed(shots), self._decode_with_gaps)
+        answers = self._gap_cache.answer(*self._keyed(shots), self._decode_with_gaps)
         flips, gaps = answers[:, :-_GAP_BYTES], answers[:, -_GAP_BYTES:]
         return flips ^ self._granted_flips, gaps.copy().view(np.float64)[:, 0]
 
@@ -62,7 +62,7 @@ class Decoder:
         matching: _Solver | None = None
         if colors is not None:
             matching = sliding_windows(mechanisms, colors, build) or build(mechanisms, colors)
-        return matching or BeamDecoder(mechanisms, self._schedule.unguided)
+        return matching or BeamDecoder(mechanisms, self._schedule.beam_alone)
 
     def _keyed(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         events = shots ^ self._granted_events if self._granted_events.any() else shots
@@ -74,15 +74,15 @@ class Decoder:
             flips[~listed] = self._solver.decode(events[~listed])
         return flips
 
-    def _weigh(self, events: np.ndarray, keys: np.ndarray) -> SoftOutput:
+    def _soft_decode(self, events: np.ndarray, keys: np.ndarray) -> SoftOutput:
         listed, flips = self._single_faults.look_up(keys)
-        soft = self._solver.weigh(events)
+        soft = self._solver.soft_decode(events)
         soft = soft.held_to(np.where(listed[:, None], flips, soft.flips))
         return soft._replace(rivals=soft.rivals + self._mechanisms.undetected_odds)
 
     def _decode_with_gaps(self, events: np.ndarray, keys: np.ndarray) -> np.ndarray:
         """Rows of bytes: the flips, and then the gap."""
-        soft = self._weigh(events, keys)
+        soft = self._soft_decode(events, keys)
         gaps = np.log(1 / odds_against(soft, self._scale))
         return np.hstack([soft.flips, gaps[:, None].view(np.uint8)])
 
@@ -91,7 +91,7 @@ class Decoder:
         return learn_scale(
             self._mechanisms,
             lambda events: self._decode(events, syndrome_keys(events, self._detector_keys)),
-            lambda events: self._weigh(events, syndrome_keys(events, self._detector_keys)),
+            lambda events: self._soft_decode(events, syndrome_keys(events, self._detector_keys)),
             self._schedule.calibration_faults,
         )
 

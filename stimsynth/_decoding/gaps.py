@@ -1,7 +1,7 @@
 """Gaps: the log odds that a prediction is right.
 
 The odds against it are those of the rivals that a search found, plus those of the rivals that it
-missed. The second are its `suspicion` times a scale, which is learned once for each error model.
+missed. The second are what it left `unexplored`, times a scale that is learned once for each model.
 """
 
 from collections.abc import Callable
@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.intrinsics import SLOWDOWN
 from stimsynth._decoding.mechanisms import Mechanisms, draw_shots
+from stimsynth._decoding.numba_internals import SLOWDOWN
 
 _EXTRA_FAULTS = 3  # A shot, which makes failures several times as common.
 _FAULTS_A_BATCH = 10_000
@@ -25,27 +25,27 @@ class SoftOutput(NamedTuple):
 
     flips: np.ndarray
     rivals: np.ndarray
-    suspicion: np.ndarray
+    unexplored: np.ndarray
 
     def held_to(self, flips: np.ndarray) -> "SoftOutput":
         """The same for other predictions. Where they differ, they are no better than even."""
         differing = (flips != self.flips).any(axis=1)
-        return SoftOutput(flips, np.maximum(self.rivals, differing), self.suspicion)
+        return SoftOutput(flips, np.maximum(self.rivals, differing), self.unexplored)
 
 
 def odds_against(soft: SoftOutput, scale: float) -> np.ndarray:
-    return np.clip(soft.rivals + scale * soft.suspicion, _LEAST_ODDS, 1)
+    return np.clip(soft.rivals + scale * soft.unexplored, _LEAST_ODDS, 1)
 
 
 def learn_scale(
     mechanisms: Mechanisms,
     decode: Callable[[np.ndarray], np.ndarray],
-    weigh: Callable[[np.ndarray], SoftOutput],
+    soft_decode: Callable[[np.ndarray], SoftOutput],
     most_faults: int,
 ) -> float:
     """The scale under which the failures among simulated shots are likeliest.
 
-    Shots get extra faults, and importance weights that undo them. All failures are weighed, but of
+    Shots get extra faults, and importance weights that undo them. All failures are searched, but of
     the successes just the first batch, which stands for the rest.
     """
     rng, expected = np.random.RandomState(1), mechanisms.odds.sum()
@@ -66,7 +66,7 @@ def learn_scale(
     # A failure that was never seen keeps the scale above zero.
     prior = np.quantile(weights[:size], 0.25) / 2
     weights[~failed] *= len(batches)
-    soft = weigh(shots)
+    soft = soft_decode(shots)
 
     def likelihood(scale: float) -> float:
         odds = odds_against(soft, scale)

@@ -9,38 +9,28 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, typeof
+from numba import njit
 from numba.extending import register_jitable
 from scipy.sparse import csr_array
 
 from stimsynth._decoding.compiled import compiled
-from stimsynth._decoding.intrinsics import INTERPRETED, lowest_bit, prefetch
+from stimsynth._decoding.numba_internals import (
+    NO_C_WRAPPER,
+    NO_REFERENCE_COUNTS,
+    lowest_bit,
+    prefetch,
+)
 
 NONE = -1
 
 # A kernel is compiled once for each type of integer that it is given, so narrow ones are widened.
 widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {**NO_REFERENCE_COUNTS, **NO_C_WRAPPER, "error_model": "numpy"}
 kernel = register_jitable(**_OPTIONS)
 # Spares LLVM a pass over all the callees. Also, only such a function may return an array's view.
 inlined_kernel = njit(inline="always")
 entry_point: Callable[..., Any] = partial(compiled, **_OPTIONS)
-
-
-def bound(loop: Any, tables: Any) -> Callable[..., None]:
-    """An entry point with its first argument given, and compiled on its first call.
-
-    Numba would find the type of the tables at each call, which takes longer than an easy batch.
-    """
-    machine_code = loop if INTERPRETED else None
-
-    def call(*arrays: Any) -> None:
-        nonlocal machine_code
-        machine_code = machine_code or loop.compile(tuple(map(typeof, (tables, *arrays))))
-        machine_code(tables, *arrays)
-
-    return call
 
 
 def new_stack(capacity: int) -> np.ndarray:

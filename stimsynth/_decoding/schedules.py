@@ -1,7 +1,8 @@
 """What each decoder does with a shot: the whole difference between fast and accurate.
 
-A step matches one basis in one color, with what the step before found in the other as evidence.
-A trial is a chain of steps. Each tier runs its trials on what the tiers before left in doubt.
+A step matches one basis in one color, reweighted by what the step before found in the other. A
+member of the ensemble is a chain of steps. Each tier runs its members on what the tiers before
+left in doubt.
 """
 
 from typing import NamedTuple
@@ -10,14 +11,14 @@ import numpy as np
 
 from stimsynth._decoding.beam.decoder import Effort
 from stimsynth._decoding.concatenated.shots import CONTINUE, FROM_BEST, FROM_NOTHING
-from stimsynth._decoding.intrinsics import INTERPRETED
 from stimsynth._decoding.kernels import records
+from stimsynth._decoding.numba_internals import INTERPRETED
 
-_NOISE_STRIDE = 1237  # Each step reads the table of noise at a place of its own.
+_DEVIATE_STRIDE = 1237  # Each step reads the table of deviates at a place of its own.
 
 
-class Trial(NamedTuple):
-    """`spread` is the standard deviation of the noise on the weights, in 256ths of each."""
+class Member(NamedTuple):
+    """`spread` is the standard deviation of the weights' perturbation, in 256ths of each."""
 
     colors: tuple[int, ...]
     spread: int = 0
@@ -25,10 +26,10 @@ class Trial(NamedTuple):
 
 
 class Tier(NamedTuple):
-    """Trials for the `share` of all faults that is most in doubt after the first tier."""
+    """Members for the `share` of all faults that is most in doubt after the first tier."""
 
     share: float
-    trials: list[Trial]
+    members: list[Member]
 
 
 class Search(NamedTuple):
@@ -45,42 +46,42 @@ class Schedule(NamedTuple):
         tiers: The matchings.
         search: The search that has the last word on a prediction, if any.
         gap_search: The one that looks for its rivals. It is at least as wide.
-        unguided: The search of a model that matching cannot serve.
+        beam_alone: The search of a model that matching cannot serve.
         calibration_faults: The most faults that are simulated to calibrate the gaps.
     """
 
     tiers: list[Tier]
     search: Search | None
     gap_search: Search
-    unguided: Effort
+    beam_alone: Effort
     calibration_faults: int
 
 
-_TRIALS = [
-    [Trial((2, 2))],
-    [Trial((0, 0), start=FROM_BEST)],
-    [Trial((0, 1, 1))],
-    [Trial((1, 0, 2, 1), 32), Trial((0, 0, 1, 2, 2), 32)],
-    [Trial(((k + 2) % 3, (k + 1 + k // 3) % 3, k % 3), 48) for k in range(6)],
+_ENSEMBLE = [
+    [Member((2, 2))],
+    [Member((0, 0), start=FROM_BEST)],
+    [Member((0, 1, 1))],
+    [Member((1, 0, 2, 1), 32), Member((0, 0, 1, 2, 2), 32)],
+    [Member(((k + 2) % 3, (k + 1 + k // 3) % 3, k % 3), 48) for k in range(6)],
 ]
 
 
 def _tiers(*shares: float) -> list[Tier]:
-    return [Tier(*tier) for tier in zip(shares, _TRIALS, strict=True)]
+    return [Tier(*tier) for tier in zip(shares, _ENSEMBLE, strict=True)]
 
 
 FAST = Schedule(
     tiers=_tiers(1, 0.27, 0.16, 0.08, 0.035),
     search=None,
     gap_search=Search(0.33, Effort(6, 28, 9)),
-    unguided=Effort(8, 40, 9),
+    beam_alone=Effort(8, 40, 9),
     calibration_faults=400_000,
 )
 ACCURATE = Schedule(
     tiers=_tiers(1, 1, 0.7, 0.4, 0.25),
     search=Search(0.25, Effort(16, 100, 10)),
     gap_search=Search(0.5, Effort(16, 100, 12)),
-    unguided=Effort(32, 200, 12),
+    beam_alone=Effort(32, 200, 12),
     calibration_faults=100_000,
 )
 
@@ -93,18 +94,18 @@ def for_postselection(schedule: Schedule) -> Schedule:
 
 
 def steps_of(tiers: list[Tier], bases: list[int], deciding: list[int]) -> list[np.ndarray]:
-    """The steps of each tier. A trial ends in a basis that decides the observables."""
-    result, count, trials = [], 0, 0
+    """The steps of each tier. A member ends in a basis that decides the observables."""
+    result, count, members = [], 0, 0
     for tier in tiers:
         rows = []
-        for trial in tier.trials:
-            colors = trial.colors if len(bases) == 2 else trial.colors[-1:]
-            last = deciding[trials % len(deciding)]
-            trials += 1
+        for member in tier.members:
+            colors = member.colors if len(bases) == 2 else member.colors[-1:]
+            last = deciding[members % len(deciding)]
+            members += 1
             for place, color in enumerate(colors):
                 basis = (last + len(colors) - 1 - place) % 2
-                start = CONTINUE if place else trial.start
-                rows.append((basis, color, start, trial.spread, count * _NOISE_STRIDE))
+                start = CONTINUE if place else member.start
+                rows.append((basis, color, start, member.spread, count * _DEVIATE_STRIDE))
                 count += 1
         steps = records(len(rows), basis=int, color=int, start=int, spread=int, offset=int)
         steps[:] = rows

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stimsynth._decoding.concatenated.decoder import ConcatenatedDecoder
-from stimsynth._decoding.concatenated.doubts import Explanations
+from stimsynth._decoding.concatenated.doubts import Corrections
 from stimsynth._decoding.gaps import SoftOutput
 from stimsynth._decoding.mechanisms import Mechanisms, merged
 from stimsynth._decoding.sets import first_columns, last_columns, packed_keys, row_keys, usual_span
@@ -42,16 +42,16 @@ class SlidingWindows:
         parts = [decoder.flips(found, len(shots)) for decoder, found in self._commit(shots)]
         return np.bitwise_xor.reduce(parts)
 
-    def weigh(self, shots: np.ndarray) -> SoftOutput:
+    def soft_decode(self, shots: np.ndarray) -> SoftOutput:
         parts = [decoder.soft_output(found, len(shots)) for decoder, found in self._commit(shots)]
-        flips, rivals, suspicion = zip(*parts, strict=True)
-        return SoftOutput(np.bitwise_xor.reduce(flips), np.sum(rivals, 0), np.sum(suspicion, 0))
+        flips, rivals, unexplored = zip(*parts, strict=True)
+        return SoftOutput(np.bitwise_xor.reduce(flips), np.sum(rivals, 0), np.sum(unexplored, 0))
 
-    def _commit(self, shots: np.ndarray) -> Iterator[tuple[ConcatenatedDecoder, Explanations]]:
+    def _commit(self, shots: np.ndarray) -> Iterator[tuple[ConcatenatedDecoder, Corrections]]:
         residual = shots.copy()
         for start, core, size, decoder in self._windows:
             events = residual[:, start // 8 : (start + size + 7) // 8]
-            found, detectors = decoder.explain(events.copy()), decoder.table.detectors
+            found, detectors = decoder.correct(events.copy()), decoder.table.detectors
             committed = detectors.indices[detectors.indptr[found.mechanisms]] < core
             found = found.take(np.flatnonzero(committed))
             reaching = detectors.indices[detectors.indptr[found.mechanisms + 1] - 1] >= core

@@ -5,16 +5,16 @@ import numpy as np
 import pymatching
 import pytest
 
-from stimsynth._decoding.blossom import balls
+from stimsynth._decoding.blossom import flooder
 from stimsynth._decoding.blossom import matcher as blossom
-from stimsynth._decoding.blossom.balls import BOUNDARY, new_graph
-from stimsynth._decoding.intrinsics import with_attributes
+from stimsynth._decoding.blossom.flooder import BOUNDARY, new_graph
 from stimsynth._decoding.kernels import new_stack
+from stimsynth._decoding.numba_internals import with_attributes
 
 
 @pytest.fixture(autouse=True)
 def no_prefetching(monkeypatch):
-    monkeypatch.setattr(balls, "prefetch", lambda array, index: None)
+    monkeypatch.setattr(flooder, "prefetch", lambda array, index: None)
 
 
 def match(ends, weights, nodes, defects, capacity=100):

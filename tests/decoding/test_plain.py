@@ -31,7 +31,7 @@ CIRCUITS = {
 
 @pytest.mark.parametrize("tiers", [1, 3])
 @pytest.mark.parametrize("name", CIRCUITS)
-def test_both_versions_find_the_same_explanations(name, tiers):
+def test_both_versions_find_the_same_corrections(name, tiers):
     dem = CIRCUITS[name]().detector_error_model()
     model = read_error_model(dem)
     mechanisms = merge_errors(model)
@@ -43,13 +43,13 @@ def test_both_versions_find_the_same_explanations(name, tiers):
     fast, plain = Matching(mechanisms, atoms), PlainMatching(mechanisms, atoms)
     steps = np.concatenate(steps_of(FAST.tiers[:tiers], atoms.bases(), fast.deciding))
     shots, _ = sample(dem, 30)
-    found, same = fast.explain(steps, shots), 0
+    found, same = fast.correct(steps, shots), 0
     assert len(found.mechanisms) > 2 * len(shots)
     for shot, events in enumerate(np.unpackbits(shots, axis=1, bitorder="little")):
         ours = found.mechanisms[found.shots == shot].tolist()
-        theirs = plain.explain(steps, frozenset(np.flatnonzero(events).tolist()))
-        for explanation in (ours, list(theirs)):
-            flipped = plain.table.detectors[explanation].sum(axis=0) % 2
+        theirs = plain.correct(steps, frozenset(np.flatnonzero(events).tolist()))
+        for correction in (ours, list(theirs)):
+            flipped = plain.table.detectors[correction].sum(axis=0) % 2
             assert np.array_equal(flipped, events[: len(flipped)])
         same += set(ours) == theirs
     # The compiled version rounds its logarithms, and skips the smallest gains.

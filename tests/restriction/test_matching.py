@@ -5,9 +5,9 @@ import random
 import networkx as nx
 import numpy as np
 
-from stimsynth._decoding.blossom.balls import BOUNDARY, add_link, isolate
+from stimsynth._decoding.blossom.flooder import BOUNDARY, add_link, isolate
 from stimsynth._decoding.blossom.matcher import new_table_matcher, pair_defects, partner
-from stimsynth._decoding.intrinsics import with_attributes
+from stimsynth._decoding.numba_internals import with_attributes
 from stimsynth._decoding.restriction.a_perfect_matching import a_perfect_matching
 
 
@@ -73,11 +73,11 @@ def match(weights, to_boundary):
     """Runs the shared matcher as plain Python, on weights that are no graph's distances."""
     n = len(to_boundary)
     matcher = with_attributes(new_table_matcher(n))
-    isolate(matcher.balls, n)
+    isolate(matcher.flooder, n)
     for u in range(n):
-        add_link(matcher.balls, u, BOUNDARY, to_boundary[u])
+        add_link(matcher.flooder, u, BOUNDARY, to_boundary[u])
         for v in range(u):
-            add_link(matcher.balls, u, v, weights[u, v])
+            add_link(matcher.flooder, u, v, weights[u, v])
     assert pair_defects(matcher, n)
     return np.array([partner(matcher, u) for u in range(n)])
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stimsynth._decoding.beam.heuristic import new_heuristic
 from stimsynth._decoding.beam.nodes import new_nodes
-from stimsynth._decoding.beam.prices import new_prices
 from stimsynth._decoding.beam.search import SPARE_NODES, Beam, search_shots
 from stimsynth._decoding.gaps import SoftOutput
-from stimsynth._decoding.kernels import Lists, bound, empty_lists, new_stack
+from stimsynth._decoding.kernels import Lists, empty_lists, new_stack
 from stimsynth._decoding.mechanisms import Mechanisms
+from stimsynth._decoding.numba_internals import bound
 
 
 class Effort(NamedTuple):
@@ -27,19 +28,19 @@ class Effort(NamedTuple):
 
 
 class BeamSearch:
-    """Searches among the first `searched` mechanisms. A guide may hold the others too."""
+    """Searches among the first `searched` mechanisms. An incumbent may hold the others too."""
 
     def __init__(self, mechanisms: Mechanisms, searched: int, most: Effort) -> None:
-        prices = new_prices(mechanisms, searched)
+        heuristic = new_heuristic(mechanisms, searched)
         nodes = new_nodes(mechanisms, most.nodes + SPARE_NODES)
-        degree = np.diff(prices.incident.starts).max(initial=0)
+        degree = np.diff(heuristic.incident.starts).max(initial=0)
         self._flip_bytes = mechanisms.observables.shape[1]
         beam = Beam(
-            prices=prices,
+            heuristic=heuristic,
             nodes=nodes,
             events=new_stack(mechanisms.detectors.shape[1] + 1),
             changes=np.zeros((len(nodes.table), degree), np.int32),
-            queue=new_stack(most.nodes * (degree + 2) + len(prices.residual)),
+            queue=new_stack(most.nodes * (degree + 2) + len(heuristic.residual)),
             passed=new_stack(most.width + 1),
         )
         self._search_shots = bound(search_shots, beam)
@@ -48,13 +49,13 @@ class BeamSearch:
         """Explains bit-packed shots from scratch."""
         return self._run(shots, empty_lists(len(shots)), effort)
 
-    def improve(self, guides: Lists, effort: Effort) -> SoftOutput:
+    def improve(self, incumbents: Lists, effort: Effort) -> SoftOutput:
         """Explains anew what each list of mechanisms explains. They rise by first detector."""
-        return self._run(np.zeros((len(guides.starts) - 1, 0), np.uint8), guides, effort)
+        return self._run(np.zeros((len(incumbents.starts) - 1, 0), np.uint8), incumbents, effort)
 
-    def _run(self, shots: np.ndarray, guides: Lists, effort: Effort) -> SoftOutput:
+    def _run(self, shots: np.ndarray, incumbents: Lists, effort: Effort) -> SoftOutput:
         flips, odds = np.zeros((len(shots), self._flip_bytes), np.uint8), np.zeros((2, len(shots)))
-        self._search_shots(shots, guides, np.array(effort), flips, odds)
+        self._search_shots(shots, incumbents, np.array(effort), flips, odds)
         return SoftOutput(flips, *odds)
 
 
@@ -67,7 +68,7 @@ class BeamDecoder:
         self._beam, self._effort = BeamSearch(mechanisms, len(mechanisms.odds), effort), effort
 
     def decode(self, shots: np.ndarray) -> np.ndarray:
-        return self.weigh(shots).flips
+        return self.soft_decode(shots).flips
 
-    def weigh(self, shots: np.ndarray) -> SoftOutput:
+    def soft_decode(self, shots: np.ndarray) -> SoftOutput:
         return self._beam.search(shots, self._effort)

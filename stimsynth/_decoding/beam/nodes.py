@@ -23,9 +23,15 @@ from stimsynth._decoding.kernels import (
     widen,
 )
 from stimsynth._decoding.mechanisms import WEIGHT_UNITS, Mechanisms, weights_of
-from stimsynth._decoding.sets import detector_keys, packed_keys, row_keys
+from stimsynth._decoding.sets import (
+    detector_keys,
+    first_columns,
+    last_columns,
+    packed_keys,
+    row_keys,
+)
 
-FIRST, FREE, GUIDE = range(3)
+FIRST, FREE, INCUMBENT = range(3)
 _UNEXPLAINED = 12 * WEIGHT_UNITS  # The weight of an event that the search gives up on.
 
 
@@ -42,7 +48,7 @@ class Nodes(NamedTuple):
             the events that are still to come.
         flips: The bit-packed flips of each node.
         slots: A hash table of this stage's nodes, without probing.
-        span: The first node of the half in use, the next free one, and the guide's or `NONE`.
+        cursors: The first node of the half in use, its next free one, the incumbent's or `NONE`.
     """
 
     mechanisms: np.ndarray
@@ -53,7 +59,7 @@ class Nodes(NamedTuple):
     toggled: np.ndarray
     flips: np.ndarray
     slots: np.ndarray
-    span: np.ndarray
+    cursors: np.ndarray
 
 
 def new_nodes(mechanisms: Mechanisms, per_stage: int) -> Nodes:
@@ -65,7 +71,7 @@ def new_nodes(mechanisms: Mechanisms, per_stage: int) -> Nodes:
     table = records(
         2 * per_stage,
         weight=np.int64,
-        score=np.int64,  # The weight plus the prices of the residual.
+        score=np.int64,  # The weight plus the costs of the residual.
         rivals=np.float64,  # The odds of other flips with this residual.
         detectors=np.int64,  # The key of all that its mechanisms flip,
         flips=np.int64,  # and of their observables.
@@ -83,16 +89,16 @@ def new_nodes(mechanisms: Mechanisms, per_stage: int) -> Nodes:
         toggled=np.zeros((len(table), _most_toggled(mechanisms)), np.int64),
         flips=np.zeros((len(table), observables.shape[1]), np.uint8),
         slots=np.zeros(16 << per_stage.bit_length(), np.int32),
-        span=np.zeros(3, np.int64),
+        cursors=np.zeros(3, np.int64),
     )
 
 
 def _most_toggled(mechanisms: Mechanisms) -> int:
     """Room for several times the events of the errors that usually straddle one detector."""
-    starts, detectors = lists_of(mechanisms.detectors)
-    sizes, count = np.diff(starts), mechanisms.detectors.shape[1]
-    begun = np.bincount(detectors[starts[:-1]], sizes * mechanisms.odds, count)
-    ended = np.bincount(detectors[starts[1:] - 1], sizes * mechanisms.odds, count)
+    detectors = mechanisms.detectors
+    sizes, count = np.diff(detectors.indptr), detectors.shape[1]
+    begun = np.bincount(first_columns(detectors), sizes * mechanisms.odds, count)
+    ended = np.bincount(last_columns(detectors), sizes * mechanisms.odds, count)
     return 16 + 4 * int(sizes.max(initial=0) + np.cumsum(begun - ended).max(initial=0))
 
 
@@ -105,7 +111,7 @@ def start_over(nodes: Nodes, passed: np.ndarray) -> None:
     clear(nodes.toggled[0])
     for byte in range(nodes.flips.shape[1]):
         nodes.flips[0, byte] = 0
-    nodes.span[FIRST] = nodes.span[GUIDE] = 0
+    nodes.cursors[FIRST] = nodes.cursors[INCUMBENT] = 0
     clear(passed)
     push(passed, 0)
 
@@ -127,7 +133,7 @@ def has_passed(nodes: Nodes, index: int, event: int) -> bool:
 @kernel
 def carry(nodes: Nodes, passed: np.ndarray, event: int) -> None:
     """Moves the nodes that passed the last stage into the other half, for the stage of `event`."""
-    nodes.span[FIRST] = nodes.span[FREE] = len(nodes.table) // 2 - nodes.span[FIRST]
+    nodes.cursors[FIRST] = nodes.cursors[FREE] = len(nodes.table) // 2 - nodes.cursors[FIRST]
     count = passed[0]
     clear(passed)
     for old in passed[1 : count + 1]:
@@ -137,15 +143,15 @@ def carry(nodes: Nodes, passed: np.ndarray, event: int) -> None:
         kept = merge(nodes, new, event, np.bool_(False))
         if kept == new:
             push(passed, new)
-        if old == nodes.span[GUIDE]:
-            nodes.span[GUIDE] = kept
+        if old == nodes.cursors[INCUMBENT]:
+            nodes.cursors[INCUMBENT] = kept
 
 
 @kernel
 def _clone(nodes: Nodes, old: int) -> int:
     """A new node like `old`, but with nothing toggled."""
-    new = nodes.span[FREE]
-    nodes.span[FREE] += 1
+    new = nodes.cursors[FREE]
+    nodes.cursors[FREE] += 1
     source, node = nodes.table[old], nodes.table[new]
     node.weight, node.score, node.rivals = source.weight, source.score, source.rivals
     node.detectors, node.flips = source.detectors, source.flips
@@ -196,11 +202,11 @@ def merge(nodes: Nodes, newest: int, event: int, counted: np.bool_) -> int:
     slot = node.key & (len(nodes.slots) - 1)
     index = widen(nodes.slots[slot])
     other = nodes.table[index]
-    current = nodes.span[FIRST] <= index < newest and other.key == node.key
+    current = nodes.cursors[FIRST] <= index < newest and other.key == node.key
     if not current or (not passed and node.weight < other.weight):
         nodes.slots[slot] = newest
         return newest
-    nodes.span[FREE] -= 1
+    nodes.cursors[FREE] -= 1
     odds = math.exp(-abs(node.weight - other.weight) / WEIGHT_UNITS)
     likelier, rival = (node, other) if node.weight < other.weight else (other, node)
     weight = likelier.weight
@@ -223,14 +229,14 @@ def merge(nodes: Nodes, newest: int, event: int, counted: np.bool_) -> int:
 def give_up(nodes: Nodes, event: int) -> int:
     """Passes the most promising node of a stage that none passed, by dropping what holds it up."""
     best, least = NONE, 0
-    for index in range(nodes.span[FIRST], nodes.span[FREE]):
+    for index in range(nodes.cursors[FIRST], nodes.cursors[FREE]):
         score = nodes.table[index].score
         for detector in items(nodes.toggled[index]):
             if detector <= event:
                 score += _UNEXPLAINED if detector < event else -_UNEXPLAINED
         if best == NONE or score < least:
             best, least = index, score
-    toggled, spare = nodes.toggled[best], nodes.toggled[nodes.span[FREE]]
+    toggled, spare = nodes.toggled[best], nodes.toggled[nodes.cursors[FREE]]
     clear(spare)
     push(spare, event)
     for detector in items(toggled):

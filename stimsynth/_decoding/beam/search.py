@@ -1,12 +1,12 @@
-"""A sweep through a shot's detection events that keeps the likeliest partial explanations.
+"""A sweep through a shot's detection events that keeps the likeliest partial corrections.
 
 Stage k takes the nodes that have explained all detectors before event k, and searches best first
 for nodes that have explained event k too. A node's children each add one mechanism that flips its
 pivot, the first detector of its residual. A stage makes a bounded number of nodes, so a shot's time
 is linear in its events.
 
-A guide is an explanation that is known beforehand. Its node passes every stage whatever its score,
-so the search can only improve on it.
+An incumbent is a correction that is known beforehand. Its node passes every stage whatever its
+score, so the search can only improve on it.
 """
 
 import math
@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stimsynth._decoding.beam.heuristic import Heuristic, detector_cost, guess_changes, toggle
 from stimsynth._decoding.beam.nodes import (
     FIRST,
     FREE,
-    GUIDE,
+    INCUMBENT,
     Nodes,
     add_child,
     carry,
@@ -27,8 +28,6 @@ from stimsynth._decoding.beam.nodes import (
     pivot,
     start_over,
 )
-from stimsynth._decoding.beam.prices import Prices, guess_changes, price, toggle
-from stimsynth._decoding.intrinsics import by_reference
 from stimsynth._decoding.kernels import (
     NONE,
     Lists,
@@ -45,8 +44,9 @@ from stimsynth._decoding.kernels import (
     widen,
 )
 from stimsynth._decoding.mechanisms import WEIGHT_UNITS
+from stimsynth._decoding.numba_internals import by_reference
 
-SPARE_NODES = 8  # In each stage, for the guide.
+SPARE_NODES = 8  # In each stage, for the incumbent.
 _NEVER = 1 << 30
 _INDEX_BITS = 24
 _INDEX = (1 << _INDEX_BITS) - 1
@@ -63,7 +63,7 @@ class Beam(NamedTuple):
         passed: Stack of the nodes that have passed the stage.
     """
 
-    prices: Prices
+    heuristic: Heuristic
     nodes: Nodes
     events: np.ndarray
     changes: np.ndarray
@@ -75,22 +75,22 @@ class Beam(NamedTuple):
 def search_shots(
     tables: Beam,
     shots: np.ndarray,
-    guides: Lists,
+    incumbents: Lists,
     effort: np.ndarray,
     flips: np.ndarray,
     odds: np.ndarray,
 ) -> None:
     """Fills in each shot's `flips`, and the `odds` of its rivals and of what was left unexplored.
 
-    A shot has either bit-packed events, or a guide from which they follow.
+    A shot has either bit-packed events, or an incumbent from which they follow.
     """
     beam = by_reference(tables)
     nodes = beam.nodes
     for shot in range(len(shots)):
-        guide = at(guides, shot)
+        incumbent = at(incumbents, shot)
         read_events(shots[shot], nodes.detector_keys, beam.events)
-        _add_events_of(beam, guide)
-        odds[1, shot] = _sweep(beam, guide, effort)
+        _add_events_of(beam, incumbent)
+        odds[1, shot] = _sweep(beam, incumbent, effort)
         best = beam.passed[1]
         odds[0, shot] = nodes.table[best].rivals
         for byte in range(flips.shape[1]):
@@ -98,14 +98,14 @@ def search_shots(
 
 
 @kernel
-def _add_events_of(beam: Beam, guide: np.ndarray) -> None:
-    """Lists the detectors that the guide flips, in order, and puts all events in the residual."""
-    residual = beam.prices.residual
+def _add_events_of(beam: Beam, incumbent: np.ndarray) -> None:
+    """Lists the incumbent's detectors in order, and puts all events in the residual."""
+    residual = beam.heuristic.residual
     clear(beam.queue)
-    for mechanism in guide:
+    for mechanism in incumbent:
         for detector in at(beam.nodes.detectors, mechanism):
             residual[detector] ^= True
-    for mechanism in guide:
+    for mechanism in incumbent:
         for detector in at(beam.nodes.detectors, mechanism):
             if residual[detector]:
                 residual[detector] = False
@@ -113,35 +113,35 @@ def _add_events_of(beam: Beam, guide: np.ndarray) -> None:
     while beam.queue[0]:
         push(beam.events, heap_pop(beam.queue))
     for event in items(beam.events):
-        toggle(beam.prices, event)
+        toggle(beam.heuristic, event)
 
 
 @inlined_kernel
-def _sweep(beam: Beam, guide: np.ndarray, effort: np.ndarray) -> float:
+def _sweep(beam: Beam, incumbent: np.ndarray, effort: np.ndarray) -> float:
     """Runs all stages. Returns the summed odds of the best node that each left out."""
-    prices, nodes, events = beam.prices, beam.nodes, beam.events
-    beyond = 0  # The prices of the events past the horizon, which no node has come near.
+    heuristic, nodes, events = beam.heuristic, beam.nodes, beam.events
+    beyond = 0  # The costs of the events past the horizon, which no node has come near.
     for event in items(events):
-        beyond += price(prices, event)
-    push(events, len(prices.residual))  # The last stage clears all that is left.
+        beyond += detector_cost(heuristic, event)
+    push(events, len(heuristic.residual))  # The last stage clears all that is left.
     start_over(nodes, beam.passed)
-    if not len(guide):
-        nodes.span[GUIDE] = NONE
+    if not len(incumbent):
+        nodes.cursors[INCUMBENT] = NONE
     horizon, followed, unexplored = 1, 0, 0.0
     for stage in range(1, events[0] + 1):
         event = events[stage]
-        while horizon < events[0] and events[horizon] <= _reach(prices, event):
-            beyond -= widen(prices.current[events[horizon]])
+        while horizon < events[0] and events[horizon] <= _reach(heuristic, event):
+            beyond -= widen(heuristic.current[events[horizon]])
             horizon += 1
         left_out = _run_stage(beam, effort, stage, horizon, beyond)
         due = followed
-        while due < len(guide) and at(nodes.detectors, guide[due])[0] <= event:
+        while due < len(incumbent) and at(nodes.detectors, incumbent[due])[0] <= event:
             due += 1
-        if _follow(nodes, guide[followed:due], event):
-            _evaluate(beam, nodes.span[GUIDE], stage, horizon, beyond)
+        if _follow(nodes, incumbent[followed:due], event):
+            _evaluate(beam, nodes.cursors[INCUMBENT], stage, horizon, beyond)
         followed = due
-        if nodes.span[GUIDE] != NONE and not nodes.table[nodes.span[GUIDE]].listed:
-            push(beam.passed, nodes.span[GUIDE])
+        if nodes.cursors[INCUMBENT] != NONE and not nodes.table[nodes.cursors[INCUMBENT]].listed:
+            push(beam.passed, nodes.cursors[INCUMBENT])
         if not beam.passed[0]:
             push(beam.passed, give_up(nodes, event))
         best = min(
@@ -149,31 +149,31 @@ def _sweep(beam: Beam, guide: np.ndarray, effort: np.ndarray) -> float:
         )
         unexplored += math.exp(min(best - left_out, 0) / WEIGHT_UNITS)
         if stage < events[0]:
-            toggle(prices, event)
+            toggle(heuristic, event)
     return unexplored
 
 
 @kernel
 def _follow(nodes: Nodes, mechanisms: np.ndarray, event: int) -> bool:
-    """Adds mechanisms to the guide's node. Returns whether that gives a node that is new."""
-    index = nodes.span[GUIDE]
+    """Adds mechanisms to the incumbent's node. Returns whether that gives a node that is new."""
+    index = nodes.cursors[INCUMBENT]
     if index == NONE or not len(mechanisms):
         return False
     for mechanism in mechanisms:
-        full = nodes.span[FREE] - nodes.span[FIRST] + 1 >= len(nodes.table) // 2
+        full = nodes.cursors[FREE] - nodes.cursors[FIRST] + 1 >= len(nodes.table) // 2
         index = NONE if full else add_child(nodes, index, mechanism)
         if index == NONE:  # In a shot far denser than the model's, the search goes on alone.
-            nodes.span[GUIDE] = NONE
+            nodes.cursors[INCUMBENT] = NONE
             return False
-    nodes.span[GUIDE] = merge(nodes, index, event, np.bool_(True))
-    return nodes.span[GUIDE] == index
+    nodes.cursors[INCUMBENT] = merge(nodes, index, event, np.bool_(True))
+    return nodes.cursors[INCUMBENT] == index
 
 
 @kernel
-def _reach(prices: Prices, detector: int) -> int:
-    if detector == len(prices.residual):
+def _reach(heuristic: Heuristic, detector: int) -> int:
+    if detector == len(heuristic.residual):
         return detector
-    neighbors = at(prices.neighbors, detector)
+    neighbors = at(heuristic.neighbors, detector)
     return max(detector, widen(neighbors[-1])) if len(neighbors) else detector
 
 
@@ -201,12 +201,14 @@ def _run_stage(beam: Beam, effort: np.ndarray, stage: int, horizon: int, beyond:
                 best = min(best, node.score)
                 push(beam.passed, index)
             continue
-        if nodes.span[FREE] - nodes.span[FIRST] >= most:
+        if nodes.cursors[FREE] - nodes.cursors[FIRST] >= most:
             left_out = min(left_out, score)
             continue
         if node.degree != NONE:
-            first = widen(beam.prices.incident.starts[pivot(nodes, index, event)])
-            child = add_child(nodes, index, widen(beam.prices.incident.values[first + node.place]))
+            first = widen(beam.heuristic.incident.starts[pivot(nodes, index, event)])
+            child = add_child(
+                nodes, index, widen(beam.heuristic.incident.values[first + node.place])
+            )
             _queue_next_child(beam, index)
             if child == NONE:
                 continue
@@ -221,29 +223,29 @@ def _run_stage(beam: Beam, effort: np.ndarray, stage: int, horizon: int, beyond:
 
 @kernel
 def _evaluate(beam: Beam, index: int, stage: int, horizon: int, beyond: int) -> None:
-    """Scores a node by its weight and the prices of its residual, and queues it."""
-    prices, events, node = beam.prices, beam.events, beam.nodes.table[index]
+    """Scores a node by its weight and the costs of its residual, and queues it."""
+    heuristic, events, node = beam.heuristic, beam.events, beam.nodes.table[index]
     toggled = items(beam.nodes.toggled[index])
     score = node.weight + beyond
     for detector in toggled:
-        if prices.residual[detector] and detector >= events[horizon]:
-            score -= widen(prices.current[detector])
-        toggle(prices, detector)
+        if heuristic.residual[detector] and detector >= events[horizon]:
+            score -= widen(heuristic.current[detector])
+        toggle(heuristic, detector)
     for detector in toggled:
-        if prices.residual[detector]:
-            score += price(prices, detector)
+        if heuristic.residual[detector]:
+            score += detector_cost(heuristic, detector)
     for detector in events[stage:horizon]:
-        if prices.residual[detector]:
-            score += price(prices, detector)
+        if heuristic.residual[detector]:
+            score += detector_cost(heuristic, detector)
     node.score = score
     if has_passed(beam.nodes, index, events[stage]):
         heap_push(beam.queue, score << _INDEX_BITS | index)
     else:
         detector = pivot(beam.nodes, index, events[stage])
-        node.degree = guess_changes(prices, detector, beam.changes[index])
+        node.degree = guess_changes(heuristic, detector, beam.changes[index])
         _queue_next_child(beam, index)
     for detector in toggled:
-        toggle(prices, detector)
+        toggle(heuristic, detector)
 
 
 @kernel

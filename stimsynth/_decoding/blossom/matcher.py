@@ -10,26 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.blossom.balls import (
+from stimsynth._decoding.blossom.flooder import (
     BOUNDARY,
     FAR,
-    Balls,
+    Flooder,
     Graph,
     expand,
-    new_balls,
+    new_flooder,
     new_graph,
     plant,
     push_path,
 )
-from stimsynth._decoding.kernels import (
-    NONE,
-    clear,
-    items,
-    kernel,
-    new_stack,
-    push,
-    records,
-)
+from stimsynth._decoding.kernels import NONE, clear, items, kernel, new_stack, push, records
 
 _OUTER, _INNER, _FREE = 1, -1, 0  # Also the rate at which the region grows.
 
@@ -38,7 +30,7 @@ class Matcher(NamedTuple):
     """A graph with working memory. `tree` lists the defects that have been in the current tree."""
 
     graph: Graph
-    balls: Balls
+    flooder: Flooder
     regions: np.ndarray
     tree: np.ndarray
     blossoms: np.ndarray
@@ -63,8 +55,8 @@ def new_matcher(graph: Graph, capacity: int, links: int = 0) -> Matcher:
         in_tree=np.bool_,
         marked=np.bool_,
     )
-    balls = new_balls(graph, capacity, max(links, 8 * capacity))
-    return Matcher(graph, balls, regions, new_stack(capacity), new_stack(capacity))
+    flooder = new_flooder(graph, capacity, max(links, 8 * capacity))
+    return Matcher(graph, flooder, regions, new_stack(capacity), new_stack(capacity))
 
 
 def new_table_matcher(count: int) -> Matcher:
@@ -78,12 +70,12 @@ def new_table_matcher(count: int) -> Matcher:
 def match(matcher: Matcher, nodes: np.ndarray, edges: np.ndarray) -> bool:
     """Fills `edges` with the lightest set that flips just `nodes`. False if there is none."""
     clear(edges)
-    plant(matcher.graph, matcher.balls, nodes)
+    plant(matcher.graph, matcher.flooder, nodes)
     if not pair_defects(matcher, len(nodes)):
         return False
     for defect in range(len(nodes)):
         if partner(matcher, defect) < defect:
-            push_path(matcher.balls, matcher.regions[defect].mate, edges)
+            push_path(matcher.flooder, matcher.regions[defect].mate, edges)
     return True
 
 
@@ -106,19 +98,19 @@ def pair_defects(matcher: Matcher, count: int) -> bool:
 @kernel
 def partner(matcher: Matcher, defect: int) -> int:
     """Another defect, or the `BOUNDARY`."""
-    return matcher.balls.links[matcher.regions[defect].mate].to
+    return matcher.flooder.links[matcher.regions[defect].mate].to
 
 
 @kernel
 def _start_region(matcher: Matcher, defect: int) -> None:
     """Gives a defect a radius that is safe whatever the others get. That settles most pairs."""
-    regions, links = matcher.regions, matcher.balls.links
+    regions, links = matcher.regions, matcher.flooder.links
     region = regions[defect]
     region.top = region.first = region.last = defect
     region.mate = region.child = NONE
     region.side = _FREE
-    radius, nearest = matcher.balls.defects[defect].reach + 1, NONE
-    link = matcher.balls.defects[defect].link
+    radius, nearest = matcher.flooder.defects[defect].reach + 1, NONE
+    link = matcher.flooder.defects[defect].link
     while link != NONE:
         share = links[link].weight >> (links[link].to != BOUNDARY)
         if share < radius:
@@ -137,7 +129,7 @@ def _start_region(matcher: Matcher, defect: int) -> None:
 @kernel
 def _grow_tree(matcher: Matcher, root: int) -> bool:
     """Grows an alternating tree from an unmatched defect until it can be matched."""
-    regions, links = matcher.regions, matcher.balls.links
+    regions, links = matcher.regions, matcher.flooder.links
     _enter(matcher, root, _OUTER)
     while True:
         step, link, blossom = _next_event(matcher)
@@ -175,7 +167,7 @@ def _grow_tree(matcher: Matcher, root: int) -> bool:
 @kernel
 def _next_event(matcher: Matcher) -> tuple[int, int, int]:
     """How far the tree can grow, and the link that gets tight or the blossom that runs out."""
-    regions, balls = matcher.regions, matcher.balls
+    regions, flooder = matcher.regions, matcher.flooder
     step, link, blossom = FAR, NONE, NONE
     for defect in items(matcher.tree):
         top = regions[defect].top
@@ -185,9 +177,9 @@ def _next_event(matcher: Matcher) -> tuple[int, int, int]:
             step, link, blossom = regions[top].radius, NONE, top
     for defect in items(matcher.tree):
         if regions[regions[defect].top].side == _OUTER:
-            ball = balls.defects[defect]
+            ball = flooder.defects[defect]
             while ball.reach != FAR and ball.reach - regions[defect].radius < step:
-                expand(matcher.graph, balls, defect)
+                expand(matcher.graph, flooder, defect)
                 step, link = _tightest(matcher, defect, step, link)
     return step, link, blossom
 
@@ -195,8 +187,8 @@ def _next_event(matcher: Matcher) -> tuple[int, int, int]:
 @kernel
 def _tightest(matcher: Matcher, defect: int, step: int, best: int) -> tuple[int, int]:
     """Lowers `step` to the growth at which a link of an outer defect gets tight."""
-    regions, links = matcher.regions, matcher.balls.links
-    link = matcher.balls.defects[defect].link
+    regions, links = matcher.regions, matcher.flooder.links
+    link = matcher.flooder.defects[defect].link
     while link != NONE:
         slack = links[link].weight - regions[defect].radius
         if links[link].to != BOUNDARY:
@@ -213,7 +205,7 @@ def _tightest(matcher: Matcher, defect: int, step: int, best: int) -> tuple[int,
 @kernel
 def _across(matcher: Matcher, link: int) -> int:
     """The outermost region that a link points to."""
-    return matcher.regions[matcher.balls.links[link].to].top
+    return matcher.regions[matcher.flooder.links[link].to].top
 
 
 @kernel
@@ -294,7 +286,7 @@ def _form_blossom(matcher: Matcher, link: int) -> None:
         regions[parent].sibling, regions[parent].sibling_link = left, up ^ 1
         left = parent
 
-    index = len(matcher.balls.defects) + matcher.blossoms[0]
+    index = len(matcher.flooder.defects) + matcher.blossoms[0]
     push(matcher.blossoms, index)
     blossom = regions[index]
     blossom.radius = 0

@@ -1,7 +1,8 @@
 """Splits every mechanism into atoms, the pieces that matching can handle.
 
-Detectors fall into three sectors: X checks, Z checks and flags (those of color -1). An atom is one
-flag, or within one basis either at most two detectors or one of each color.
+Detectors fall into three sectors: X checks, Z checks and flags (those of color -1). An atom,
+chromobius's atomic error, is within one basis either at most two detectors or one of each color.
+Here each flag is an atom too.
 """
 
 import heapq
@@ -59,6 +60,12 @@ def sectors_of(colors: np.ndarray) -> np.ndarray:
     return np.where(colors == NO_COLOR, FLAGS, colors // 3)
 
 
+def is_atomic(detectors: csr_array, colors: np.ndarray) -> np.ndarray:
+    """Whether each row has, in each basis, at most two detectors or one of each color."""
+    counts = (detectors @ (colors[:, None] == np.arange(6)).astype(np.int32)).reshape(-1, 2, 3)
+    return ((counts.sum(axis=2) <= 2) | (counts == 1).all(axis=2)).all(axis=1)
+
+
 def find_atoms(mechanisms: Mechanisms, colors: np.ndarray) -> Atoms | None:
     """None if some mechanism has no split."""
     flags = np.flatnonzero(colors == NO_COLOR)
@@ -86,8 +93,7 @@ def _atoms_of_basis(
     )
     odds = np.bincount(symptom_of, mechanisms.odds)
     sizes = np.diff(symptoms.indptr)
-    rainbow = symptoms @ (1 << 2 * (colors.astype(np.int64) % 3)) == 0b010101
-    atomic = np.flatnonzero((sizes == 1) | (sizes == 2) | (sizes == 3) & rainbow)
+    atomic = np.flatnonzero((sizes > 0) & is_atomic(symptoms, colors))
     composite = np.setdiff1d(np.flatnonzero(sizes), atomic)
 
     detectors = symptoms[atomic]

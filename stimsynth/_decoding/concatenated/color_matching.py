@@ -1,9 +1,9 @@
 """Concatenated matching (Lee, Li and Bartlett): from one basis's detection events to atoms.
 
-For a color, an atom's shadow is its detectors of the other two colors. The first stage matches
-those colors' events, with shadows as edges. The second matches the color's own events and the
-chosen shadows, with atoms as edges. All stages of all colors are parts of one graph, whose edges
-are the atoms and then the shadows.
+For a color, an atom's restricted edge is its detectors of the other two colors. The first stage
+matches those colors' events in the restricted graph. The second matches the color's own events and
+the chosen restricted edges, with atoms as edges. All stages of all colors are parts of one graph,
+whose edges are the atoms and then the restricted edges.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from stimsynth._decoding.blossom.balls import BOUNDARY, Graph, new_graph
+from stimsynth._decoding.blossom.flooder import BOUNDARY, Graph, new_graph
 from stimsynth._decoding.blossom.matcher import Matcher, match
 from stimsynth._decoding.concatenated.atoms import FLAGS, Atoms
 from stimsynth._decoding.kernels import NONE, clear, items, kernel, new_stack, push, widen
@@ -23,44 +23,44 @@ class Coloring(NamedTuple):
 
     Attributes:
         colors: Each detector's chromobius color. Detector d is node 3d + c in color c's stages.
-        shadows: Shape (atoms, 3): the edge that is an atom's shadow for each color, or `NONE`.
-        edge_to_node: Added to a shadow's edge, gives its node in the second stage.
-        boosted: Stack of the shadows whose odds are raised for the first stage,
+        restricted: Shape (atoms, 3): each atom's restricted edge in each color, or `NONE`.
+        edge_to_node: Added to a restricted edge, gives its node in the second stage.
+        boosted: Stack of the restricted edges whose odds are raised for the first stage,
         unboosted: and their odds before.
     """
 
     colors: np.ndarray
-    shadows: np.ndarray
+    restricted: np.ndarray
     edge_to_node: int
     boosted: np.ndarray
     unboosted: np.ndarray
 
 
-def color_graph(atoms: Atoms, resting: np.ndarray) -> tuple[Graph, Coloring]:
-    """The graph, with `resting` as the odds of the atoms."""
+def color_graph(atoms: Atoms, prior: np.ndarray) -> tuple[Graph, Coloring]:
+    """The graph, with `prior` as the odds of the atoms."""
     count, colors = len(atoms.odds), atoms.colors
     edge_to_node = 3 * len(colors) - count
-    shadows = np.full((count, 3), NONE, np.int32)
+    restricted = np.full((count, 3), NONE, np.int32)
     checks = np.flatnonzero(atoms.sectors != FLAGS)
     detectors = atoms.detectors[checks]
-    ends, edges, odds = [], [], resting
+    ends, edges, odds = [], [], prior
     for color in range(3):
         own = colors % 3 == color
         others = keep_columns(detectors, ~own)
-        casts = np.diff(others.indptr) > 0
-        distinct, shadow = distinct_rows(others[casts])
-        shadows[checks[casts], color] = len(odds) + shadow
+        seen = np.diff(others.indptr) > 0
+        distinct, edge_of = distinct_rows(others[seen])
+        restricted[checks[seen], color] = len(odds) + edge_of
         ends.append(_ends(distinct, color))
         edges.append(len(odds) + np.arange(distinct.shape[0]))
-        odds = np.append(odds, np.bincount(shadow, resting[checks[casts]]))
+        odds = np.append(odds, np.bincount(edge_of, prior[checks[seen]]))
 
         second = _ends(keep_columns(detectors, own), color)
-        second[casts, 1] = shadows[checks[casts], color] + edge_to_node
+        second[seen, 1] = restricted[checks[seen], color] + edge_to_node
         ends.append(second)
         edges.append(checks)
     graph = new_graph(np.concatenate(ends), np.concatenate(edges), odds, len(odds) + edge_to_node)
     unboosted = np.zeros(count + 1, np.float32)
-    return graph, Coloring(colors, shadows, edge_to_node, new_stack(count), unboosted)
+    return graph, Coloring(colors, restricted, edge_to_node, new_stack(count), unboosted)
 
 
 def _ends(detectors: csr_array, color: int) -> np.ndarray:
@@ -83,11 +83,11 @@ def match_color(
 ) -> bool:
     """Fills the stack `edges` with atoms that flip just `events`. False if it finds none."""
     clear(edges)
-    _boost_shadows(matcher.graph, coloring, events, color)
+    _boost_restricted(matcher.graph, coloring, events, color)
     for second in range(2):
         clear(nodes)
-        for shadow in items(edges):
-            push(nodes, shadow + coloring.edge_to_node)
+        for edge in items(edges):
+            push(nodes, edge + coloring.edge_to_node)
         for detector in items(events):
             if (coloring.colors[detector] % 3 == color) == second:
                 push(nodes, 3 * detector + color)
@@ -101,10 +101,11 @@ def match_color(
 
 
 @kernel
-def _boost_shadows(graph: Graph, coloring: Coloring, events: np.ndarray, color: int) -> None:
+def _boost_restricted(graph: Graph, coloring: Coloring, events: np.ndarray, color: int) -> None:
     """Lets the first stage see the color's own events.
 
-    One of the atoms at such an event has happened. Each adds its chance of that to its shadow.
+    One of the atoms at such an event has happened. Each adds its chance of that to its
+    restricted edge.
     """
     for detector in items(events):
         if coloring.colors[detector] % 3 != color:
@@ -114,8 +115,8 @@ def _boost_shadows(graph: Graph, coloring: Coloring, events: np.ndarray, color: 
         for arc in arcs:
             total += graph.odds[arc.edge]
         for arc in arcs:
-            shadow = widen(coloring.shadows[arc.edge, color])
-            if shadow != NONE:
-                push(coloring.boosted, shadow)
-                coloring.unboosted[coloring.boosted[0]] = graph.odds[shadow]
-                graph.odds[shadow] += graph.odds[arc.edge] / total
+            edge = widen(coloring.restricted[arc.edge, color])
+            if edge != NONE:
+                push(coloring.boosted, edge)
+                coloring.unboosted[coloring.boosted[0]] = graph.odds[edge]
+                graph.odds[edge] += graph.odds[arc.edge] / total

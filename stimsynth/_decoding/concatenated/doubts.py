@@ -1,6 +1,6 @@
-"""Finds the stretches of time in which an explanation is worth a second look.
+"""Finds the stretches of time in which a correction is worth a second look.
 
-Where matching goes wrong, it has nearly always missed a lighter explanation, and so spends more
+Where matching goes wrong, it has nearly always missed a lighter correction, and so spends more
 weight on the detection events than they usually need. A mechanism's excess is its weight less the
 floors of the events that it explains. Its doubt is the most excess in any interval near it.
 """
@@ -19,21 +19,21 @@ _LONG = 15
 _LEAST_DOUBT = -(1 << 62)
 
 
-class Explanations(NamedTuple):
+class Corrections(NamedTuple):
     """The mechanisms that explain a batch: the shot of each, its row, and its excess."""
 
     shots: np.ndarray
     mechanisms: np.ndarray
     excess: np.ndarray
 
-    def take(self, places: np.ndarray) -> "Explanations":
-        return Explanations(self.shots[places], self.mechanisms[places], self.excess[places])
+    def take(self, places: np.ndarray) -> "Corrections":
+        return Corrections(self.shots[places], self.mechanisms[places], self.excess[places])
 
 
 class Doubts(NamedTuple):
-    """Explanations sorted by `times`: first detectors, offset so that shots lie far apart."""
+    """Corrections sorted by `times`: first detectors, offset so that shots lie far apart."""
 
-    found: Explanations
+    found: Corrections
     times: np.ndarray
     doubts: np.ndarray
 
@@ -42,20 +42,20 @@ class Stretches(NamedTuple):
     """Runs of doubtful mechanisms.
 
     Attributes:
-        guides: The mechanisms of each run,
+        incumbents: The mechanisms of each run,
         shots: its shot,
         places: and where its mechanisms stand among the `Doubts`.
         settled: The places of all other mechanisms.
     """
 
-    guides: Lists
+    incumbents: Lists
     shots: np.ndarray
     places: np.ndarray
     settled: np.ndarray
 
 
-def joined(parts: list[Explanations]) -> Explanations:
-    return Explanations(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: list[Corrections]) -> Corrections:
+    return Corrections(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def floors_of(detectors: csr_array, weights: np.ndarray) -> np.ndarray:
@@ -66,7 +66,7 @@ def floors_of(detectors: csr_array, weights: np.ndarray) -> np.ndarray:
     return floors
 
 
-class Timeline:
+class DoubtMap:
     """Takes a detector's index for its time, as stim's circuits number them."""
 
     def __init__(self, detectors: csr_array) -> None:
@@ -75,7 +75,7 @@ class Timeline:
         self._stride = detectors.shape[1] + self._interval + self._padding
         self._is_long = detectors.shape[1] > _LONG * span
 
-    def assess(self, found: Explanations) -> Doubts:
+    def assess(self, found: Corrections) -> Doubts:
         times = found.shots * self._stride + self._firsts[found.mechanisms]
         order = np.argsort(times, kind="stable")
         found, times = found.take(order), times[order]
@@ -95,8 +95,11 @@ class Timeline:
             old, lengths = starts[order], np.diff(starts)[order]
             starts = np.append(0, np.cumsum(lengths))
             places = places[np.arange(len(places)) + (old - starts[:-1]).repeat(lengths)]
-        guides, shots = Lists(starts, found.mechanisms[places]), found.shots[places[starts[:-1]]]
-        return Stretches(guides, shots, places, np.flatnonzero(~doubtful))
+        incumbents, shots = (
+            Lists(starts, found.mechanisms[places]),
+            found.shots[places[starts[:-1]]],
+        )
+        return Stretches(incumbents, shots, places, np.flatnonzero(~doubtful))
 
 
 @entry_point

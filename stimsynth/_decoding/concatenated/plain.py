@@ -1,6 +1,6 @@
 """Concatenated matching in plain Python and PyMatching: short, slow, and never run by a user.
 
-It takes the steps of `shots.py` by the equations of docs/decoder-method.md. It adds no noise to the
+It takes the steps of `shots.py` by the equations of docs/decoder-method.md. It does not perturb the
 weights, and needs a syndrome that every color can match.
 """
 
@@ -13,8 +13,8 @@ import pymatching
 from scipy.sparse import csc_array
 
 from stimsynth._decoding.concatenated.atoms import FLAGS, Atoms, sectors_of
-from stimsynth._decoding.concatenated.explanations import with_lone_atoms
-from stimsynth._decoding.concatenated.reweighting import resting_odds
+from stimsynth._decoding.concatenated.gathering import with_lone_atoms
+from stimsynth._decoding.concatenated.reweighting import prior_odds
 from stimsynth._decoding.concatenated.shots import FROM_BEST, FROM_NOTHING
 from stimsynth._decoding.error_model import row
 from stimsynth._decoding.mechanisms import Mechanisms
@@ -23,23 +23,23 @@ Indices = frozenset[int]
 
 
 class PlainMatching:
-    """Explanations are sets of rows of `table`, as in `Matching`."""
+    """Corrections are sets of rows of `table`, as in `Matching`."""
 
     def __init__(self, mechanisms: Mechanisms, atoms: Atoms) -> None:
         self.table = with_lone_atoms(mechanisms, atoms)
         self.weights = -np.log(self.table.odds)
-        self._atoms, self._resting = atoms, resting_odds(atoms, mechanisms.odds)
+        self._atoms, self._prior = atoms, prior_odds(atoms, mechanisms.odds)
         self._flipped = [frozenset(row(atoms.detectors, a)) for a in range(len(atoms.odds))]
         self._parts = [frozenset(row(atoms.parts, e)) for e in range(len(mechanisms.odds))]
         self._alone = {}  # The likeliest mechanism that is just one atom.
         for e in np.argsort(self.table.odds, kind="stable"):
             self._alone[frozenset(row(self.table.detectors, e))] = e
 
-    def explain(self, steps: np.ndarray, events: Indices) -> Indices:
+    def correct(self, steps: np.ndarray, events: Indices) -> Indices:
         sectors, bases = sectors_of(self._atoms.colors), set(self._atoms.bases())
         flags = {a for a in self._atoms_of(FLAGS) if self._flipped[a] <= events}
         best: Indices | None = None
-        found: dict[int, Indices] = {}  # The trial's atoms, by basis.
+        found: dict[int, Indices] = {}  # The candidate's atoms, by basis.
         for basis, color, start in steps[["basis", "color", "start"]].tolist():
             if start == FROM_NOTHING:
                 found = {}
@@ -51,9 +51,9 @@ class PlainMatching:
             own = frozenset(d for d in events if sectors[d] == basis)
             found[basis] = self.match_color(basis, color, own, odds)
             if set(found) == bases:
-                trial = self.gather(known | found[basis])
-                best = trial if best is None else self.combine(best, trial)
-                found = self._atoms_by_basis(trial)
+                candidate = self.gather(known | found[basis])
+                best = candidate if best is None else self.combine(best, candidate)
+                found = self._atoms_by_basis(candidate)
         return best or frozenset()
 
     def reweight(self, basis: int, known: Indices, sectors: set[int]) -> np.ndarray:
@@ -68,11 +68,11 @@ class PlainMatching:
         for pattern, total in totals.items():
             for a in pattern if pattern <= known else ():
                 shares[a] = max(shares[a], total ** (1 / len(pattern)))
-        odds = self._resting.copy()
+        odds = self._prior.copy()
         for pattern, rows in by_pattern.items():
             factor = np.prod([1 / shares[a] if a in known else atoms.odds[a] for a in pattern])
             gains = min(factor, 1 / totals[pattern]) * self.table.odds[rows] @ atoms.parts[rows]
-            odds += gains * ((factor > 1) & (atoms.sectors == basis) & (gains > self._resting))
+            odds += gains * ((factor > 1) & (atoms.sectors == basis) & (gains > self._prior))
         return odds
 
     def match_color(self, basis: int, color: int, events: Indices, odds: np.ndarray) -> Indices:
@@ -83,13 +83,13 @@ class PlainMatching:
         for event in events & own:
             around = [a for a in atoms if event in self._flipped[a]]
             boosted[around] += odds[around] / odds[around].sum()
-        shadows: dict[Indices, float] = defaultdict(float)
+        restricted: dict[Indices, float] = defaultdict(float)
         for a in atoms:
-            if shadow := self._flipped[a] - own:
-                shadows[shadow] += boosted[a]
-        edges = list(shadows)
-        chosen = {edges[k] for k in _match(edges, shadows.values(), events - own)}
-        # In the second stage each shadow is a node.
+            if edge := self._flipped[a] - own:
+                restricted[edge] += boosted[a]
+        edges = list(restricted)
+        chosen = {edges[k] for k in _match(edges, restricted.values(), events - own)}
+        # In the second stage each restricted edge is a node.
         ends = [self._flipped[a] & own | {self._flipped[a] - own} - {frozenset()} for a in atoms]
         return frozenset(atoms[k] for k in _match(ends, odds[atoms], events & own | chosen))
 
@@ -106,11 +106,13 @@ class PlainMatching:
             chosen ^= {e := int(savings.argmax())}
             present[list(self._parts[e])] ^= True
 
-    def combine(self, best: Indices, rival: Indices) -> Indices:
+    def combine(self, best: Indices, candidate: Indices) -> Indices:
         """Equation 6: the lighter side of each connected cluster in which the two differ."""
-        graph = nx.Graph((e, f"D{d}") for e in best ^ rival for d in row(self.table.detectors, e))
+        graph = nx.Graph(
+            (e, f"D{d}") for e in best ^ candidate for d in row(self.table.detectors, e)
+        )
         for component in nx.connected_components(graph):
-            ours, theirs = component & best, component & rival
+            ours, theirs = component & best, component & candidate
             if self.weights[list(theirs)].sum() < self.weights[list(ours)].sum():
                 best = best - ours | theirs
         return best
@@ -118,9 +120,9 @@ class PlainMatching:
     def _atoms_of(self, sector: int) -> list[int]:
         return np.flatnonzero(self._atoms.sectors == sector).tolist()
 
-    def _atoms_by_basis(self, explanation: Indices) -> dict[int, Indices]:
+    def _atoms_by_basis(self, correction: Indices) -> dict[int, Indices]:
         atoms: Indices = frozenset()
-        for e in explanation:
+        for e in correction:
             lone = frozenset(row(self.table.detectors, e))
             atoms ^= self._parts[e] if e < len(self._parts) else {self._flipped.index(lone)}
         return {basis: atoms & set(self._atoms_of(basis)) for basis in self._atoms.bases()}

@@ -2,8 +2,8 @@
 
 A pattern is what a mechanism has among the known atoms. If a pattern is surely present, each
 mechanism with it has its odds divided by the pattern's. Patterns compete for the present atoms, so
-each atom gets a price: its share in the weight of the best pattern that is wholly present. A
-pattern's mechanisms gain the prices of its present atoms, and pay for the one that may be absent.
+each atom gets its share in the weight of the best pattern that is wholly present. A pattern's
+mechanisms gain the shares of its present atoms, and pay for the one that may be absent.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,6 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import BASES, FLAGS, Atoms
-from stimsynth._decoding.intrinsics import prefetch
 from stimsynth._decoding.kernels import (
     NONE,
     Lists,
@@ -29,6 +28,7 @@ from stimsynth._decoding.kernels import (
     widen,
 )
 from stimsynth._decoding.mechanisms import LEAST_ODDS
+from stimsynth._decoding.numba_internals import prefetch
 from stimsynth._decoding.sets import distinct_rows, keep_columns, rarest
 
 
@@ -42,9 +42,9 @@ class Reweighting(NamedTuple):
         targets: The atoms that come with each pattern,
         target_odds: and the odds of both together.
         atoms: Each atom's `odds`, and the best `share` it has in this shot (zero if absent).
-        resting_odds: The odds of each edge when nothing is known.
+        prior_odds: The odds of each edge when nothing is known.
         found: Stack of patterns that are present but for one atom at most.
-        raised: Stack of the atoms whose odds are not at rest.
+        raised: Stack of the atoms whose odds are above their prior.
     """
 
     anchored: Lists
@@ -53,12 +53,12 @@ class Reweighting(NamedTuple):
     targets: Lists
     target_odds: np.ndarray
     atoms: np.ndarray
-    resting_odds: np.ndarray
+    prior_odds: np.ndarray
     found: np.ndarray
     raised: np.ndarray
 
 
-def resting_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
+def prior_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
     """Each atom's odds while no flag is up: a flagged mechanism then needs its flags hidden."""
     hiding = np.where(atoms.sectors == FLAGS, atoms.odds, 1)
     likeliest = np.minimum.reduceat(hiding[atoms.parts.indices], atoms.parts.indptr[:-1])
@@ -66,11 +66,11 @@ def resting_odds(atoms: Atoms, odds: np.ndarray) -> np.ndarray:
 
 
 def new_reweighting(
-    atoms: Atoms, odds: np.ndarray, resting: np.ndarray, edge_odds: np.ndarray
+    atoms: Atoms, odds: np.ndarray, prior: np.ndarray, edge_odds: np.ndarray
 ) -> Reweighting:
-    """`odds` are those of the mechanisms, `resting` of the atoms, and `edge_odds` of the edges."""
+    """`odds` are those of the mechanisms, `prior` of the atoms, and `edge_odds` of the edges."""
     views = [
-        _view(atoms, odds, resting, basis, known)
+        _view(atoms, odds, prior, basis, known)
         for basis in BASES
         for known in ([FLAGS], [FLAGS, 1 - basis])
     ]
@@ -100,7 +100,7 @@ def new_reweighting(
 
 
 def _view(
-    atoms: Atoms, odds: np.ndarray, resting: np.ndarray, basis: int, known: list[int]
+    atoms: Atoms, odds: np.ndarray, prior: np.ndarray, basis: int, known: list[int]
 ) -> tuple[csr_array, np.ndarray, csr_array]:
     """The atoms of each pattern, its odds, and its joint odds with each atom of `basis`."""
     parts = keep_columns(atoms.parts, np.isin(atoms.sectors, known))
@@ -111,22 +111,22 @@ def _view(
     pattern_odds = grouping.sum(axis=1)
     targets = grouping @ keep_columns(atoms.parts, atoms.sectors == basis)
     given = targets.data / np.repeat(pattern_odds, np.diff(targets.indptr))
-    targets.data *= given > resting[targets.indices]
+    targets.data *= given > prior[targets.indices]
     targets.eliminate_zeros()
     return patterns, pattern_odds, targets
 
 
 @kernel
-def weigh(
-    reweighting: Reweighting, view: int, known: np.ndarray, shadows: np.ndarray, odds: np.ndarray
+def reweight(
+    reweighting: Reweighting, view: int, known: np.ndarray, restricted: np.ndarray, odds: np.ndarray
 ) -> None:
     """Sets the `odds` of the edges, given the stack of `known` atoms."""
     for atom in items(reweighting.raised):
         reweighting.atoms[atom].raised = False
-        odds[atom] = reweighting.resting_odds[atom]
+        odds[atom] = reweighting.prior_odds[atom]
         for color in range(3):
-            if shadows[atom, color] != NONE:
-                odds[shadows[atom, color]] = reweighting.resting_odds[shadows[atom, color]]
+            if restricted[atom, color] != NONE:
+                odds[restricted[atom, color]] = reweighting.prior_odds[restricted[atom, color]]
     clear(reweighting.raised)
 
     _find_patterns(reweighting, view, known)
@@ -138,7 +138,7 @@ def weigh(
             factor *= 1 / state.share if state.share else state.odds
         factor = min(factor, 1 / reweighting.patterns[pattern].odds)
         if factor > 1:
-            _raise_targets(reweighting, pattern, factor, shadows, odds)
+            _raise_targets(reweighting, pattern, factor, restricted, odds)
     clear(reweighting.found)
     for atom in items(known):
         reweighting.atoms[atom].share = 0
@@ -146,7 +146,7 @@ def weigh(
 
 @kernel
 def _find_patterns(reweighting: Reweighting, view: int, known: np.ndarray) -> None:
-    """Lists the patterns that are present or nearly so, and prices the known atoms."""
+    """Lists the patterns that are present or nearly so, and gives the known atoms their shares."""
     atoms = reweighting.atoms
     for atom in items(known):
         atoms[atom].share = max(atoms[atom].odds ** 2, LEAST_ODDS)
@@ -176,7 +176,7 @@ def _find_patterns(reweighting: Reweighting, view: int, known: np.ndarray) -> No
 
 @kernel
 def _raise_targets(
-    reweighting: Reweighting, pattern: int, factor: float, shadows: np.ndarray, odds: np.ndarray
+    reweighting: Reweighting, pattern: int, factor: float, restricted: np.ndarray, odds: np.ndarray
 ) -> None:
     for k in range(reweighting.targets.starts[pattern], reweighting.targets.starts[pattern + 1]):
         atom = widen(reweighting.targets.values[k])
@@ -187,5 +187,5 @@ def _raise_targets(
                 push(reweighting.raised, atom)
             odds[atom] += gain
             for color in range(3):
-                if shadows[atom, color] != NONE:
-                    odds[shadows[atom, color]] += gain
+                if restricted[atom, color] != NONE:
+                    odds[restricted[atom, color]] += gain

@@ -6,11 +6,10 @@ import numpy as np
 
 from stimsynth._decoding.blossom.matcher import Matcher
 from stimsynth._decoding.concatenated.atoms import FLAGS
-from stimsynth._decoding.concatenated.clusters import Clusters, improve
+from stimsynth._decoding.concatenated.clusters import Clusters, combine
 from stimsynth._decoding.concatenated.color_matching import Coloring, match_color
-from stimsynth._decoding.concatenated.explanations import Explainer, explain
-from stimsynth._decoding.concatenated.reweighting import Reweighting, weigh
-from stimsynth._decoding.intrinsics import by_reference
+from stimsynth._decoding.concatenated.gathering import Gatherer, gather
+from stimsynth._decoding.concatenated.reweighting import Reweighting, reweight
 from stimsynth._decoding.kernels import (
     Lists,
     at,
@@ -25,8 +24,9 @@ from stimsynth._decoding.kernels import (
     read_events,
     widen,
 )
+from stimsynth._decoding.numba_internals import by_reference
 
-CONTINUE, FROM_NOTHING, FROM_BEST = range(3)  # Where a step takes its evidence from.
+CONTINUE, FROM_NOTHING, FROM_BEST = range(3)  # Which correction reweights a step.
 
 _BOTH_BASES = 0b11
 
@@ -37,11 +37,11 @@ class Stacks(NamedTuple):
     Attributes:
         detectors: The shot's detection events.
         events: By sector: the shot's detectors in each basis, and the atoms of its flags.
-        known: The atoms that serve as evidence.
+        known: The atoms that reweight the step.
         nodes: The defects of one matching.
         atoms: The result of one step,
-        trial: and the mechanisms that it is gathered into.
-        best: The best explanation so far.
+        candidate: and the mechanisms that it is gathered into.
+        best: The best correction so far.
     """
 
     detectors: np.ndarray
@@ -49,7 +49,7 @@ class Stacks(NamedTuple):
     known: np.ndarray
     nodes: np.ndarray
     atoms: np.ndarray
-    trial: np.ndarray
+    candidate: np.ndarray
     best: np.ndarray
 
 
@@ -75,32 +75,32 @@ class Engine(NamedTuple):
     coloring: Coloring
     matcher: Matcher
     reweighting: Reweighting
-    explainer: Explainer
+    gatherer: Gatherer
     clusters: Clusters
     stacks: Stacks
 
 
 @entry_point
-def explain_shots(
+def correct_shots(
     tables: Engine,
     steps: np.ndarray,
     shots: np.ndarray,
-    guides: Lists,
+    incumbents: Lists,
     ends: np.ndarray,
     found: np.ndarray,
 ) -> None:
     """Lists mechanisms in `found[0]` and their excess in `found[1]`, as far as there is room.
 
-    A shot has either bit-packed events, or a guide: an explanation to improve on. The mechanisms
+    A shot has either bit-packed events, or an incumbent: a correction to improve on. The mechanisms
     of shot k run from `ends[k]` to `ends[k + 1]`.
     """
     engine = by_reference(tables)
     stacks, end = engine.stacks, 0
     for shot in range(len(shots)):
         read_events(shots[shot], engine.keys, stacks.detectors)
-        _start_from(engine, at(guides, shot))
+        _start_from(engine, at(incumbents, shot))
         _sort_events(engine)
-        _run_trials(engine, steps)
+        _run_ensemble(engine, steps)
         for mechanism in items(stacks.best):
             excess = _claim_events(engine, mechanism)
             if end < found.shape[1]:
@@ -112,15 +112,18 @@ def explain_shots(
 
 
 @kernel
-def _start_from(engine: Engine, guide: np.ndarray) -> None:
-    """Makes the guide the best explanation, and adds the detectors that it flips to the events."""
+def _start_from(engine: Engine, incumbent: np.ndarray) -> None:
+    """Makes the incumbent the best correction, and adds the detectors that it flips to the events.
+
+    The beam search lists such events too, but sorted, and marks them in a table of its own.
+    """
     clear(engine.stacks.best)
-    for mechanism in guide:
+    for mechanism in incumbent:
         push(engine.stacks.best, mechanism)
-        for index in at(engine.explainer.detectors, mechanism):
+        for index in at(engine.gatherer.detectors, mechanism):
             engine.detectors[index].open ^= True
-    for mechanism in guide:
-        for index in at(engine.explainer.detectors, mechanism):
+    for mechanism in incumbent:
+        for index in at(engine.gatherer.detectors, mechanism):
             if engine.detectors[index].open:
                 engine.detectors[index].open = False
                 push(engine.stacks.detectors, widen(index))
@@ -141,8 +144,8 @@ def _sort_events(engine: Engine) -> None:
 @kernel
 def _claim_events(engine: Engine, mechanism: int) -> int:
     """The mechanism's weight less the floors of its open events; 0 in no deciding basis."""
-    excess, deciding = widen(engine.explainer.mechanisms[mechanism].weight), False
-    for index in at(engine.explainer.detectors, mechanism):
+    excess, deciding = widen(engine.gatherer.mechanisms[mechanism].weight), False
+    for index in at(engine.gatherer.detectors, mechanism):
         detector = engine.detectors[index]
         excess -= widen(detector.floor) if detector.open else 0
         deciding |= detector.deciding
@@ -151,37 +154,37 @@ def _claim_events(engine: Engine, mechanism: int) -> int:
 
 
 @inlined_kernel
-def _run_trials(engine: Engine, steps: np.ndarray) -> None:
-    """Takes the steps, and leaves the likeliest explanation in `best`."""
+def _run_ensemble(engine: Engine, steps: np.ndarray) -> None:
+    """Takes the steps, and leaves the likeliest correction in `best`."""
     stacks = engine.stacks
     in_best = engine.bases if stacks.best[0] else 0  # The bases that it explains, as bits.
-    in_trial = 0
+    in_candidate = 0
     for index in range(len(steps)):
         step = steps[index]
         if step.start == FROM_NOTHING:
-            clear(stacks.trial)
-            in_trial = 0
+            clear(stacks.candidate)
+            in_candidate = 0
         elif step.start == FROM_BEST:
-            copy(stacks.best, stacks.trial)
-            in_trial = in_best
-        # With one basis the evidence is the flags, which do not change.
+            copy(stacks.best, stacks.candidate)
+            in_candidate = in_best
+        # With one basis only the flags reweight, and they do not change.
         if engine.bases == _BOTH_BASES or index == 0:
-            _weigh(engine, step.basis, in_trial)
-        in_trial = _take_step(engine, step, in_trial)
-        if in_trial == in_best:
-            improve(engine.explainer, engine.clusters, stacks.best, stacks.trial)
-        elif in_trial & in_best == in_best:
-            copy(stacks.trial, stacks.best)
-            in_best = in_trial
+            _reweight_basis(engine, step.basis, in_candidate)
+        in_candidate = _take_step(engine, step, in_candidate)
+        if in_candidate == in_best:
+            combine(engine.gatherer, engine.clusters, stacks.best, stacks.candidate)
+        elif in_candidate & in_best == in_best:
+            copy(stacks.candidate, stacks.best)
+            in_best = in_candidate
 
 
 @inlined_kernel
 def _take_step(engine: Engine, step: np.record, explained: int) -> int:
-    """Improves the trial by one matching, and returns the bases that it then explains."""
+    """Improves the candidate by one matching, and returns the bases that it then explains."""
     stacks = engine.stacks
     events, color = stacks.events[step.basis], step.color
-    noise = engine.matcher.graph.noise[0]
-    noise.spread, noise.offset = step.spread, step.offset
+    perturbation = engine.matcher.graph.perturbation[0]
+    perturbation.spread, perturbation.offset = step.spread, step.offset
     while not match_color(
         engine.matcher, engine.coloring, events, color, stacks.nodes, stacks.atoms
     ):
@@ -191,25 +194,29 @@ def _take_step(engine: Engine, step: np.record, explained: int) -> int:
     for atom in items(stacks.known):
         push(stacks.atoms, atom)
     now = explained | 1 << step.basis
-    if now != engine.bases:  # The atoms alone are mechanisms enough to be evidence.
-        clear(stacks.trial)
+    if now != engine.bases:  # Reweighting needs only the atoms, so none are gathered.
+        clear(stacks.candidate)
         for atom in items(stacks.atoms):
-            push(stacks.trial, widen(engine.explainer.alone[atom]))
+            push(stacks.candidate, widen(engine.gatherer.alone[atom]))
         return now
-    explain(engine.explainer, stacks.atoms, stacks.trial)
+    gather(engine.gatherer, stacks.atoms, stacks.candidate)
     return now
 
 
 @kernel
-def _weigh(engine: Engine, basis: int, explained: int) -> None:
-    """Sets the weights of one basis from the flags and the trial's atoms in the other."""
+def _reweight_basis(engine: Engine, basis: int, explained: int) -> None:
+    """Sets the weights of one basis from the flags and the candidate's atoms in the other."""
     stacks = engine.stacks
     copy(stacks.events[FLAGS], stacks.known)
-    for mechanism in items(stacks.trial):
-        for atom in at(engine.explainer.parts, mechanism):
+    for mechanism in items(stacks.candidate):
+        for atom in at(engine.gatherer.parts, mechanism):
             if engine.atom_sectors[atom] == 1 - basis:
                 push(stacks.known, widen(atom))
     view = 2 * basis + (explained >> (1 - basis) & 1)
-    weigh(
-        engine.reweighting, view, stacks.known, engine.coloring.shadows, engine.matcher.graph.odds
+    reweight(
+        engine.reweighting,
+        view,
+        stacks.known,
+        engine.coloring.restricted,
+        engine.matcher.graph.odds,
     )

@@ -3,11 +3,11 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from stimsynth._decoding.blossom.balls import BOUNDARY, add_link, isolate
+from stimsynth._decoding.blossom.flooder import BOUNDARY, add_link, isolate
 from stimsynth._decoding.blossom.matcher import Matcher, new_table_matcher, pair_defects, partner
 from stimsynth._decoding.compiled import compiled
-from stimsynth._decoding.intrinsics import by_reference
 from stimsynth._decoding.kernels import kernel, widen
+from stimsynth._decoding.numba_internals import by_reference
 from stimsynth._decoding.restriction.lattice import BLUE, GREEN, NO_QUBIT, RED
 from stimsynth._decoding.restriction.tables import SURFACE_STAGE, Tables
 
@@ -66,14 +66,14 @@ def _link_vertices(
     matcher: Matcher, vertices: np.ndarray, lengths: np.ndarray, nearest: np.ndarray
 ) -> None:
     """Legal paths are no graph's shortest paths, so their lengths are handed over one by one."""
-    isolate(matcher.balls, len(vertices))
+    isolate(matcher.flooder, len(vertices))
     for i in range(len(vertices) - 1, -1, -1):
         u = vertices[i]
         for j in range(len(vertices) - 1, i, -1):
             v = vertices[j]
             if lengths[u, v] < widen(lengths[u, nearest[u]]) + lengths[v, nearest[v]]:
-                add_link(matcher.balls, i, j, widen(lengths[u, v]))
-        add_link(matcher.balls, i, widen(BOUNDARY), widen(lengths[u, nearest[u]]))
+                add_link(matcher.flooder, i, j, widen(lengths[u, v]))
+        add_link(matcher.flooder, i, widen(BOUNDARY), widen(lengths[u, nearest[u]]))
 
 
 @register_jitable

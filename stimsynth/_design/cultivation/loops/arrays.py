@@ -8,15 +8,17 @@ and 0 for an idle. Two more rows follow the layers: the basis in which each anci
 Sets of flows are bits. `xs[q]` holds those with an X part on qubit q, and `zs[q]` a Z part.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stimsynth._decoding.compiled import compiled
+from stimsynth._decoding.numba_internals import NO_REFERENCE_COUNTS
 
 # For loops that allocate nothing, where counting references would take most of the time.
-leaf = partial(compiled, _nrt=False)
+leaf: Callable[..., Any] = partial(compiled, **NO_REFERENCE_COUNTS)
 
 ROUND, INJECTION, CHECK = range(3)
 BASIS_ROW, PIVOT_ROW = -2, -1

@@ -2,8 +2,8 @@
 
 import math
 
-from stimsynth._decoding.intrinsics import by_reference
 from stimsynth._decoding.kernels import entry_point, kernel, widen
+from stimsynth._decoding.numba_internals import by_reference
 from stimsynth._design.preparation.annealing.checks import add_check
 from stimsynth._design.preparation.annealing.faults import harm
 from stimsynth._design.preparation.annealing.rewrites import MOST_NEW_GATES, rewrite

@@ -1,4 +1,4 @@
-"""Answers that need no search: those for single faults, and those given lately."""
+"""Predictions that need no search: a table of single faults, and a cache of recent shots."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from stimsynth._decoding.kernels import entry_point, items, new_stack, read_even
 from stimsynth._decoding.mechanisms import Mechanisms
 from stimsynth._decoding.sets import row_keys
 
-_RECENT_SLOTS = 1 << 16
+_CACHE_SLOTS = 1 << 16
 
 
 def syndrome_keys(shots: np.ndarray, detector_keys: np.ndarray) -> np.ndarray:
@@ -42,13 +42,13 @@ class SingleFaults:
         return self._keys[places] == keys, self._flips[places]
 
 
-class Recent:
+class Cache:
     """The last answer for each slot of a hash table. An answer is a row of bytes."""
 
     def __init__(self, width: int) -> None:
         # No key lies in its own slot, so that the table starts out empty.
-        self._keys = np.arange(1, _RECENT_SLOTS + 1)
-        self._answers = np.zeros((_RECENT_SLOTS, width), np.uint8)
+        self._keys = np.arange(1, _CACHE_SLOTS + 1)
+        self._answers = np.zeros((_CACHE_SLOTS, width), np.uint8)
 
     def answer(
         self,
@@ -57,13 +57,13 @@ class Recent:
         work_out: Callable[[np.ndarray, np.ndarray], np.ndarray],
     ) -> np.ndarray:
         """Calls `work_out` with the distinct shots that are new, and their keys."""
-        slots = keys % _RECENT_SLOTS
+        slots = keys % _CACHE_SLOTS
         answers, new = self._answers[slots], np.flatnonzero(self._keys[slots] != keys)
         if len(new):
             distinct, first, inverse = np.unique(keys[new], return_index=True, return_inverse=True)
             found = work_out(shots[new[first]], distinct)
             answers[new] = found[inverse]
-            slots = distinct % _RECENT_SLOTS
+            slots = distinct % _CACHE_SLOTS
             self._keys[slots] = distinct
             kept = self._keys[slots] == distinct
             self._answers[slots[kept]] = found[kept]

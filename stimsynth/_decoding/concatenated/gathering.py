@@ -1,4 +1,4 @@
-"""Explanations: sets of whole mechanisms that flip exactly a shot's detectors.
+"""Gathers atoms into a correction: a set of whole mechanisms that flips just a shot's events.
 
 Matching yields atoms. Gathering them into mechanisms gives their likelihood under the error model
 itself, with flags and X-Z correlations, and so a fair way to choose between candidates.
@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from stimsynth._decoding.concatenated.atoms import Atoms
-from stimsynth._decoding.intrinsics import prefetch
 from stimsynth._decoding.kernels import (
     Lists,
     at,
@@ -27,12 +26,13 @@ from stimsynth._decoding.kernels import (
     widen,
 )
 from stimsynth._decoding.mechanisms import Mechanisms, weights_of
+from stimsynth._decoding.numba_internals import prefetch
 from stimsynth._decoding.sets import rarest
 
 _INDEX_BITS = 32
 
 
-class Explainer(NamedTuple):
+class Gatherer(NamedTuple):
     """Tables and working memory.
 
     Attributes:
@@ -56,7 +56,7 @@ class Explainer(NamedTuple):
 
 
 def with_lone_atoms(mechanisms: Mechanisms, atoms: Atoms) -> Mechanisms:
-    """Appends a stand-in for each atom that no error flips alone. It takes two errors or more."""
+    """Appends a mechanism for each atom that no error flips alone. It takes two errors or more."""
     lone = _lone_atoms(atoms)
     if not len(lone):
         return mechanisms
@@ -68,7 +68,7 @@ def with_lone_atoms(mechanisms: Mechanisms, atoms: Atoms) -> Mechanisms:
     )
 
 
-def new_explainer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Explainer:
+def new_gatherer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Gatherer:
     """`mechanisms` is the result of `with_lone_atoms`."""
     identity = eye_array(len(atoms.odds), dtype=np.uint8, format="csr")
     parts = vstack([atoms.parts, identity[_lone_atoms(atoms)]], format="csr")
@@ -77,7 +77,7 @@ def new_explainer(mechanisms: Mechanisms, atoms: Atoms, capacity: int) -> Explai
     single = np.flatnonzero(np.diff(parts.indptr) == 1)
     alone = single[np.unique(parts.indices[parts.indptr[single]], return_index=True)[1]]
     savings = np.append(-table["weight"][alone], 0)
-    return Explainer(
+    return Gatherer(
         mechanisms=table,
         alone=alone.astype(np.uint32),
         parts=lists_of(parts),
@@ -128,46 +128,46 @@ def _atom_flips(mechanisms: Mechanisms, atoms: Atoms) -> np.ndarray:
 
 
 @kernel
-def explain(explainer: Explainer, atoms: np.ndarray, explanation: np.ndarray) -> None:
+def gather(gatherer: Gatherer, atoms: np.ndarray, correction: np.ndarray) -> None:
     """Gathers a stack of atoms into mechanisms, greedily by weight saved. Adds to that stack."""
-    savings, pending = explainer.savings, explainer.pending
+    savings, pending = gatherer.savings, gatherer.pending
     for atom in items(atoms):
         savings[atom] *= -1
-        prefetch_list(explainer.anchored, atom)
+        prefetch_list(gatherer.anchored, atom)
     clear(pending)
     for atom in items(atoms):
-        for entry in at(explainer.anchored, atom):
+        for entry in at(gatherer.anchored, atom):
             three = entry.atoms
             if savings[three[0]] + savings[three[1]] + savings[three[2]] + entry.rest > 0:
                 push(pending, widen(entry.mechanism))
-                prefetch(explainer.mechanisms, entry.mechanism)
-                prefetch(explainer.parts.starts, entry.mechanism)
+                prefetch(gatherer.mechanisms, entry.mechanism)
+                prefetch(gatherer.parts.starts, entry.mechanism)
     for mechanism in items(pending):
-        prefetch_list(explainer.parts, mechanism)
+        prefetch_list(gatherer.parts, mechanism)
     for position in range(1, pending[0] + 1):
-        pending[position] |= _saving(explainer, pending[position]) << _INDEX_BITS
+        pending[position] |= _saving(gatherer, pending[position]) << _INDEX_BITS
     _sort(pending)
 
-    clear(explanation)
+    clear(correction)
     for position in range(pending[0], 0, -1):
         chosen = pending[position] & (1 << _INDEX_BITS) - 1
-        if _saving(explainer, chosen) > 0:
-            push(explanation, chosen)
-            for part in at(explainer.parts, chosen):
+        if _saving(gatherer, chosen) > 0:
+            push(correction, chosen)
+            for part in at(gatherer.parts, chosen):
                 savings[part] *= -1
                 if savings[part] > 0:
                     push(atoms, widen(part))
     for atom in items(atoms):
         if savings[atom] > 0:
             savings[atom] *= -1
-            push(explanation, widen(explainer.alone[atom]))
+            push(correction, widen(gatherer.alone[atom]))
 
 
 @kernel
-def _saving(explainer: Explainer, mechanism: int) -> int:
-    saving = -widen(explainer.mechanisms[mechanism].weight)
-    for atom in at(explainer.parts, mechanism):
-        saving += explainer.savings[atom]
+def _saving(gatherer: Gatherer, mechanism: int) -> int:
+    saving = -widen(gatherer.mechanisms[mechanism].weight)
+    for atom in at(gatherer.parts, mechanism):
+        saving += gatherer.savings[atom]
     return saving
 
 

@@ -1,15 +1,18 @@
-"""What numba lacks: passing a named tuple by reference, prefetching, and finding the lowest bit.
+"""All that the compiled loops need of numba and that it has no public name for.
 
-This is the only module that reaches below numba's public names. Each function also has a plain
-form, which serves when `NUMBA_DISABLE_JIT=1`.
+That is: no reference counting, passing a named tuple by reference, prefetching, the lowest bit, and
+calls that skip the dispatch. pyproject.toml bounds numba and llvmlite for this module's sake; raise
+the bounds when `tests/decoding/test_numba_internals.py` passes with the new releases.
+
+Each function also has a plain form, which serves when `NUMBA_DISABLE_JIT=1`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils
+from numba import config, typeof, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -18,6 +21,14 @@ from numba.extending import (
     models,
     register_model,
 )
+
+# Options for a loop that allocates nothing, where counting references would take most of the time.
+NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
+# And for one that is never passed as a value, so that less is compiled.
+NO_C_WRAPPER: dict[str, Any] = {"no_cfunc_wrapper": True}
+
+_INT32 = ir.IntType(32)
+_PREFETCH = "llvm.prefetch.p0"
 
 
 class _Reference(types.Type):
@@ -48,8 +59,14 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _get_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
-    return address if isinstance(reference.field(name), _Reference) else builder.load(address)
+    place = reference.target.fields.index(name)
+    address = builder.gep(pointer, [_INT32(0), _INT32(place)], inbounds=True)
+    if isinstance(reference.field(name), _Reference):
+        return address
+    value = builder.load(address)
+    if context.enable_nrt:  # A caller that counts references will give one up.
+        context.nrt.incref(builder, reference.field(name), value)
+    return value
 
 
 def _by_reference(typing_context: Any, target: Any) -> Any:
@@ -59,7 +76,10 @@ def _by_reference(typing_context: Any, target: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+        with builder.goto_entry_block():  # In a loop, the stack would grow with each turn.
+            pointer = builder.alloca(arguments[0].type)
+        builder.store(arguments[0], pointer)
+        return pointer
 
     return _Reference(target)(target), generate
 
@@ -70,10 +90,11 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], index, types.intp)
-        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
-        options = [cgutils.int32_t(value) for value in (0, 3, 1)]  # Read, keep, data.
+        address = builder.bitcast(builder.gep(data, [offset]), ir.IntType(8).as_pointer())
+        options = [_INT32(value) for value in (0, 3, 1)]  # Read, keep, data.
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *options)])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        module = builder.module
+        function = module.globals.get(_PREFETCH) or ir.Function(module, kind, _PREFETCH)
         builder.call(function, [address, *options])
         return context.get_dummy_value()
 
@@ -84,9 +105,24 @@ def _lowest_bit(typing_context: Any, word: Any) -> Any:
     """The place of the lowest set bit of a word that is not zero."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
 
     return word(word), generate
+
+
+def bound(loop: Any, tables: Any) -> Callable[..., None]:
+    """An entry point with its first argument given, and compiled on its first call.
+
+    Numba would find the type of the tables at each call, which takes longer than an easy batch.
+    """
+    machine_code = loop if INTERPRETED else None
+
+    def call(*arrays: Any) -> None:
+        nonlocal machine_code
+        machine_code = machine_code or loop.compile(tuple(map(typeof, (tables, *arrays))))
+        machine_code(tables, *arrays)
+
+    return call
 
 
 def with_attributes(value: Any) -> Any:

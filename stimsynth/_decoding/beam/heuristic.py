@@ -1,32 +1,32 @@
-"""The search's heuristic: a price on each detection event that is still to be explained.
+"""The search's heuristic: a cost for each detection event that is still to be explained.
 
-As in Tesseract (Beni, Higgott and Shutty), the price of event d in the residual syndrome R is the
-least of w(e) / |e & R| over the mechanisms e that flip d. The prices sum to a lower bound on the
-weight that explains R.
+As in Tesseract (Beni, Higgott and Shutty), the detector cost of event d in the residual syndrome R
+is the least of w(e) / |e & R| over the mechanisms e that flip d. The costs sum to a lower bound on
+the weight that explains R.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from stimsynth._decoding.intrinsics import lowest_bit
 from stimsynth._decoding.kernels import Lists, at, items, kernel, lists_of, new_stack, records
 from stimsynth._decoding.mechanisms import Mechanisms, weights_of
+from stimsynth._decoding.numba_internals import lowest_bit
 from stimsynth._decoding.sets import column_keys
 
 WORD = 63  # Bits, which leaves the sign alone.
-_KNOWN_PRICES = 1 << 14
-_NEW_EVENT = 1.3  # A guessed price, as a multiple of the least possible.
+_KNOWN_COSTS = 1 << 14
+_NEW_EVENT = 1.3  # A guessed cost, as a multiple of the least possible.
 
 
-class Prices(NamedTuple):
+class Heuristic(NamedTuple):
     """Tables and working memory.
 
     Attributes:
         incident: The mechanisms that flip each detector, lightest first.
         weights: The weight of each entry of `incident`,
-        surcharged: and the same with the guessed prices of all its detectors.
-        guesses: For each detector, a guess at its price should it join the residual.
+        with_guesses: and the same with the guessed costs of all its detectors.
+        guesses: For each detector, a guess at its cost should it join the residual.
         neighbors: The other detectors that share a mechanism with each.
         shared: For each detector and each of its neighbors, the incident mechanisms that flip
             both, as words of bits.
@@ -36,14 +36,14 @@ class Prices(NamedTuple):
         nearby: For each detector, its neighbors as words of bits,
         nearby_offsets: and the place of the first of those words.
         keys: The key of each detector.
-        known: A hash table of prices, by the `key` of a detector and its neighbors in the residual.
-        current: The price of each, as last worked out.
+        known: A hash table of costs, by the `key` of a detector and its neighbors in the residual.
+        current: The cost of each, as last worked out.
         present: Stack of the places in one detector's `neighbors` that are in the residual.
     """
 
     incident: Lists
     weights: np.ndarray
-    surcharged: np.ndarray
+    with_guesses: np.ndarray
     guesses: np.ndarray
     neighbors: Lists
     shared: np.ndarray
@@ -58,7 +58,7 @@ class Prices(NamedTuple):
     present: np.ndarray
 
 
-def new_prices(mechanisms: Mechanisms, searched: int) -> Prices:
+def new_heuristic(mechanisms: Mechanisms, searched: int) -> Heuristic:
     """The tables for the first `searched` mechanisms."""
     detectors, weights = mechanisms.detectors, weights_of(mechanisms.odds)
     count = detectors.shape[1]
@@ -70,6 +70,7 @@ def new_prices(mechanisms: Mechanisms, searched: int) -> Prices:
     neighbors, shared = [np.zeros(0, np.uint32)], [np.zeros(0, np.int64)]
     for detector in range(count):
         flipping = incident.values[incident.starts[detector] : incident.starts[detector + 1]]
+        # Unlike `floors_of`, this is not yet rounded, and leaves out what is not searched.
         guesses[detector] = _NEW_EVENT * min(shares[flipping], default=0)
         places, others = detectors[flipping].nonzero()
         places, others = places[others != detector], others[others != detector]
@@ -80,10 +81,10 @@ def new_prices(mechanisms: Mechanisms, searched: int) -> Prices:
         shared.append(words.ravel())
     starts = np.cumsum([len(others) for others in neighbors]).astype(np.uint32)
     nearby = [_words(others) for others in neighbors]
-    return Prices(
+    return Heuristic(
         incident=incident,
         weights=weights.astype(np.int32)[incident.values],
-        surcharged=(weights + detectors @ guesses).astype(np.int32)[incident.values],
+        with_guesses=(weights + detectors @ guesses).astype(np.int32)[incident.values],
         guesses=guesses,
         neighbors=Lists(starts, np.concatenate(neighbors)),
         shared=np.concatenate(shared),
@@ -93,7 +94,7 @@ def new_prices(mechanisms: Mechanisms, searched: int) -> Prices:
         nearby=Lists(np.cumsum([len(words) for words in nearby]), np.concatenate(nearby)),
         nearby_offsets=np.array([others[:1].sum() // WORD for others in neighbors[1:]], np.int64),
         keys=column_keys(count),
-        known=records(_KNOWN_PRICES, key=np.int64, price=np.int64),
+        known=records(_KNOWN_COSTS, key=np.int64, cost=np.int64),
         current=np.zeros(count, np.int32),
         present=new_stack(count),
     )
@@ -109,44 +110,44 @@ def _words(detectors: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def toggle(prices: Prices, detector: int) -> None:
+def toggle(heuristic: Heuristic, detector: int) -> None:
     """Puts a detector into the residual, or takes it out."""
-    prices.residual[detector] ^= True
-    prices.residual_words[detector // WORD] ^= 1 << detector % WORD
+    heuristic.residual[detector] ^= True
+    heuristic.residual_words[detector // WORD] ^= 1 << detector % WORD
 
 
 @kernel
-def price(prices: Prices, detector: int) -> int:
-    """The price of an event of the residual, which is kept as its `current` one."""
-    key, place = prices.keys[detector] >> 1, prices.nearby_offsets[detector]
-    for word in at(prices.nearby, detector):
-        bits = word & prices.residual_words[place]
+def detector_cost(heuristic: Heuristic, detector: int) -> int:
+    """The cost of an event of the residual, which is kept as its `current` one."""
+    key, place = heuristic.keys[detector] >> 1, heuristic.nearby_offsets[detector]
+    for word in at(heuristic.nearby, detector):
+        bits = word & heuristic.residual_words[place]
         while bits:
-            key ^= prices.keys[place * WORD + lowest_bit(bits)]
+            key ^= heuristic.keys[place * WORD + lowest_bit(bits)]
             bits &= bits - 1
         place += 1
-    known = prices.known[key & (_KNOWN_PRICES - 1)]
+    known = heuristic.known[key & (_KNOWN_COSTS - 1)]
     if known.key != key:
-        known.key, known.price = key, _least_share(prices, detector)
-    prices.current[detector] = known.price
-    return known.price
+        known.key, known.cost = key, _least_share(heuristic, detector)
+    heuristic.current[detector] = known.cost
+    return known.cost
 
 
 @kernel
-def _least_share(prices: Prices, detector: int) -> int:
-    weights = prices.weights[
-        prices.incident.starts[detector] : prices.incident.starts[detector + 1]
+def _least_share(heuristic: Heuristic, detector: int) -> int:
+    weights = heuristic.weights[
+        heuristic.incident.starts[detector] : heuristic.incident.starts[detector + 1]
     ]
-    count = _list_present(prices, detector)
-    start, most = prices.shared_starts[detector], min(prices.present[0], 15)
+    count = _list_present(heuristic, detector)
+    start, most = heuristic.shared_starts[detector], min(heuristic.present[0], 15)
     least = np.float32(weights[0])
     for first in range(0, len(weights), WORD):
         if weights[first] >= least * (most + 1):
             break
         # The binary digits of how many other events each of a word's mechanisms flips.
         ones = twos = fours = eights = 0
-        for place in items(prices.present):
-            carry = prices.shared[start + place]
+        for place in items(heuristic.present):
+            carry = heuristic.shared[start + place]
             ones, carry = ones ^ carry, ones & carry
             twos, carry = twos ^ carry, twos & carry
             fours, carry = fours ^ carry, fours & carry
@@ -163,29 +164,33 @@ def _least_share(prices: Prices, detector: int) -> int:
 
 
 @kernel
-def guess_changes(prices: Prices, detector: int, changes: np.ndarray) -> int:
+def guess_changes(heuristic: Heuristic, detector: int, changes: np.ndarray) -> int:
     """Guesses what each incident mechanism would add to a score. Returns their number."""
-    first = int(prices.incident.starts[detector])
-    degree = int(prices.incident.starts[detector + 1]) - first
-    surcharged = prices.surcharged[first : first + degree]
-    own = prices.current[detector] + prices.guesses[detector]
+    first = int(heuristic.incident.starts[detector])
+    degree = int(heuristic.incident.starts[detector + 1]) - first
+    with_guesses = heuristic.with_guesses[first : first + degree]
+    own = heuristic.current[detector] + heuristic.guesses[detector]
     for place in range(degree):
-        changes[place] = surcharged[place] - own
-    count, neighbors = _list_present(prices, detector), at(prices.neighbors, detector)
-    for place in items(prices.present):
-        refund = prices.current[neighbors[place]] + prices.guesses[neighbors[place]]
+        changes[place] = with_guesses[place] - own
+    count, neighbors = _list_present(heuristic, detector), at(heuristic.neighbors, detector)
+    for place in items(heuristic.present):
+        cleared = heuristic.current[neighbors[place]] + heuristic.guesses[neighbors[place]]
         for word in range((degree + WORD - 1) // WORD):
-            bits = prices.shared[prices.shared_starts[detector] + word * count + place]
+            bits = heuristic.shared[heuristic.shared_starts[detector] + word * count + place]
             while bits:
-                changes[np.uint64(word * WORD + lowest_bit(bits))] -= refund
+                changes[np.uint64(word * WORD + lowest_bit(bits))] -= cleared
                 bits &= bits - 1
     return degree
 
 
 @kernel
-def _list_present(prices: Prices, detector: int) -> int:
+def _list_present(heuristic: Heuristic, detector: int) -> int:
     """Fills `present`, and returns the number of all neighbors."""
-    neighbors, residual, present = at(prices.neighbors, detector), prices.residual, prices.present
+    neighbors, residual, present = (
+        at(heuristic.neighbors, detector),
+        heuristic.residual,
+        heuristic.present,
+    )
     found = 0
     for place in range(len(neighbors)):  # Without a branch, which would often be mispredicted.
         present[np.uint64(found + 1)] = place
