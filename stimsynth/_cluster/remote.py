@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from stimsynth._cluster.dask_internals import is_unwanted
 from stimsynth._errors import InputError
 
 if TYPE_CHECKING:
@@ -29,15 +30,13 @@ def submit(
 
 
 def leave_if_unwanted() -> None:
-    """In a task: ends it if its client has cancelled it or died, or its worker is closing.
+    """In a task: ends it if its result is no longer wanted.
 
     Dask cannot stop a running task. It only marks it, and waits.
     """
-    from distributed import Reschedule, get_worker
+    from distributed import Reschedule
 
-    worker = get_worker()
-    task = worker.state.tasks.get(worker.get_current_task())
-    if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+    if is_unwanted():
         raise Reschedule
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 import stim
-from sinter._collection._collection_worker_state import _fill_in_task
 
 from stimsynth import _limits
 from stimsynth._collect.postselection import Postselection, announced_default
@@ -54,12 +53,23 @@ def read_jobs(
 
 
 def with_error_model(task: sinter.Task) -> sinter.Task:
-    """The model is part of the id, so sinter's own code has to make it."""
-    try:
-        return _fill_in_task(task)
-    except ValueError as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"stim cannot make its error model: {cause}") from None
+    return sinter.Task(
+        circuit=task.circuit,
+        decoder=task.decoder,
+        detector_error_model=_error_model(task.circuit),
+        postselection_mask=task.postselection_mask,
+        json_metadata=task.json_metadata,
+    )
+
+
+def _error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model is part of a task's id, so it is made just as sinter makes it."""
+    for options in ({"decompose_errors": True}, {}, {"flatten_loops": True}):
+        try:
+            return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
+        except ValueError as error:
+            cause = str(error).partition("\n")[0]
+    raise InputError(f"stim cannot make its error model: {cause}")
 
 
 def _jobs_of(
@@ -72,7 +82,7 @@ def _jobs_of(
     _require_experiment(circuit)
     # Sinter makes the id in another process, and the way there may round the probabilities.
     circuit = pickle.loads(pickle.dumps(circuit))
-    model = with_error_model(sinter.Task(circuit=circuit)).detector_error_model
+    model = _error_model(circuit)
     rejecting = postselection(circuit, metadata)
     for name in sinter_samplers().keys() & set(decoders):
         if (rejecting_detectors(circuit) > rejecting).any():

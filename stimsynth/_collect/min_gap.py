@@ -55,5 +55,5 @@ class _CompiledDiscarding(sinter.CompiledDecoder):
         predictions, gaps = self.compiled.decode_with_gaps(
             bit_packed_detection_event_data=bit_packed_detection_event_data
         )
-        # Sinter discards a shot whose prediction has one more byte that is not zero.
+        # One more byte that is not zero discards the shot.
         return np.column_stack([predictions, gaps < self.min_gap]).astype(np.uint8)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sinter
-from sinter._collection._mux_sampler import MuxSampler
 
+from stimsynth._collect.decoding import CustomCounts, compile_sampler
 from stimsynth._collect.jobs import Job
 from stimsynth._collect.quota import Limits
 from stimsynth._collect.ramp import Ramp
@@ -59,17 +59,13 @@ class JobSampler(sinter.Sampler):
     ) -> None:
         self._paths = {_checksum(job.task): job.path for job in jobs}
         self._first, self._most = start_batch_size, max_batch_size
-        self._sampler = MuxSampler(
-            custom_decoders=dict(decoders),
-            count_detection_events=count_detection_events,
-            count_observable_error_combos=count_observable_error_combos,
-            tmp_dir=None,
-        )
+        self._decoders = dict(decoders)
+        self._counts = CustomCounts(count_detection_events, count_observable_error_combos)
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         label = f"{self._paths[_checksum(task)]} with {task.decoder}"
         with _refusals(label):
-            compiled = self._sampler.compiled_sampler_for_task(task)
+            compiled = compile_sampler(self._decoders[task.decoder], task, self._counts)
         if not compiled.handles_throttling():
             compiled = Ramp(compiled, first=self._first, most=self._most)
         return _Labelled(label, compiled)

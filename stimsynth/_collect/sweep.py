@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING
 import sinter
 
 from stimsynth._cluster.connection import WAITING, connect, require_connected
+from stimsynth._cluster.dask_internals import running_workers
 from stimsynth._cluster.remote import submit
 from stimsynth._collect.batches import Batches
 from stimsynth._collect.quota import Quota
@@ -26,7 +27,7 @@ from stimsynth._collect.quota import Quota
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-_ROSTER_SECONDS = 0.5
+_POLL_SECONDS = 0.5
 _IDLE_SECONDS = 0.1
 _BATCHES_AHEAD = 2  # The second runs while the first one's result travels.
 _GROWTH = 4
@@ -57,7 +58,7 @@ async def _own_loop() -> asyncio.AbstractEventLoop:
 
 
 @dataclass
-class _Post:
+class _Assignment:
     """A job that a worker holds, and how large its next batch there should be."""
 
     quota: Quota
@@ -92,13 +93,13 @@ class _Sweep:
 
     async def run(self) -> None:
         try:
-            if not await self._running_workers():
+            if not await running_workers(self._client):
                 self._note(WAITING)
             while self._open:
                 require_connected(self._client)
-                self._follow_roster(await self._running_workers())
+                self._follow_workers(await running_workers(self._client))
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(self._wake.wait(), _ROSTER_SECONDS)
+                    await asyncio.wait_for(self._wake.wait(), _POLL_SECONDS)
                 self._wake.clear()
                 self._collect_failures()
         finally:
@@ -106,11 +107,7 @@ class _Sweep:
                 server.cancel()
             await asyncio.gather(*self._servers.values(), return_exceptions=True)
 
-    async def _running_workers(self) -> dict[str, int]:
-        """Their threads. `Client.nthreads` would count paused workers too."""
-        return await self._client.scheduler.ncores_running()
-
-    def _follow_roster(self, threads: dict[str, int]) -> None:
+    def _follow_workers(self, threads: dict[str, int]) -> None:
         if lost := self._servers.keys() - threads.keys():
             self._lose(lost)
         if joined := threads.keys() - self._servers.keys():
@@ -142,47 +139,48 @@ class _Sweep:
             raise ConnectionError("the workers keep dying or pausing, perhaps for lack of memory")
 
     async def _serve(self, worker: str) -> None:
-        posts: list[_Post] = []
-        ahead: deque[tuple[_Post, int, Future]] = deque()
+        assignments: list[_Assignment] = []
+        ahead: deque[tuple[_Assignment, int, Future]] = deque()
         try:
             while True:
-                posts = [post for post in posts if not post.quota.is_met]
-                for post in posts:
-                    while len(ahead) < _BATCHES_AHEAD and (shots := self._reserve(post)):
-                        ahead.append((post, shots, self._sample(worker, post, shots)))
+                assignments = [each for each in assignments if not each.quota.is_met]
+                for assignment in assignments:
+                    while len(ahead) < _BATCHES_AHEAD and (shots := self._reserve(assignment)):
+                        ahead.append((assignment, shots, self._sample(worker, assignment, shots)))
                 if ahead:
-                    post, shots, batch = ahead[0]
+                    assignment, shots, batch = ahead[0]
                     counts, seconds = await batch
                     ahead.popleft()
-                    post.resize(counts.shots, seconds)
-                    self._count(post.quota, shots, counts)
+                    assignment.resize(counts.shots, seconds)
+                    self._count(assignment.quota, shots, counts)
                 elif wanting := [quota for quota in self._open if quota.unreserved]:
-                    posts.append(self._post(worker, min(wanting, key=self._holders.__getitem__)))
+                    quota = min(wanting, key=self._holders.__getitem__)
+                    assignments.append(self._assign(worker, quota))
                     # No shots are reserved while it compiles, so that the others need not wait.
-                    await self._sample(worker, posts[-1], 0)
+                    await self._sample(worker, assignments[-1], 0)
                 else:
                     await asyncio.sleep(_IDLE_SECONDS)
         finally:
-            self._holders.subtract(post.quota for post in posts)
-            for post, shots, _ in ahead:
-                post.quota.reserved -= shots
+            self._holders.subtract(assignment.quota for assignment in assignments)
+            for assignment, shots, _ in ahead:
+                assignment.quota.reserved -= shots
             self._retire_met_quotas()
 
-    def _post(self, worker: str, quota: Quota) -> _Post:
+    def _assign(self, worker: str, quota: Quota) -> _Assignment:
         self._holders[quota] += 1
         batches = submit(self._client, Batches, quota.job.task, self._sampler, worker=worker)
-        return _Post(quota, batches, quota.limits.start_batch_size)
+        return _Assignment(quota, batches, quota.limits.start_batch_size)
 
-    def _sample(self, worker: str, post: _Post, shots: int) -> "Future":
+    def _sample(self, worker: str, assignment: _Assignment, shots: int) -> "Future":
         # Dask would take two batches of one size for the same one, unless told that they are not.
         sample = operator.methodcaller("sample", shots)
-        return self._client.submit(sample, post.batches, workers=worker, pure=False)
+        return self._client.submit(sample, assignment.batches, workers=worker, pure=False)
 
-    def _reserve(self, post: _Post) -> int:
+    def _reserve(self, assignment: _Assignment) -> int:
         """Near the end batches shrink to a fair share, so that the workers finish together."""
-        quota = post.quota
-        share = max(quota.unreserved // (2 * self._holders[quota]), post.shots // 16, 1)
-        shots = min(post.shots, share, quota.unreserved)
+        quota = assignment.quota
+        share = max(quota.unreserved // (2 * self._holders[quota]), assignment.shots // 16, 1)
+        shots = min(assignment.shots, share, quota.unreserved)
         quota.reserved += shots
         return shots
 

@@ -26,6 +26,11 @@ def wait_until(condition):
     return value
 
 
+def pause_above(fraction, dask_worker):
+    """For `Client.run`: a worker pauses while it uses more than this share of its memory."""
+    dask_worker.memory_manager.memory_pause_fraction = fraction
+
+
 class Cluster:
     def __init__(self, folder):
         self._folder = folder

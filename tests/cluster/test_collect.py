@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import sinter
 import stim
@@ -148,9 +149,10 @@ def test_no_process_outlives_a_killed_command(tmp_path):
         "stimsynth", "collect", coins(tmp_path / "a.stim"), *options, stdout=subprocess.PIPE
     )
     wait_until(lambda: b"spy" in command.stdout.readline())
+    assert psutil.Process(command.pid).children()
     command.kill()
-    command.communicate(timeout=300)  # The pipe closes when the last process that has it ends.
-    assert command.returncode < 0
+    # The pipe closes when the last process that has it ends. Otherwise this raises TimeoutExpired.
+    command.communicate(timeout=300)
 
 
 def test_a_finished_sweep_needs_neither_dask_nor_workers(collect, monkeypatch):

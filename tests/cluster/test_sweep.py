@@ -14,11 +14,12 @@ import sinter
 import stim
 
 from stimsynth._cluster import remote
+from stimsynth._cluster.dask_internals import running_workers
 from stimsynth._collect.batches import Batches
 from stimsynth._collect.jobs import read_jobs
 from stimsynth._collect.samplers import JobSampler
 from tests.cluster import spies
-from tests.cluster.loopback import Cluster, start, wait_until
+from tests.cluster.loopback import Cluster, pause_above, start, wait_until
 from tests.cluster.spies import coins, compilers, has_repeats, row_count, totals
 
 
@@ -97,9 +98,6 @@ def test_a_killed_worker_loses_and_repeats_nothing(collect, cluster):
 def test_a_paused_workers_shots_move_to_the_other(collect, cluster):
     from distributed import Client
 
-    def pause_above(fraction, dask_worker):
-        dask_worker.memory_manager.memory_pause_fraction = fraction
-
     def pause_mid_run():
         wait_until(lambda: row_count() and f"compiled {pid}" in Path("stats.csv").read_text())
         client.run(pause_above, 1e-9, workers=[victim])
@@ -109,7 +107,7 @@ def test_a_paused_workers_shots_move_to_the_other(collect, cluster):
         threading.Thread(target=pause_mid_run, daemon=True).start()
         status, _, err = collect(coins("a.stim"), *spying(cluster, 4000))
         client.run(pause_above, 0.8)
-        wait_until(lambda: len(client.sync(client.scheduler.ncores_running)) == 2)
+        wait_until(lambda: len(client.sync(running_workers, client)) == 2)
     [total] = totals()
     assert (status, total.shots, has_repeats(total)) == (0, 4000, False)
     assert f"lost the worker {victim}, dead or paused" in err
