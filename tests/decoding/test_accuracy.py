@@ -22,21 +22,25 @@ def flagged_memory(distance, p, rounds=None):
     return noisy_experiment("color", distance, "Z", "uniform", p, rounds).detector_error_model()
 
 
-@pytest.mark.parametrize(("name", "excess"), [("stimsynth", 1.25), ("stimsynth-accurate", 1.05)])
+@pytest.mark.parametrize(("name", "excess"), [("stimsynth", 1.08), ("stimsynth-accurate", 1.05)])
 def test_the_exact_error_rate_is_near_that_of_maximum_likelihood(name, excess):
     dem = merged_model(3, 0.05)
     events, chances = exact_chances(dem)
     failing = chances[1 - compiled(name, dem)(events)[:, 0], np.arange(len(events))].sum()
-    assert chances.min(axis=0).sum() <= failing < excess * chances.min(axis=0).sum()
+    assert failing < excess * chances.min(axis=0).sum()
 
 
-@pytest.mark.parametrize("build", [lambda: merged_model(5, 0.08), lambda: flagged_memory(5, 2e-3)])
-def test_fewer_errors_than_chromobius_and_fewer_still_when_accurate(build):
+@pytest.mark.parametrize(
+    ("build", "share"),
+    [(lambda: merged_model(5, 0.08), 0.7), (lambda: flagged_memory(5, 2e-3), 0.38)],
+)
+def test_fewer_errors_than_chromobius_and_fewer_still_when_accurate(build, share):
+    """The first tier alone would not stay below the shares."""
     dem = build()
     shots = sample(dem, 5000)
     peer = chromobius.compile_decoder_for_dem(dem).predict_obs_flips_from_dets_bit_packed
     fast, accurate = (mistakes(compiled(name, dem), *shots) for name in GENERAL)
-    assert 0 < accurate < fast < 0.8 * mistakes(peer, *shots)
+    assert 0 < accurate < fast < share * mistakes(peer, *shots)
 
 
 @pytest.mark.parametrize("name", GENERAL)
@@ -59,7 +63,7 @@ def test_flagged_faults_are_corrected_by_matching_and_not_by_the_table_alone(nam
 
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize("color", [-1, 0], ids=["flag", "other basis"])
-def test_evidence_turns_the_decision(name, color):
+def test_reweighting_turns_the_decision(name, color):
     errors = """
         error(0.01) D0 L0
         error(0.01) D0 D1

@@ -11,9 +11,11 @@ import stim
 
 import stimsynth
 from experiments.decoder_circuits import FIVE_QUBIT, HAMMING, memory
+from stimsynth._decoding.beam.decoder import BeamDecoder
 from stimsynth._decoding.colors import find_colors
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.mechanisms import merge_errors
+from stimsynth._decoding.schedules import ACCURATE, FAST
 from tests.decoding.models import (
     GENERAL,
     compiled,
@@ -27,20 +29,23 @@ from tests.decoding.models import (
 )
 
 
-def generated(name, distance):
-    noise = {"after_clifford_depolarization": 0.008, "before_measure_flip_probability": 0.008}
+def generated(name, distance, p=0.008):
+    noise = {"after_clifford_depolarization": p, "before_measure_flip_probability": p}
     return stim.Circuit.generated(name, distance=distance, rounds=distance, **noise)
 
 
-@pytest.mark.parametrize("name", ["repetition_code:memory", "surface_code:rotated_memory_x"])
-def test_stims_circuits_are_decoded_as_well_as_by_correlated_matching(name):
-    dem = generated(name, 5).detector_error_model(decompose_errors=True)
+@pytest.mark.parametrize(
+    ("name", "p"), [("repetition_code:memory", 0.04), ("surface_code:rotated_memory_x", 0.008)]
+)
+def test_stims_circuits_are_decoded_as_well_as_by_correlated_matching(name, p):
+    dem = generated(name, 5, p).detector_error_model(decompose_errors=True)
     events, flips = sample(dem, 10_000)
     peer = pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
     packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
     expected = (peer.decode_batch(events, enable_correlations=True, **packed) != flips).sum()
     assert method("stimsynth", dem) == "concatenated matching"
-    assert mistakes(compiled("stimsynth", dem), events, flips) <= 1.1 * expected + 2
+    assert expected > 100
+    assert mistakes(compiled("stimsynth", dem), events, flips) <= 1.1 * expected
 
 
 def test_the_colors_of_a_color_code_are_found_up_to_their_names():
@@ -62,11 +67,13 @@ def test_the_beam_search_is_near_maximum_likelihood(name, excess):
     assert chances[1 - predictions, np.arange(len(events))].sum() < excess * chances.min(0).sum()
 
 
-@pytest.mark.parametrize("name", GENERAL)
-def test_every_single_fault_of_stims_color_code_is_corrected(name):
+@pytest.mark.parametrize("schedule", [FAST, ACCURATE], ids=GENERAL)
+def test_the_search_corrects_every_single_fault_of_stims_color_code(schedule):
+    """The whole decoder would look these up."""
     dem = generated("color_code:memory_xyz", 5).detector_error_model()
-    assert method(name, dem) == "beam search"
-    assert mistakes(compiled(name, dem), *single_errors(dem)) == 0
+    assert method("stimsynth", dem) == "beam search"
+    search = BeamDecoder(merge_errors(read_error_model(dem)), schedule.beam_alone)
+    assert mistakes(search.decode, *single_errors(dem)) == 0
 
 
 def test_the_beam_search_does_not_depend_on_earlier_shots_and_survives_any_syndrome():

@@ -93,6 +93,7 @@ def test_a_large_error_splits_into_others_and_at_most_one_new_piece(name, pairs,
     large = list(range(2 * pairs))
     errors.append(f"error(0.1) L0 D{' D'.join(map(str, large))}")
     dem = model("\n".join(errors), [0] * (2 * pairs + 2))
+    assert method(name, dem) == "concatenated matching"
     assert predict(name, dem, [*large, 2 * pairs, 2 * pairs + 1]) == [[0]]
 
 
