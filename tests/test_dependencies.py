@@ -18,12 +18,17 @@ LISTS = {
     **PYPROJECT["project"]["optional-dependencies"],
     **PYPROJECT["dependency-groups"],
 }
-FOLDERS = ("stimsynth", "tests", "experiments", "examples")
+FOLDERS = ("stimsynth", "tests", "experiments", "examples", "tools")
 PEER = ROOT / "experiments/unitary_peer.py"
 
 # The yardstick lies in the folder that `design_table` is given.
 NOT_PACKAGES = {*sys.stdlib_module_names, *FOLDERS, "yardstick"}
-DISTRIBUTIONS = {"pysat": "python-sat", "qsynth": "q-synth", "z3": "z3-solver"}
+DISTRIBUTIONS = {
+    "griffe": "griffelib",
+    "pysat": "python-sat",
+    "qsynth": "q-synth",
+    "z3": "z3-solver",
+}
 # Commands and plugins, which no file imports.
 TOOLS = {"mypy", "pytest-xdist", "qiskit-qasm3-import", "ruff"}
 
@@ -88,8 +93,9 @@ def declared(*lists):
 
 
 def run_by_pytest():
-    """The tests, the pages with examples, and the experiments that they lead to."""
-    paths = [*files("tests"), ROOT / "conftest.py", ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    """The tests and tools, the pages whose examples run, and the experiments that they lead to."""
+    paths = [*files("tests", "tools"), ROOT / "conftest.py", ROOT / "README.md"]
+    paths += [page for page in ROOT.glob("docs/*.md") if page.name != "api.md"]
     for path in paths:
         for name in imports(path):
             experiment = ROOT.joinpath(*name.split(".")[:2]).with_suffix(".py")
