@@ -1,6 +1,8 @@
 """Runs searches in child processes, which can be stopped at any moment.
 
-A child is a new interpreter that runs this module, so the caller needs no `__main__` guard.
+A child is a new interpreter that runs this module, so the caller needs no `__main__` guard. The
+standard library's pools do, and their solvers outlive a killed caller; docs/architecture.md has the
+measurement.
 """
 
 import contextlib

@@ -13,6 +13,7 @@ import stim
 import stimsynth
 from stimsynth._design.checking.experiment import noisy_memory, objections
 from stimsynth._design.periods.memory import memory_circuit
+from stimsynth._design.scoring import objective
 from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import search
@@ -119,3 +120,13 @@ def test_only_a_code_with_faces_is_decoded_by_its_colors():
         model = noisy_memory(request, best_after(request, 0).period, "Z").detector_error_model()
         decoder = stimsynth.sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
         assert decoder._method == method
+
+
+def test_a_penalty_steers_the_search(monkeypatch):
+    request = request_for("steane", "grid:5x5")
+    monkeypatch.setattr(objective, "PENALTIES", [])
+    free = best_after(request, 900)
+    objective.PENALTIES.append(lambda period: 1.1 ** (period.two_qubit_gates / period.rounds))
+    penalized = best_after(request, 900)
+    assert penalized.period.two_qubit_gates < free.period.two_qubit_gates
+    assert objections(request, penalized.period) == []

@@ -49,9 +49,9 @@ def test_surface_d5_takes_four_layers_and_keeps_its_distance():
     ids=",".join,
 )
 def test_operators_are_measured_with_their_signs(operators):
-    result, figures = solve(complete(4, 4), measure=operators, flag_order=1, depth=9)
+    result, _ = solve(complete(4, 4), measure=operators, flag_order=1, depth=9)
     assert_measures(result.circuits["c"], operators)
-    assert figures["verified"]
+    assert stimsynth.verify(result.circuits["c"], flag_order=1)
 
 
 def test_x_and_z_checks_share_layers_and_use_cx_alone():
@@ -168,7 +168,6 @@ def test_symmetry_breaking_and_the_restriction_agree_with_the_plain_formula(seed
     task = Task(
         "c", measure=chooser.choice([["XXXXX"], ["XYZZX"], ["XXXX_", "_ZZ__"]]), flag_order=1
     )
-    Problem(device, task)
     for depth in range(3, 7):
         question = Question([ResolvedTask(device, task)], {"c": depth}, Options())
         plain, canonical, restricted = (

@@ -35,8 +35,8 @@ _DISTINCT = 0.57
 _SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
 _TOO_LIGHT = 1000
 
-# Further terms of the objective, each a positive factor of the cost. To let a qubit weigh as much
-# as 5% of the failures, add `lambda period: 1.05 ** len(period.qubits)`.
+# Further terms of the objective, each a positive factor of the cost. For a gate to weigh as much as
+# 10% of the failures, add `lambda period: 1.1 ** (period.two_qubit_gates / period.rounds)`.
 PENALTIES: list[Callable[[Period], float]] = []
 
 
