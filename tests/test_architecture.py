@@ -1,4 +1,4 @@
-"""The imports between packages are those that docs/architecture.md lists."""
+"""The files, folders and imports are those that docs/architecture.md gives."""
 
 import ast
 import re
@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-ROWS = re.findall(r"^\| `(_\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
+PAGE = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+ROWS = re.findall(r"^\| `(_\w+)` \|.*\|(.*)\|$", PAGE, re.M)
 ALLOWED = {package: set(re.findall(r"`(\w+)`", imports)) for package, imports in ROWS}
 
 
@@ -30,6 +31,28 @@ def test_imports_run_one_way(package):
     files = (ROOT / "stimsynth" / package).rglob("*.py")
     found = {name for path in files for name in imported_packages(path)}
     assert found - {package, "_errors", "_files", "_limits"} == ALLOWED[package]
+
+
+def paths_in(text):
+    names = re.findall(r"`([\w/]+(?:/|\.pyi?))`", text)
+    return [ROOT / (name if name.startswith("tests/") else f"stimsynth/{name}") for name in names]
+
+
+def test_the_page_names_real_files_and_every_stage():
+    named = set(paths_in(PAGE))
+    assert [path for path in named if not path.exists()] == []
+    for package in ("_synthesis", "_design"):
+        stages = {path.parent for path in ROOT.glob(f"stimsynth/{package}/*/__init__.py")}
+        assert stages - named == set()
+
+
+def test_what_a_newcomer_is_sent_to_change_is_there():
+    rows = re.findall(r"^\| An? [^|]*\|(.*)\|.*\|$", PAGE.partition("## Packages")[0], re.M)
+    names = [(row, re.search(r"`([A-Z_]{6,}|cost_of|DepthThenGates)`", row)) for row in rows]
+    assert sum(bool(name) for _, name in names) >= 6
+    for row, name in names:
+        source = paths_in(row)[0].read_text(encoding="utf-8") if name else ""
+        assert not name or re.search(rf"^(def |class )?{name[1]}\b", source, re.M), row
 
 
 def test_sinter_workers_load_no_solver_and_no_synthesis():

@@ -41,7 +41,7 @@ def test_each_row_is_well_formed(name):
     assert tuple(part.name for part in parts) == COMPOSITE_GATES[name], "use stim's own names"
     assert [len(part.tableau) for part in parts] == [1, 1, 2]
     same = {other for other in gate_names().values() if gate_tableau(other) == gate_tableau(name)}
-    assert same == {name}, "another name for a gate belongs in _problem/gates.py"
+    assert same == {name}, "this gate has a name already"
 
 
 def test_ecr_is_qiskits():
