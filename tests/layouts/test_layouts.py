@@ -6,6 +6,7 @@ import pytest
 
 from stimsynth._codes.layout import color_layout, merged_layout
 from stimsynth._errors import InputError
+from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
 from stimsynth._synthesis.synthesize import synthesize
 
@@ -53,6 +54,7 @@ def test_layout_is_planar_and_each_region_reaches_its_check(build, distance, sty
 @pytest.mark.parametrize("build", [color_layout, merged_layout])
 def test_straight_couplers_do_not_cross(build, style):
     assert crossings(build(7, style=style).device) == []
+    assert crossings(Device([(0, 1), (2, 3)], coords=[(0, 0), (1, 1), (0, 1), (1, 0)]))
 
 
 @pytest.mark.parametrize(("name", "distance", "style"), [("d5", 5, "star"), ("d7", 7, "ring")])
@@ -68,9 +70,9 @@ def test_styles_are_those_of_the_benchmark_problems(name, distance, style):
 def test_only_the_surface_bulk_may_pass_degree_three():
     layout = merged_layout(5)
     assert layout.device.max_degree == 3
-    for qubit, cap in layout.device.max_degree_of:
-        assert cap == 4
-        assert layout.device.coords[qubit][0] <= -2
+    qubits, caps = zip(*layout.device.max_degree_of, strict=True)
+    assert caps == (4,) * 16  # Four columns of four ancillas. The fifth lies at the seam.
+    assert max(layout.device.coords[qubit][0] for qubit in qubits) == -2
 
 
 @pytest.mark.parametrize("style", STYLES)

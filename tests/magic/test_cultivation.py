@@ -101,6 +101,7 @@ def test_sampling_by_faults_agrees_with_plain_sampling():
     assert plain.events > 30
     assert plain.low < split.postselected_failure.high
     assert split.postselected_failure.low < plain.high
+    assert split.postselected_failure.high < 2 * split.postselected_failure.low
 
 
 def test_the_curve_is_what_a_user_gets_from_the_decoder():
@@ -141,9 +142,14 @@ def test_the_default_cut_keeps_a_quarter_and_reports_its_curve(capsys):
     assert report["failure"]["events"] <= 1
 
 
-@pytest.mark.parametrize("noise", ["si1000", "phenomenological"])
-def test_other_noise_models_give_an_experiment(capsys, noise):
+@pytest.mark.parametrize(
+    ("noise", "flip", "has_gate_noise"),
+    [("si1000", 0.005, True), ("phenomenological", 0.001, False)],
+)
+def test_other_noise_models_give_an_experiment(capsys, noise, flip, has_gate_noise):
     circuit = stim.Circuit(gen(capsys, f"--noise {noise} --p 0.001 --teleport")[1])
+    assert {tuple(item.gate_args_copy()) for item in circuit if item.name == "M"} == {(flip,)}
+    assert any(item.name == "DEPOLARIZE2" for item in circuit) == has_gate_noise
     assert circuit.detector_error_model().num_errors > 100
 
 

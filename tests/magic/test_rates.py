@@ -30,7 +30,7 @@ def test_sampling_by_faults_agrees_with_direct_sampling():
     circuit = noisy(4e-3)
     direct = stimsynth.magic_rates(circuit, shots=500_000, seed=1)
     by_faults = stimsynth.magic_rates(circuit, shots=500_000, tolerated_faults=1, seed=1)
-    assert direct.failure.high < 1.2 * direct.failure.low
+    assert all(rates.failure.high < 1.2 * rates.failure.low for rates in (direct, by_faults))
     for name in ("acceptance", "failure", "postselected_failure"):
         assert overlap(getattr(direct, name), getattr(by_faults, name))
 

@@ -68,11 +68,14 @@ def test_the_search_alone_finds_every_lightest_error(monkeypatch):
     """With no witness from elimination, a set that the search missed would be a false proof."""
     monkeypatch.setattr(bounds._SectorBounds, "finds_first_error", lambda self: True)
     monkeypatch.setattr(bounds._SectorBounds, "eliminate", lambda self: None)
+    seen = set()
     for seed in range(60):
         rng = random.Random(seed)
         channels = random_channels(rng, outcomes=1)
         if (truth := brute_force_distance(channels)) < math.inf:
             assert circuit_distance(circuit_with(channels, rng)) == CircuitDistance(truth, truth)
+            seen.add(truth)
+    assert seen >= {3, 4, 5, 6}
 
 
 def generated(task, distance, rounds):

@@ -22,9 +22,10 @@ def gen(capsys):
 def test_every_experiment_is_annotated_for_chromobius(gen, kind, basis, noise):
     circuit = gen(f"{kind} --distance 5 --basis {basis} --noise {noise} --p 0.001 --rounds 3")
     assert circuit.num_observables == 1
-    for _, _, _, color, reject in circuit.get_detector_coordinates().values():
-        assert color in range(-1, 6)
-        assert reject == 0
+    _, _, _, colors, rejects = map(
+        set, zip(*circuit.get_detector_coordinates().values(), strict=True)
+    )
+    assert (colors - {-1}, rejects) == (set(range(6)), {0})
     assert len(circuit.get_final_qubit_coordinates()) == circuit.num_qubits
     chromobius.compile_decoder_for_dem(circuit.detector_error_model())
 

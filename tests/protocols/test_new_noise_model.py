@@ -23,7 +23,7 @@ def with_the_model(monkeypatch):
 
 
 def command(words):
-    """In a new interpreter, since the commands read the table as they are imported."""
+    """In a new interpreter, since `gen` reads the table as it is imported."""
     script = (
         "import sys; from stimsynth._protocols.noise.models import MODELS, Rates;"
         f"MODELS[{NAME!r}] = {MODEL!r};"
@@ -52,9 +52,11 @@ def test_gen_writes_it():
     assert "X_ERROR(0.07)" in done.stdout, done.stderr
 
 
-@pytest.mark.parametrize("words", ["gen color", "design"])
-def test_the_help_lists_it(words):
-    assert NAME in command(f"{words} --help").stdout
+def test_the_help_lists_it(capsys):
+    assert NAME in command("gen color --help").stdout
+    with pytest.raises(SystemExit):
+        main(["design", "--help"])
+    assert NAME in capsys.readouterr().out
 
 
 def test_design_takes_it(capsys, tmp_path):
