@@ -35,7 +35,7 @@ def test_imports_run_one_way(package):
 
 def paths_in(text):
     names = re.findall(r"`([\w/]+(?:/|\.pyi?))`", text)
-    return [ROOT / (name if name.startswith("tests/") else f"stimsynth/{name}") for name in names]
+    return [ROOT / ("stimsynth" if name[0] == "_" else "") / name for name in names]
 
 
 def test_the_page_names_real_files_and_every_stage():

@@ -5,7 +5,7 @@ import pytest
 import stim
 
 import stimsynth
-from stimsynth import Device, Problem, Task
+from stimsynth import Device, Task
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.faults import FlagProperty
