@@ -1,5 +1,6 @@
 """Checks on the plain values of a problem: counts, qubits and lists."""
 
+import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, TypeGuard, TypeVar
@@ -51,6 +52,15 @@ def spelled(text: str, names: Iterable[str]) -> str | None:
         return name.strip().lower().replace("_", "-")
 
     return next((name for name in names if plain(name) == plain(text)), None)
+
+
+def timeout(value: object) -> float:
+    """In seconds. None is no limit, and so infinite."""
+    if value is None:
+        return math.inf
+    if not isinstance(value, numbers.Real) or not float(value) >= 0:
+        raise InputError(f"timeout: expected a number of seconds, at least 0, got {value!r}")
+    return float(value)
 
 
 def items(value: object) -> list[Any]:

@@ -1,7 +1,6 @@
 """Searches that race each other, in child processes or on a cluster."""
 
 import math
-import numbers
 from collections.abc import Callable, Generator, Iterator
 from typing import TypeVar
 
@@ -55,8 +54,5 @@ def parse_workers(workers: object) -> int:
 
 
 def deadline_after(now: float, timeout: object) -> float | None:
-    if timeout is None or timeout == math.inf:
-        return None
-    if not isinstance(timeout, numbers.Real) or not float(timeout) >= 0:
-        raise InputError(f"timeout: expected a number of seconds, got {timeout!r}")
-    return now + float(timeout)
+    seconds = values.timeout(timeout)
+    return None if seconds == math.inf else now + seconds

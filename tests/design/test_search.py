@@ -130,3 +130,10 @@ def test_a_penalty_steers_the_search(monkeypatch):
     penalized = best_after(request, 900)
     assert penalized.period.two_qubit_gates < free.period.two_qubit_gates
     assert objections(request, penalized.period) == []
+
+
+def test_odd_sets_of_faults_count_where_measurements_are_perfect():
+    period = best_after(request_for("surface:3", "grid:5x5", max_qubits=17), 300).period
+    rates = Rates(two_qubit_gate=1e-3, idle=1e-3)
+    assert Scorer(rates, 3, 1)(period).lightest == 3
+    assert Scorer(rates, 3, 4)(period).cost > 100 * Scorer(rates, 3, 1)(period).cost

@@ -13,13 +13,13 @@ from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._problem.composite_gates import gate_text
+from stimsynth._protocols.detectors import NO_COLOR, detector_text
 from stimsynth._protocols.operators import from_pauli, to_pauli
 from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, earliest
 from stimsynth._verify.preparations import check_preparation
 from stimsynth._verify.verify import verify
 
 NO_CODE = StabilizerCode((), (), ())
-_NO_COLOR, _REJECTS = -1, 1  # The last coordinates of a flag.
 
 
 def in_layers(goal: Goal, candidate: Candidate) -> Period:
@@ -53,8 +53,8 @@ def circuit_of(goal: Goal, period: Period) -> stim.Circuit:
         layer += item.name == "TICK"
         for index in range(-item.num_measurements, 0):
             qubit = item.targets_copy()[index].value
-            x, y = coords.get(qubit, (qubit, 0))
-            lines.append(f"DETECTOR({x}, {y}, {layer}, {_NO_COLOR}, {_REJECTS}) rec[{index}]")
+            place = coords.get(qubit, (qubit, 0))
+            lines.append(detector_text(place, layer, NO_COLOR, [index], rejects=True))
     return stim.Circuit("\n".join(lines))
 
 

@@ -7,7 +7,7 @@ score sums this over all such sets up to the code's distance, rounded up to an e
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -87,7 +87,8 @@ class Scorer:
         )
         self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
         self._reach = max(most, code_distance) + _SLACK
-        odd = min(0.5, _ODD_COST * math.sqrt(rates.result))
+        typical = rates.result or max(astuple(rates))  # A model may have perfect measurements.
+        odd = min(0.5, _ODD_COST * math.sqrt(typical))
         factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
         self._factors = np.array(factors) * _DISTINCT ** ((np.arange(most + 1) - 1) // 2)
         self._factors[:min_distance] *= _TOO_LIGHT

@@ -79,7 +79,7 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
 
 def distance_within(circuit: stim.Circuit, timeout: float | None) -> CircuitDistance:
     """The same, with no limit on the circuit's size."""
-    deadline = time.monotonic() + _seconds(timeout)
+    deadline = time.monotonic() + values.timeout(timeout)
     return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)
 
 
@@ -133,14 +133,6 @@ def _close_in(
         cause = "there is none" if at_least == math.inf else f"none has under {at_least} faults"
         raise InputError(f"found no undetectable logical error: {cause}")
     return CircuitDistance(int(lightest), int(at_least))
-
-
-def _seconds(timeout: object) -> float:
-    if timeout is None:
-        return math.inf
-    if not values.is_number(timeout) or not timeout >= 0:
-        raise InputError(f"timeout: expected a number of seconds, at least 0, got {timeout!r}")
-    return float(timeout)
 
 
 class _SectorBounds:

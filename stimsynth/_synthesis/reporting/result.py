@@ -13,6 +13,7 @@ from stimsynth._errors import InputError, located
 from stimsynth._files import read_text, write_atomically
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.problem import Problem
+from stimsynth._problem.problem_file import parse_json
 
 REPORT_FORMAT = 1
 REPORT_FILE = "report.json"
@@ -93,10 +94,7 @@ class Result:
 
 
 def parse_report(text: str, keys: Mapping[str, type]) -> dict[str, Any]:
-    try:
-        report = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON: {error}") from None
+    report = parse_json(text)
     if not isinstance(report, dict) or report.get("format") != REPORT_FORMAT:
         raise InputError(f"this is not a report of format {REPORT_FORMAT}")
     for key, kind in keys.items():
