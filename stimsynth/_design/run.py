@@ -35,7 +35,10 @@ class Subject(Protocol):
     def unsampled(self, found: Found) -> Design:
         """Verified, for a checkpoint."""
 
-    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design: ...
+    def sampled(
+        self, found: Found, deadline: float, latest: float, must_stop: Callable[[], bool]
+    ) -> Design:
+        """It ends by `deadline`, or by `latest` if it must wait for a compiler."""
 
     def why_none(self, cause: str) -> str: ...
 
@@ -132,9 +135,13 @@ class Run:
         seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
         if was_interrupted := interrupted.is_set():
             seconds = _LEAST_SAMPLING_SECONDS
-        deadline = min(self._deadline - _CLOSING_SECONDS, time.monotonic() + seconds)
+        latest = self._deadline - _CLOSING_SECONDS
+        deadline = min(latest, time.monotonic() + seconds)
         design = self._subject.sampled(
-            best, deadline, lambda: interrupted.is_set() and not was_interrupted
+            best,
+            deadline,
+            deadline if was_interrupted else latest,
+            lambda: interrupted.is_set() and not was_interrupted,
         )
         design = stamped(design, stopped=stopped, seconds=self._seconds())
         if self._folder:

@@ -23,7 +23,7 @@ class Rounds:
     def __init__(self, request: Request, start: Start | None) -> None:
         self._request, self.problem = request, request.summary()
         self._start = None if start is None else read_start(start, request)
-        self._is_warm: Callable[[], bool] = lambda: False
+        self._is_warming_up: Callable[[], bool] = lambda: False
 
     def check(self, earlier: Design) -> None:
         read_start(earlier, self._request)
@@ -33,7 +33,7 @@ class Rounds:
 
     @contextlib.contextmanager
     def warming_up(self) -> Iterator[None]:
-        with _in_background(sampling.warm_up) as self._is_warm:
+        with _in_background(sampling.warm_up) as self._is_warming_up:
             yield
 
     def news_line(self, found: Found) -> str:
@@ -44,15 +44,17 @@ class Rounds:
         memories = report.checked_memories(self._request, found)
         return report.unsampled_design(self._request, found, memories, now, _CHECKPOINT_LAYERS)
 
-    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
+    def sampled(
+        self, found: Found, deadline: float, latest: float, must_stop: Callable[[], bool]
+    ) -> Design:
         """Another process samples, while this one draws the round and proves its distance."""
-        request = self._request
+        request, seconds = self._request, deadline - time.monotonic()
         memories = report.checked_memories(request, found)
         jobs = [partial(sampling.sample, memories)]
-        if not self._is_warm():
+        if self._is_warming_up():
             jobs.append(partial(sampling.sample, memories, compiled=False))
         counts = [sampling.Counts()] * len(memories)
-        with contextlib.closing(race_processes(jobs, deadline)) as stream:
+        with contextlib.closing(race_processes(jobs, latest)) as stream:
             with contextlib.suppress(TimeoutError, MemoryError):
                 first = next(stream)  # Starts the processes.
                 counts = first or counts
@@ -60,7 +62,10 @@ class Rounds:
             with contextlib.suppress(TimeoutError, MemoryError, KeyboardInterrupt):
                 for news in stream:
                     counts = max(counts, news or counts, key=lambda both: both[0].shots)
-                    if news is None and must_stop():
+                    # A compiler that is cut short gives few shots, and caches nothing.
+                    if self._is_warming_up():
+                        deadline = time.monotonic() + seconds
+                    if news is None and (must_stop() or time.monotonic() > deadline):
                         break
         failure = sampling.failure(counts, request.rounds, len(request.code.logicals) // 2)
         return report.stamped(design, failure=failure)
@@ -76,18 +81,19 @@ class Rounds:
 
 @contextlib.contextmanager
 def _in_background(job: racing.Job[None]) -> Iterator[Callable[[], bool]]:
-    """Runs a job in another process. The function says whether it has finished."""
-    finished, unwanted = threading.Event(), threading.Event()
+    """Runs a job in another process. The function says whether it is still running."""
+    unwanted = threading.Event()
 
     def watch() -> None:
         with contextlib.suppress(Exception), contextlib.closing(race_processes([job], None)) as run:
-            if not any(unwanted.is_set() for _ in run):
-                finished.set()
+            for _ in run:
+                if unwanted.is_set():
+                    return
 
     thread = threading.Thread(target=watch, daemon=True)
     thread.start()
     try:
-        yield finished.is_set
+        yield thread.is_alive
     finally:
         unwanted.set()
         thread.join()

@@ -12,7 +12,6 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
-from stimsynth._design.checking.sampling import warm_up
 
 STEANE = ["design", "--code", "steane", "--device", "grid:5x5", "--max-qubits", "13"]
 # Strong noise makes sampling quick.
@@ -26,7 +25,6 @@ def report(folder):
 
 @pytest.fixture(scope="module")
 def designed(tmp_path_factory):
-    list(warm_up())  # On a slow machine the compiler would take all the time for sampling.
     folder = tmp_path_factory.mktemp("design")
     assert main([*STEANE, *QUICK, "--steps", "700", "--seed", "5", "-o", str(folder)]) == 0
     return folder

@@ -78,7 +78,9 @@ class Preparation:
         self._last = found, design, time.monotonic() - began
         return design
 
-    def sampled(self, found: Found, deadline: float, must_stop: Callable[[], bool]) -> Design:
+    def sampled(
+        self, found: Found, deadline: float, latest: float, must_stop: Callable[[], bool]
+    ) -> Design:
         seconds = _DISTANCE_SHARE * (deadline - time.monotonic())
         if self._last and self._last[0].period == found.period and self._last[2] > seconds:
             design = stamped(self._last[1], seed=found.seed, steps=found.steps)
