@@ -47,12 +47,11 @@ def test_the_page_names_real_files_and_every_stage():
 
 
 def test_what_a_newcomer_is_sent_to_change_is_there():
-    rows = re.findall(r"^\| An? [^|]*\|(.*)\|.*\|$", PAGE.partition("## Packages")[0], re.M)
-    names = [(row, re.search(r"`([A-Z_]{6,}|cost_of|DepthThenGates)`", row)) for row in rows]
-    assert sum(bool(name) for _, name in names) >= 6
-    for row, name in names:
-        source = paths_in(row)[0].read_text(encoding="utf-8") if name else ""
-        assert not name or re.search(rf"^(def |class )?{name[1]}\b", source, re.M), row
+    places = re.findall(r"`(\w+)`s?,? (?:in|of) (`\S+\.py`)", PAGE)
+    assert {"COMPOSITE_GATES", "MODELS", "PENALTIES"} <= {name for name, _ in places}
+    for name, file in places:
+        [path] = paths_in(file)
+        assert re.search(rf"^(def |class )?{name}\b", path.read_text(encoding="utf-8"), re.M), name
 
 
 def test_sinter_workers_load_no_solver_and_no_synthesis():

@@ -1,6 +1,21 @@
 """Two-qubit gates that stim lacks.
 
-Each is written as three of stim's, tagged with its name, and they count as one gate.
+Each is written as three of stim's, tagged with its name, and they count as one gate. This finds
+the three for a gate from its matrix, whose first qubit is the most significant:
+
+>>> import itertools, numpy as np
+>>> ecr = np.array([[0, 0, 1, 1j], [0, 0, 1j, 1], [1, -1j, 0, 0], [-1j, 1, 0, 0]]) / np.sqrt(2)
+>>> wanted = stim.Tableau.from_unitary_matrix(ecr, endian="big")
+>>> gates = [gate for gate in stim.gate_data().values() if gate.is_unitary]
+>>> ones = [gate for gate in gates if gate.is_single_qubit_gate]
+>>> twos = [gate for gate in gates if gate.is_two_qubit_gate]
+>>> found = [
+...     (a.name, b.name, c.name)
+...     for a, b, c in itertools.product(ones, ones, twos)
+...     if (a.tableau + b.tableau).then(c.tableau) == wanted
+... ]
+>>> COMPOSITE_GATES["ECR"] in found
+True
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -58,7 +58,7 @@ def timeout(value: object) -> float:
     """In seconds. None is no limit, and so infinite."""
     if value is None:
         return math.inf
-    if not isinstance(value, numbers.Real) or not float(value) >= 0:
+    if not is_number(value) or not value >= 0:
         raise InputError(f"timeout: expected a number of seconds, at least 0, got {value!r}")
     return float(value)
 

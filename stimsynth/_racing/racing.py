@@ -54,5 +54,6 @@ def parse_workers(workers: object) -> int:
 
 
 def deadline_after(now: float, timeout: object) -> float | None:
-    seconds = values.timeout(timeout)
+    # `synthesize` and `design` are released taking a bool as a number.
+    seconds = values.timeout(int(timeout) if isinstance(timeout, bool) else timeout)
     return None if seconds == math.inf else now + seconds

@@ -10,12 +10,20 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
+from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.annealer import Annealer, Prices
 from stimsynth._design.preparation.candidate import Candidate
-from stimsynth._design.preparation.circuits import circuit_of, has_flag_order, in_layers, objections
+from stimsynth._design.preparation.circuits import (
+    NO_CODE,
+    circuit_of,
+    has_flag_order,
+    in_layers,
+    objections,
+)
 from stimsynth._design.preparation.encoders import encoder
 from stimsynth._design.preparation.goal import Goal
+from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.routing import packed, routed
 from stimsynth._design.preparation.search import search
 from stimsynth._verify.preparations import check_preparation
@@ -105,6 +113,16 @@ def test_seed_and_steps_repeat_a_run_and_a_start_goes_on(designed):
     again = circuit_of(goal := goal_for("steane", "grid:3x3"), best_after(goal, 400))
     started = stimsynth.design("steane", "grid:3x3", steps=0, seed=3, start=stored, **settings)
     assert again == started.circuits["prepare"] == stored.circuits["prepare"]
+
+
+def test_fewer_gates_win_and_then_fewer_layers():
+    goal = goal_for("steane", "all-to-all:8")
+
+    def cost(*layers):
+        gates = ([operation("CX", *pair) for pair in layer] for layer in layers)
+        return cost_of(goal, Period(NO_CODE, (), as_layers(gates)))
+
+    assert cost([(0, 1), (2, 3)]) < cost([(0, 1)], [(1, 2)]) < cost([(0, 1), (2, 3), (4, 5)])
 
 
 def test_a_better_preparation_in_the_folder_stays(tmp_path):

@@ -21,6 +21,11 @@ from stimsynth._protocols.noise import Rates
 from tests.design.helpers import SHOR, best_after, random_code, request_for, stim_distance
 
 
+@pytest.fixture(autouse=True)
+def with_failures_as_the_only_objective(monkeypatch):
+    monkeypatch.setattr(objective, "PENALTIES", [])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_any_code_on_any_device_gets_a_round_that_stays_right_under_moves(seed):
     rng = random.Random(seed)
@@ -122,14 +127,14 @@ def test_only_a_code_with_faces_is_decoded_by_its_colors():
         assert decoder._method == method
 
 
-def test_a_penalty_steers_the_search(monkeypatch):
+@pytest.mark.parametrize("key", ["qubits", "layers"])
+def test_a_penalty_steers_the_search(key):
     request = request_for("steane", "grid:5x5")
-    monkeypatch.setattr(objective, "PENALTIES", [])
-    free = best_after(request, 900)
-    objective.PENALTIES.append(lambda period: 1.1 ** (period.two_qubit_gates / period.rounds))
-    penalized = best_after(request, 900)
-    assert penalized.period.two_qubit_gates < free.period.two_qubit_gates
-    assert objections(request, penalized.period) == []
+    free = best_after(request, 600).period
+    objective.PENALTIES.append(lambda period, size: 3.0 ** size[key])
+    penalized = best_after(request, 600).period
+    assert request.chip.size_of(penalized)[key] < request.chip.size_of(free)[key]
+    assert objections(request, penalized) == []
 
 
 def test_odd_sets_of_faults_count_where_measurements_are_perfect():

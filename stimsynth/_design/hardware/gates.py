@@ -85,7 +85,7 @@ class NativeGates:
             if not self.can_make(name):
                 raise InputError(
                     f"gates: {', '.join(self.names)} cannot make {name}; add one-qubit gates such "
-                    "as H and S, or sx and rz"
+                    "as sx and rz, or H and S"
                 )
 
     def _dressed(self, name: str, control: int | None) -> Sequence[Dressed]:

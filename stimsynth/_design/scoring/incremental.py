@@ -5,7 +5,7 @@ import random
 
 from stimsynth._design.periods.flows import Flows
 from stimsynth._design.periods.period import Period
-from stimsynth._design.scoring.objective import Candidate, Scorer, penalty_of
+from stimsynth._design.scoring.objective import Candidate, Scorer
 
 _MOST_UNSCORED = 4
 
@@ -56,7 +56,7 @@ class IncrementalScore:
         return (
             flows.count == self.scored.flows.count
             and period.code == self._period.code
-            and penalty_of(period) == penalty_of(self._period)
+            and self._scorer.penalty(period) == self._scorer.penalty(self._period)
         )
 
     def _estimate(self, probabilities: dict[int, float]) -> tuple[float, bool]:

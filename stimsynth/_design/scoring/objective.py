@@ -35,13 +35,10 @@ _DISTINCT = 0.57
 _SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
 _TOO_LIGHT = 1000
 
-# Further terms of the objective, each a positive factor of the cost. For a gate to weigh as much as
-# 10% of the failures, add `lambda period: 1.1 ** (period.two_qubit_gates / period.rounds)`.
-PENALTIES: list[Callable[[Period], float]] = []
-
-
-def penalty_of(period: Period) -> float:
-    return math.prod(penalty(period) for penalty in PENALTIES)
+# Further terms of the objective, each a positive factor of the score. It is given the `Period`, and
+# the "qubits", "layers" and "two_qubit_gates" of one round as the report will count them. For a
+# qubit to weigh as much as 30% of the failures, add `lambda period, size: 1.3 ** size["qubits"]`.
+PENALTIES: list[Callable[[Period, dict[str, int]], float]] = []
 
 
 @dataclass(frozen=True)
@@ -79,12 +76,13 @@ class Scorer:
         self, rates: Rates, code_distance: int, min_distance: int, chip: Chip | None = None
     ) -> None:
         """A chip with a calibration or native gates has its own faults, typically at `rates`."""
-        self._is_calibrated = bool(chip and chip.calibration)
+        self._chip = chip = chip or Chip(rates)
         self._faults: Callable[[Period, Flows], list[Probabilities]] = (
             ChipFaults(chip)
-            if chip and (chip.gates or chip.calibration)
+            if chip.gates or chip.calibration
             else partial(single_faults, rates=rates)
         )
+        self.has_penalties = bool(PENALTIES)
         self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
         self._reach = max(most, code_distance) + _SLACK
         typical = rates.result or max(astuple(rates))  # A model may have perfect measurements.
@@ -98,13 +96,19 @@ class Scorer:
         """Raises `BrokenRoundError` for a period that does not do its job."""
         return self.score(period, *self.faults(period))
 
+    def penalty(self, period: Period) -> float:
+        if not PENALTIES:
+            return 1
+        size = self._chip.size_of(period := period.trimmed())
+        return math.prod(penalty(period, size) for penalty in PENALTIES)
+
     def faults(self, period: Period) -> tuple[Flows, list[Probabilities]]:
         flows = derive_flows(period)
         return flows, self._faults(period, flows)
 
     def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
         sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()
-        penalty = penalty_of(period)
+        penalty = self.penalty(period)
         for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
             if faults:
                 roots = np.sqrt(np.fromiter(faults.values(), float))
@@ -141,7 +145,7 @@ class Scorer:
         effects = np.bitwise_xor.reduce(flips[:, None, :required] * keys, axis=2).T.copy()
         logicals, syndromes = effects
         blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
-        if self._is_calibrated:
+        if self._chip.calibration:
             # Such a fault fails outright. At high, uneven rates its root would hide that.
             blame = np.maximum(blame, _ODD_COST * weights**2 * (blame > 0))
         sums[1] += blame.sum()

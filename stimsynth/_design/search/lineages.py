@@ -136,9 +136,11 @@ class Population:
         if given:
             yield from self._turn(given)
         for family in self._families:
-            # Once a round keeps the code's distance, the other kinds wait until it stalls.
+            # Once a round keeps the code's distance, the other kinds wait until it stalls. But a
+            # penalty may favor any of them.
             leader = self.leader
             is_good = leader and leader.best.lightest >= self._request.code_distance
+            is_good = is_good and not self.scorer.has_penalties
             if (not is_good or leader in fallback.lineages) and family in self._open_families():
                 yield from self._draw(family)
         while True:
