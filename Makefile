@@ -43,7 +43,7 @@ test-oldest:
 	.venv-oldest/bin/pytest -q -n 2
 
 catalogue: $(VENV)/installed
-	$(BIN)/python -m experiments.regenerate_catalogue --fresh
+	$(BIN)/python -m experiments.regenerate_catalogue
 
 api: $(VENV)/installed-dev
 	$(BIN)/python -m tools.api_page

@@ -1,10 +1,11 @@
 """Searches for the circuits of cultivation, and writes them to a folder.
 
-Run as `python -m experiments.cultivation_search PART -o FOLDER`. With the default seed and effort,
-the parts `first-stage` and `merge` give the files in `stimsynth/_protocols/magic/cultivation/d3`.
+Run as `python -m experiments.cultivation_search`. With the default seed and effort, that gives the
+files in `stimsynth/_protocols/magic/cultivation/d3`, and says whether each is the same.
 """
 
 import argparse
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from stimsynth._design.cultivation.search import Effort, search_first_stage, sea
 from stimsynth._protocols.magic.cultivation.experiment import in_color_code
 from stimsynth._protocols.magic.cultivation.segments import read_segments
 
+STORED_PARTS = ("first-stage", "merge")
 # Digits are data qubits, numbered as in `patch`, and each `o` is an ancilla.
 FIRST_STAGE = """
 6oo40
@@ -69,32 +71,47 @@ def describe(injection: stim.Circuit, check: stim.Circuit) -> None:
         print(f"{name}: failure {rates.postselected_failure}, at {rates.postselected_acceptance}")
 
 
+def search(part: str, scale: float, seed: int) -> dict[str, stim.Circuit]:
+    """The part's circuits, by the names of their files."""
+
+    def effort(depth: int, steps: int, p: float) -> Effort:
+        return Effort(depth, int(steps * scale), p, seed)
+
+    if part == "merge":
+        rounds = search_merged_rounds(device_of(MERGE), effort(9, 300_000, 1e-3))
+        return {f"merge_{number}": circuit for number, circuit in enumerate(rounds, 1)}
+    if part == "first-stage":
+        device, efforts = (
+            device_of(FIRST_STAGE),
+            (effort(7, 70_000, 3e-5), effort(15, 250_000, 1e-4)),
+        )
+    else:
+        device = device_of(HEXAGONAL, is_hexagonal=True)
+        efforts = effort(7, 40_000, 5e-4), effort(14, 250_000, 1e-3)
+    return dict(zip(("injection", "check"), search_first_stage(device, *efforts), strict=True))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=("first-stage", "merge", "degree-3"))
-    parser.add_argument("-o", "--out", type=Path, required=True)
+    parser.add_argument(
+        "part", nargs="?", choices=(*STORED_PARTS, "degree-3"), help="by default, those stored"
+    )
+    parser.add_argument("-o", "--out", type=Path, default="out/cultivation")
     parser.add_argument("--effort", type=float, default=1, help="multiplies all numbers of steps")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-
-    def effort(depth: int, steps: int, p: float) -> Effort:
-        return Effort(depth, int(steps * arguments.effort), p, arguments.seed)
-
-    names = ["injection", "check"]
-    if arguments.part == "first-stage":
-        efforts = effort(7, 70_000, 3e-5), effort(15, 250_000, 1e-4)
-        circuits = search_first_stage(device_of(FIRST_STAGE), *efforts)
-    elif arguments.part == "degree-3":
-        efforts = effort(7, 40_000, 5e-4), effort(14, 250_000, 1e-3)
-        circuits = search_first_stage(device_of(HEXAGONAL, is_hexagonal=True), *efforts)
-    else:
-        names = ["merge_1", "merge_2", "merge_3"]
-        circuits = search_merged_rounds(device_of(MERGE), effort(9, 300_000, 1e-3))
     arguments.out.mkdir(parents=True, exist_ok=True)
-    for name, circuit in zip(names, circuits, strict=True):
-        circuit.to_file(arguments.out / f"{name}.stim")
-    if arguments.part != "merge":
-        describe(*circuits)
+    stored = read_segments()._asdict()
+    for part in [arguments.part] if arguments.part else STORED_PARTS:
+        began = time.process_time()
+        circuits = search(part, arguments.effort, arguments.seed)
+        print(f"{part}: {time.process_time() - began:.0f} CPU s")
+        for name, circuit in circuits.items():
+            circuit.to_file(arguments.out / f"{name}.stim")
+            verdict = "the same as" if circuit == stored[name] else "not"
+            print(f"{name}.stim is {verdict} the stored circuit", flush=True)
+        if part != "merge":
+            describe(**circuits)
 
 
 if __name__ == "__main__":
