@@ -1,4 +1,4 @@
-"""Acceptance, failure and cost of the |H> protocol against p, with stand-ins and real rotations.
+"""Acceptance, failure and cost of the |H> protocol against p, with proxies and real rotations.
 
 Run as `python -m experiments.magic_rates`, with clifft or --no-real. It resumes from its JSON file,
 which knows a point by its circuit and its shots. `--protocol cultivation` gives that protocol's
@@ -20,7 +20,7 @@ from stimsynth._protocols.magic.experiment import CULTIVATION, FLAGGED, PROTOCOL
 
 @dataclasses.dataclass(frozen=True)
 class Series:
-    """One protocol. Each p has its shots, in millions, for a stand-in and for real rotations."""
+    """One protocol. Each p has its shots, in millions, for a proxy and for real rotations."""
 
     distance: int
     teleport: bool
@@ -39,8 +39,8 @@ SERIES = (
 )
 STYLES = {
     "real": {"marker": "o", "linestyle": "-"},
-    "stand-in X": {"marker": "^", "linestyle": ":", "markerfacecolor": "none"},
-    "stand-in Z": {"marker": "v", "linestyle": ":", "markerfacecolor": "none"},
+    "proxy X": {"marker": "^", "linestyle": ":", "markerfacecolor": "none"},
+    "proxy Z": {"marker": "v", "linestyle": ":", "markerfacecolor": "none"},
 }
 LEAST_EVENTS_PLOTTED = 4
 PANELS = {
@@ -62,20 +62,26 @@ CAPTION = (
 
 
 def measure(series: Series, simulation: str, p: float, shots: int, store: Path) -> dict:
-    basis = "X" if simulation == "stand-in X" else "Z"
+    basis = "X" if simulation == "proxy X" else "Z"
     circuit = stimsynth.magic_experiment(series.distance, basis=basis, teleport=series.teleport)
     noisy = stimsynth.add_noise(circuit, model="uniform", p=p)
     tolerated = 0 if series.teleport else flag_order_of(series.distance)
     is_real = simulation == "real"
     return stored_rates(
-        noisy, simulation, store, shots=shots, real=is_real, tolerated_faults=tolerated
+        noisy,
+        f"flagged, {simulation}",
+        store,
+        shots=shots,
+        real=is_real,
+        tolerated_faults=tolerated,
     )
 
 
 def table_row(series: Series, simulation: str, p: float, point: dict) -> str:
     acceptance, *failures, cost = (point[key] for key in PANELS)
-    cells = [series.name, f"{p:g}", simulation, f"{acceptance['value']:.3f}"]
+    cells = [series.name, f"{p:g}", simulation, str(point["shots"]), f"{acceptance['value']:.3f}"]
     cells += [*(str(stimsynth.Rate(**rate)) for rate in failures), f"{cost:.0f}"]
+    cells.append(f"{point['shots'] / point['seconds']:.0f}")
     return f"| {' | '.join(cells)} |"
 
 
@@ -123,13 +129,14 @@ def main() -> None:
         cultivation_rates.report(arguments.effort, not arguments.no_real, arguments.out)
         return
     store = arguments.out / "magic_rates.json"
-    print(f"| Protocol | p | Simulation | {' | '.join(PANELS.values())} |\n{'|---' * 7}|")
+    header = ["Protocol", "p", "Simulation", "Attempts", *PANELS.values(), "Attempts a CPU second"]
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
     curves = []
     simulations = [name for name in STYLES if name != "real" or not arguments.no_real]
     for series, simulation in itertools.product(SERIES, simulations):
         points = {}
-        for p, (stand_in, real) in series.shots.items():
-            shots = int(1e6 * arguments.effort * (real if simulation == "real" else stand_in))
+        for p, (proxy, real) in series.shots.items():
+            shots = int(1e6 * arguments.effort * (real if simulation == "real" else proxy))
             points[p] = measure(series, simulation, p, shots, store)
             print(table_row(series, simulation, p, points[p]), flush=True)
         curves.append((series, simulation, points))

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import time
 from pathlib import Path
 
 import stim
@@ -15,7 +16,8 @@ def stored_rates(noisy: stim.Circuit, name: str, store: Path, **options: object)
     key = hashlib.sha256(f"{name} {options['shots']} {noisy}".encode()).hexdigest()
     known = json.loads(store.read_text()) if store.exists() else {}
     if key not in known:
+        began = time.process_time()
         rates = stimsynth.magic_rates(noisy, seed=int(key[:8], 16), **options)
-        known[key] = dataclasses.asdict(rates)
+        known[key] = {**dataclasses.asdict(rates), "seconds": time.process_time() - began}
         store.write_text(json.dumps(known))
     return known[key]
