@@ -1,4 +1,4 @@
-"""Bounded attempts at what the catalogue lacks: 2-flag at degree 3, and 3-flag at distance 7."""
+"""How far the search gets with what the catalogue lacks: 2-flag at degree 3, and 3-flag."""
 
 import argparse
 import dataclasses
