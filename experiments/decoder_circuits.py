@@ -1,21 +1,11 @@
 """Memory experiments of any stabilizer code, without colors, for judging the general decoder."""
 
-import numpy as np
 import stim
 
 import stimsynth
 
 FIVE_QUBIT = ["XZZX_", "_XZZX", "X_XZZ", "ZX_XZ"]
 HAMMING = ["".join(p if q >> k & 1 else "_" for q in range(1, 16)) for p in "XZ" for k in range(4)]
-
-
-def bicycle_checks() -> list[str]:
-    """The [[72,12,6]] code of Bravyi and others: A = x^3 + y + y^2 and B = y^3 + x + x^2."""
-    shifts = [np.roll(np.eye(6, dtype=int), k, axis=1) for k in range(4)]
-    x, y = [np.kron(s, shifts[0]) for s in shifts], [np.kron(shifts[0], s) for s in shifts]
-    a, b = x[3] + y[1] + y[2], y[3] + x[1] + x[2]
-    blocks = {"X": np.hstack([a, b]), "Z": np.hstack([b.T, a.T])}
-    return ["".join(p if bit else "_" for bit in row) for p in "XZ" for row in blocks[p]]
 
 
 def memory(checks: list[str], *, flagged: bool, rounds: int = 10, p: float = 1e-3) -> stim.Circuit:

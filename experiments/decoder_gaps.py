@@ -1,6 +1,6 @@
 """What the gaps are worth: the errors left after discarding, their calibration, and their cost.
 
-Run as `python -m experiments.decoder_gaps CIRCUIT... [--plot FILE]`.
+Run as `python -m experiments.decoder_gaps FOLDER [--plot FILE]`. FOLDER is as for `decoder_table`.
 """
 
 import argparse
@@ -12,8 +12,11 @@ import stim
 from matplotlib.figure import Figure
 
 import stimsynth
-from experiments.decoder_table import BATCH, OURS, compile_decoder, print_row
+from experiments.decoder_rows import superdense
+from experiments.decoder_table import BATCH, compile_decoder, print_header, print_row
 
+# The distance of a superdense circuit, the decoder, and the shots.
+ROWS = [(5, "stimsynth", 2_000_000), (7, "stimsynth", 250_000), (5, "stimsynth-accurate", 100_000)]
 DROPPED = 0.05
 BIN = 2
 LEAST_FAILURES = 5  # For a bin to count.
@@ -24,7 +27,7 @@ def measure(name: str, circuit: stim.Circuit, shots: int) -> tuple[np.ndarray, n
     dem = circuit.detector_error_model()
     plain = compile_decoder(name, dem)
     soft = stimsynth.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
-    sampler = circuit.compile_detector_sampler(seed=0)
+    sampler = circuit.compile_detector_sampler()
     warm_up = sampler.sample(BATCH, bit_packed=True)  # The first call calibrates.
     plain(warm_up)
     soft.decode_with_gaps(bit_packed_detection_event_data=warm_up)
@@ -59,7 +62,9 @@ def plot(curves: dict[str, np.ndarray], path: Path) -> None:
     axes.plot(gaps, ideal, color="0.4", label="$1 / (1 + e^g)$")
     for label, (shots, failures, predicted) in curves.items():
         gaps = np.log(shots / predicted - 1)
-        axes.errorbar(gaps, failures / shots, np.sqrt(failures) / shots, fmt="o", label=label)
+        axes.errorbar(
+            gaps, failures / shots, np.sqrt(failures) / shots, fmt="o", label=f"d = {label}"
+        )
     axes.set(xlabel="Gap g", ylabel="Share of shots that fail", yscale="log")
     axes.legend()
     figure.savefig(path, dpi=110)
@@ -67,25 +72,22 @@ def plot(curves: dict[str, np.ndarray], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("circuits", type=Path, nargs="+")
-    parser.add_argument("--decoder", choices=OURS, default=OURS[0])
-    parser.add_argument("--shots", type=int, default=1_000_000)
+    parser.add_argument("folder", type=Path, help="of other people's circuits")
     parser.add_argument("--plot", type=Path, help="where to draw the calibration")
     arguments = parser.parse_args()
-    print_row(
-        *("Circuit", "Shots", "Errors", f"Left after dropping {DROPPED:.0%}", "Cut in the rate"),
+    print_header(
+        *("d, decoder", "Shots", "Errors", f"Left after dropping {DROPPED:.0%}", "Cut in the rate"),
         *("Failures / predicted, by bin", "Time"),
     )
-    print("|---" * 7 + "|")
     curves = {}
-    for path in arguments.circuits:
-        circuit = stim.Circuit.from_file(path)
-        gaps, failed, cost = measure(arguments.decoder, circuit, arguments.shots)
+    for distance, name, shots in ROWS:
+        title = f"{distance}, {name}"
+        gaps, failed, cost = measure(name, superdense(arguments.folder, distance), shots)
         left = failed[np.argsort(gaps, kind="stable")[int(DROPPED * len(gaps)) :]].sum()
         cut = f"{failed.sum() * (1 - DROPPED) / left:.1f}x" if left else "all"
-        curves[path.stem] = calibration(gaps, failed)
-        bins = ", ".join(f"{seen:.0f}/{due:.0f}" for _, seen, due in curves[path.stem].T)
-        print_row(path.stem, len(gaps), failed.sum(), left, cut, bins, f"{cost:.1f}x")
+        curves[title] = calibration(gaps, failed)
+        bins = ", ".join(f"{seen:.0f}/{due:.0f}" for _, seen, due in curves[title].T)
+        print_row(title, f"{len(gaps):,}", failed.sum(), left, cut, bins, f"{cost:.1f}x")
     if arguments.plot:
         plot(curves, arguments.plot)
 

@@ -16,7 +16,8 @@ import stim
 
 import stimsynth
 from experiments.circuit_sweep import noisy_experiment
-from experiments.decoder_table import OURS, compile_decoder, print_row
+from experiments.decoder_rows import OURS
+from experiments.decoder_table import compile_decoder, print_header, print_row
 
 SHOTS = 512
 TURNS = 3
@@ -80,8 +81,7 @@ def main() -> None:
     for name, _, circuit in cases:  # First, since a new process inherits its parent's peak.
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             memories.append(pool.apply(measure_memory, (name, circuit)))
-    print_row("Decoder", "Circuit", "Shot, µs", "Compile, s", "Added MB", "Peak MB")
-    print("|---" * 6 + "|")
+    print_header("Decoder", "Circuit", "Shot, µs", "Compile, s", "Added MB", "Peak MB")
     for case, microseconds, memory in zip(cases, measure_times(cases), memories, strict=True):
         print_row(*case[:2], f"{microseconds:.1f}", *memory)
 

@@ -1,159 +1,144 @@
-"""Errors and speed of the decoders beside chromobius, on the same shots.
+"""Errors and speed of the decoders beside their peers, on the same fresh shots.
 
-Run as `python -m experiments.decoder_table capacity|circuits|reference [FOLDER]`, where FOLDER
-holds more `.stim` files. `reference` adds tesseract-decoder, on small cases.
-
-`python -m experiments.decoder_table tesseract FOLDER` compares with Tesseract's published errors.
-FOLDER holds its superdense circuits, as `superdense_d5.stim`, `superdense_d7.stim` and so on.
+Run as `python -m experiments.decoder_table TABLE [FOLDER]`. `decoder_rows` holds each table's rows,
+and docs/decoders.md says what FOLDER holds.
 """
 
 import argparse
-import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import chromobius
 import numpy as np
+import sinter
 import stim
 
 import stimsynth
-from experiments.circuit_sweep import noisy_experiment
+from experiments import decoder_rows
+from experiments.decoder_rows import AUTHORS, OURS, Decode, Row
 
 BATCH = 1024
-OURS = ["stimsynth", "stimsynth-accurate"]
-DECODERS = {
-    "capacity": ["chromobius", *OURS, "stimsynth-restriction"],
-    "circuits": ["chromobius", *OURS],
-    "reference": ["chromobius", *OURS, "tesseract"],
-}
-EXPERIMENTS = {
-    "capacity": [],
-    "circuits": [
-        ("color", 5, "Z", "uniform", 1e-3),
-        ("color", 7, "X", "si1000", 1e-3),
-        ("merged", 5, "Z", "uniform", 1e-3),
-        ("merged", 7, "Z", "phenomenological", 2e-2),
-        ("teleport", 3, "X", "uniform", 3e-4),
-        ("teleport", 5, "X", "uniform", 1e-3),
-        ("teleport", 7, "Z", "uniform", 1e-3),
-    ],
-    "reference": [("color", 3, "Z", "uniform", 2e-3)],
-}
-MERGED_CODES = {
-    "capacity": list(itertools.product((5, 9, 13), (0.01, 0.05), "XZ")),
-    "circuits": [],
-    "reference": [(5, 0.05, "Z"), (7, 0.08, "Z")],
-}
-EVENTS = {"capacity": 600_000, "circuits": 600_000, "reference": 100_000}
+LEAST_ERRORS = 10  # Of every decoder, for a row to count in the mean of errors.
+FAST_TESSERACT = "tesseract-short-beam-sparsify-color-code-like"
+TESSERACT_TIMED_SHOTS = 200
 
-# Failed shots and all shots by distance, from benchmarking/sparsify_errors/aggregated_results.jsonl
-# of github.com/quantumlib/tesseract-decoder: basis Z, d rounds, SI1000 noise at p = 0.001.
-PUBLISHED = {5: (6295, 3_451_926), 7: (2831, 7_945_068), 9: (573, 9_721_926)}
-PUBLISHED_EVENTS = 5_000_000
+# The rows of each table, and its decoders. The first is the one that the others are compared with.
+TABLES = {
+    "published": (decoder_rows.published, ["chromobius", *OURS]),
+    "held-out": (decoder_rows.held_out, ["chromobius", AUTHORS, *OURS]),
+    "small": (decoder_rows.small, ["tesseract-short-beam", *OURS]),
+    "surface": (decoder_rows.surface, ["pymatching-correlated", "pymatching", *OURS]),
+    "own": (decoder_rows.own, ["chromobius", *OURS]),
+    "capacity": (decoder_rows.capacity, ["chromobius", *OURS, "stimsynth-restriction"]),
+}
+NEED_FOLDER = ("tesseract", "published", "surface")
 
 
-def compile_decoder(name: str, dem: stim.DetectorErrorModel) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from bit-packed shots to bit-packed predictions."""
+def compile_decoder(name: str, dem: stim.DetectorErrorModel) -> Decode:
     if name == "chromobius":
         return chromobius.compile_decoder_for_dem(dem).predict_obs_flips_from_dets_bit_packed
-    if name == "tesseract":
+    known = sinter.BUILT_IN_DECODERS | stimsynth.sinter_decoders()
+    if name.startswith("tesseract"):
         from tesseract_decoder import make_tesseract_sinter_decoders_dict
 
-        decoder = make_tesseract_sinter_decoders_dict()[name]
-    else:
-        decoder = stimsynth.sinter_decoders()[name]
-    compiled = decoder.compile_decoder_for_dem(dem=dem)
+        known |= make_tesseract_sinter_decoders_dict()
+    compiled = known[name].compile_decoder_for_dem(dem=dem)
     return lambda shots: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 
 
-def circuits(suite: str, folder: Path | None) -> Iterator[tuple[str, stim.Circuit]]:
-    for distance, p, basis in MERGED_CODES[suite]:
-        circuit = stimsynth.code_capacity_circuit(stimsynth.merged_code(distance), basis, p)
-        yield f"merged {distance} {basis} code-capacity {p}", circuit
-    for experiment in EXPERIMENTS[suite]:
-        yield " ".join(map(str, experiment)), noisy_experiment(*experiment)
-    for path in sorted(folder.glob("*.stim")) if folder else []:
-        yield path.stem, stim.Circuit.from_file(path)
-
-
-def compare(
-    circuit: stim.Circuit, names: list[str], events: int, least_errors: int = 0
-) -> tuple[int, np.ndarray, np.ndarray]:
-    """Shots, and each decoder's errors and seconds, for about `events` detection events.
-
-    Sampling goes on until the last decoder has made `least_errors`.
-    """
-    dem = circuit.detector_error_model()
-    decoders = [compile_decoder(name, dem) for name in names]
-    sampler = circuit.compile_detector_sampler(seed=0)
-    warm_up = circuit.compile_detector_sampler(seed=1).sample(BATCH, bit_packed=True)
-    for name, decode in zip(names, decoders, strict=True):
-        if name.startswith("stimsynth"):  # Keeps the loading of machine code out of the times.
-            decode(warm_up[:64])
-    shots, errors, seconds = 0, np.zeros(len(names), int), np.zeros(len(names))
-    while events > 0 or errors[-1] < least_errors:
-        batch, flips = sampler.sample(BATCH, separate_observables=True, bit_packed=True)
-        shots += BATCH
-        events -= max(int(np.unpackbits(batch).sum()), BATCH)
+def compare(row: Row, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Each decoder's failed shots, and its CPU seconds a shot. They take turns at each batch."""
+    sampler, decoders = row.circuit.compile_detector_sampler(), []
+    for name in names:
+        dem = row.circuit.detector_error_model(decompose_errors=name.startswith("pymatching"))
+        decoders.append(row.authors_decoder if name == AUTHORS else compile_decoder(name, dem))
+        if not name.startswith("tesseract"):  # Keeps what is built on first use out of the times.
+            decoders[-1](sampler.sample(BATCH, bit_packed=True))
+    errors, seconds = np.zeros(len(names), int), np.zeros(len(names))
+    for done in range(0, row.shots, BATCH):
+        size = min(BATCH, row.shots - done)
+        events, flips = sampler.sample(size, separate_observables=True, bit_packed=True)
         for k, decode in enumerate(decoders):
             start = time.process_time()
-            predictions = decode(batch)
+            predictions = decode(events)
             seconds[k] += time.process_time() - start
             errors[k] += (predictions != flips).any(axis=1).sum()
-    return shots, errors, seconds
+    return errors, seconds / row.shots
 
 
 def print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def print_against_tesseract(paths: dict[int, Path], events: int, least_errors: int) -> None:
-    print_row("Decoder", *(f"d = {distance}" for distance in paths))
-    print("|---" * (len(paths) + 1) + "|")
-    print_row("Tesseract", *("{:,} of {:,}".format(*PUBLISHED[distance]) for distance in paths))
-    for name in OURS:
-        cells = []
-        for distance, path in paths.items():
-            circuit = stim.Circuit.from_file(path)
-            shots, errors, seconds = compare(circuit, ["chromobius", name], events, least_errors)
-            multiple = errors[1] / shots / np.divide(*PUBLISHED[distance])
-            speed = seconds[0] / seconds[1]
-            cells.append(f"{multiple:.2f} ({errors[1]:,} of {shots:,}) at {speed:.2f}x")
-        print_row(f"`{name}`", *cells)
+def print_header(*cells: str) -> None:
+    print_row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.10g}"
+
+
+def print_table(rows: Iterable[Row], names: list[str]) -> None:
+    print_header("Circuit", "Shots", *names)
+    counts, speeds = [], []
+    for row in rows:
+        errors, seconds = compare(row, names)
+        speeds.append(seconds[0] / seconds)
+        counts += [errors] if (is_counted := errors.min() >= LEAST_ERRORS) else []
+        shares = [f" ({count / errors[0]:.2f})" if is_counted else "" for count in errors]
+        cells = [
+            f"{count:,}{share} at {rounded(speed)}x"
+            for count, share, speed in zip(errors, shares, speeds[-1], strict=True)
+        ]
+        first = f"{errors[0]:,} at {rounded(1 / seconds[0])}/s"
+        print_row(row.title, f"{row.shots:,}", first, *cells[1:])
+    if counts:
+        print_row("Geometric mean", "", "", *mean_cells(np.array(counts), np.array(speeds))[1:])
+
+
+def mean_cells(counts: np.ndarray, speeds: np.ndarray) -> list[str]:
+    """The standard errors take the counts as independent. Shared shots make them a bit too wide."""
+    shares = np.exp(np.log(counts / counts[:, :1]).mean(axis=0))
+    spreads = shares * np.sqrt((1 / counts + 1 / counts[:, :1]).sum(axis=0)) / len(counts)
+    means = zip(shares, spreads, np.exp(np.log(speeds).mean(axis=0)), strict=True)
+    return [f"{share:.3f} ± {spread:.3f} at {rounded(speed)}x" for share, spread, speed in means]
+
+
+def print_against_tesseract(folder: Path) -> None:
+    """Tesseract's errors are its published ones. It runs here only to be timed."""
+    names = ["chromobius", *OURS]
+    print_header("d", "Tesseract", "Shots", *names)
+    for distance, (shots, their_errors, their_shots) in decoder_rows.TESSERACT.items():
+        row = Row("", decoder_rows.superdense(folder, distance), shots)
+        errors, seconds = compare(row, names)
+        _, [theirs] = compare(row._replace(shots=TESSERACT_TIMED_SHOTS), [FAST_TESSERACT])
+        multiples = errors / shots / (their_errors / their_shots)
+        spreads = multiples * np.sqrt(1 / errors + 1 / their_errors)
+        cells = [
+            f"{count:,} ({multiple:.2f} ± {spread:.2f}) at {rounded(theirs / ours)}x"
+            for count, multiple, spread, ours in zip(
+                errors, multiples, spreads, seconds, strict=True
+            )
+        ]
+        published = f"{their_errors:,} of {their_shots:,} at {rounded(1 / theirs)}/s"
+        print_row(distance, published, f"{shots:,}", *cells)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("suite", choices=[*DECODERS, "tesseract"])
-    parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--events", type=int, help="detection events to sample for each row")
-    parser.add_argument("--only", default="", help="keep the rows whose name holds this text")
-    parser.add_argument("--errors", type=int, default=100, help="the least in a `tesseract` cell")
+    parser.add_argument("table", choices=["tesseract", *TABLES])
+    parser.add_argument("folder", type=Path, nargs="?", help="of other people's circuits")
     arguments = parser.parse_args()
-    if arguments.suite == "tesseract":
-        paths = {d: (arguments.folder or Path()) / f"superdense_d{d}.stim" for d in PUBLISHED}
-        paths = {d: path for d, path in paths.items() if arguments.only in path.stem}
-        if missing := [str(path) for path in paths.values() if not path.is_file()]:
-            parser.error(f"not found: {', '.join(missing)}")
-        print_against_tesseract(paths, arguments.events or PUBLISHED_EVENTS, arguments.errors)
-        return
-    suite, names = arguments.suite, DECODERS[arguments.suite]
-
-    print_row("Circuit", "Shots", *names)
-    print("|---" * (len(names) + 2) + "|")
-    ratios = []
-    for title, circuit in circuits(suite, arguments.folder):
-        if arguments.only not in title:
-            continue
-        shots, errors, seconds = compare(circuit, names, arguments.events or EVENTS[suite])
-        speeds = seconds[0] / seconds
-        cells = [f"{count} at {speed:.2g}x" for count, speed in zip(errors, speeds, strict=True)]
-        print_row(title, shots, f"{errors[0]} at {shots / seconds[0]:,.0f}/s", *cells[1:])
-        # Adding one keeps rows without errors in the mean, and flatters no one.
-        ratios.append([(errors + 1) / (errors[0] + 1), speeds])
-    means = np.exp(np.log(ratios).mean(axis=0)).T
-    print_row("Geometric mean", "", *(f"{share:.2g} at {speed:.2g}x" for share, speed in means))
+    table, folder = arguments.table, arguments.folder
+    if table in NEED_FOLDER and not (folder and folder.is_dir()):
+        parser.error(f"the table {table} needs the folder of circuits that docs/decoders.md lists")
+    if table == "tesseract":
+        print_against_tesseract(folder)
+    else:
+        rows, names = TABLES[table]
+        print_table(rows(folder) if table in NEED_FOLDER else rows(), names)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Why the decoders have a blossom matcher of their own: PyMatching's time when weights change.
 
-Run as `python -m experiments.matcher_speed CIRCUIT`. PyMatching gets the smallest graph of a
-step, the Z checks without the blue ones. A shot takes at least four matchings.
+Run as `python -m experiments.matcher_speed FOLDER`, with the FOLDER of `decoder_table`. PyMatching
+gets the smallest graph of a step on the distance-7 superdense circuit: the Z checks without the
+blue ones. A shot takes at least four matchings.
 """
 
 import argparse
@@ -11,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pymatching
-import stim
 
-from experiments.decoder_table import BATCH, compile_decoder, print_row
+from experiments.decoder_rows import superdense
+from experiments.decoder_table import BATCH, compile_decoder, print_header, print_row
 from stimsynth._decoding.concatenated.atoms import find_atoms
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.mechanisms import merge_errors
@@ -27,18 +28,18 @@ def microseconds(work: Callable[[], object]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("circuit", type=Path)
-    circuit = stim.Circuit.from_file(parser.parse_args().circuit)
+    parser.add_argument("folder", type=Path, help="of other people's circuits")
+    circuit = superdense(parser.parse_args().folder, 7)
     dem = circuit.detector_error_model()
     model = read_error_model(dem)
     atoms = find_atoms(merge_errors(model), model.require_colors())
     kept = np.isin(model.colors, (3, 4))
-    shadows = atoms.detectors[:, kept]
-    casting = np.diff(shadows.indptr) > 0
+    restricted = atoms.detectors[:, kept]
+    seen = np.diff(restricted.indptr) > 0
     matching = pymatching.Matching.from_check_matrix(
-        shadows[casting].T,
-        weights=-np.log(atoms.odds[casting]),
-        faults_matrix=np.zeros((1, casting.sum())),
+        restricted[seen].T,
+        weights=-np.log(atoms.odds[seen]),
+        faults_matrix=np.zeros((1, seen.sum())),
     )
     sampler = circuit.compile_detector_sampler(seed=0)
     syndromes = sampler.sample(BATCH)[:, kept]
@@ -49,8 +50,7 @@ def main() -> None:
             matching.add_edge(one, other, weight=1 + shot % 2, merge_strategy="replace")
             matching.decode(syndrome)
 
-    print_row("Work", "µs a shot")
-    print("|---|---|")
+    print_header("Work", "µs a shot")
     print_row("PyMatching, one matching", microseconds(lambda: matching.decode_batch(syndromes)))
     print_row("PyMatching, one matching after one weight changes", microseconds(with_a_new_weight))
     for name in ("chromobius", "stimsynth"):
