@@ -47,6 +47,7 @@ def published(folder: Path) -> Iterator[Row]:
     yield _test_data(folder, "phenom_color_code_d5_r5_p1000_with_ignored", 5_000_000)
     yield _test_data(folder, "superdense_color_code_d5_r20_p1000", 40_000)
     yield _test_data(folder, "surface_code_d5_r5_p1000", 500_000)
+    yield _test_data(folder, "toric_superdense_color_code_epr_d12_r5_p1000", 25_000)
     yield _hand_design(folder, "middle_out_d5", 50_000)
     yield _hand_design(folder, "middle_out_d7", 100_000)
     yield _hand_design(folder, "superdense_d3", 50_000)

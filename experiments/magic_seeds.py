@@ -1,33 +1,40 @@
-"""Chooses the seed of `magic_d3`, whose least circuits differ in how often the protocol fails.
+"""Chooses a magic entry's seed: circuits of one size differ in how often the protocol fails.
 
 The best of many estimates flatters, so quote `magic_rates`, which draws its own shots.
 """
 
 import argparse
+import dataclasses
 import statistics
 from unittest import mock
 
 import stimsynth
-from experiments.catalogue_recipes import Recipe
+from experiments.catalogue_recipes import RECIPES
 from experiments.markdown import print_table
 from experiments.regenerate_catalogue import make
 from stimsynth._protocols.magic import experiment
 
-ENTRY, DISTANCE, P = "magic_d3", 3, 1e-3
+P = 1e-3
+# By distance: how many seeds, and the attempts for each seed and proxy.
+EFFORTS = {3: (32, 500_000), 5: (16, 30_000_000)}
 
 
-def proxy_rates(entry: stimsynth.Result, basis: str, shots: int) -> stimsynth.MagicRates:
+def proxy_rates(
+    entry: stimsynth.Result, distance: int, basis: str, shots: int
+) -> stimsynth.MagicRates:
     """Of the flagged protocol, with these circuits in place of the stored ones."""
-    with mock.patch.object(experiment, "catalogue", {ENTRY: entry}):
-        circuit = stimsynth.magic_experiment(DISTANCE, basis=basis)
+    with mock.patch.object(experiment, "catalogue", {f"magic_d{distance}": entry}):
+        circuit = stimsynth.magic_experiment(distance, basis=basis)
     noisy = stimsynth.add_noise(circuit, model="uniform", p=P)
-    return stimsynth.magic_rates(noisy, shots=shots, tolerated_faults=1, seed=0)
+    tolerated = experiment.flag_order_of(distance)
+    return stimsynth.magic_rates(noisy, shots=shots, tolerated_faults=tolerated, seed=0)
 
 
-def table_row(seed: int, shots: int, failures: dict[int, float]) -> list[object]:
+def table_row(distance: int, seed: int, shots: int, failures: dict[int, float]) -> list[object]:
     """Means of the two proxies, whose failure is about that of real rotations."""
-    entry = make(ENTRY, Recipe(seed=seed))
-    rates = [proxy_rates(entry, basis, shots) for basis in "XZ"]
+    name = f"magic_d{distance}"
+    entry = make(name, dataclasses.replace(RECIPES[name], seed=seed))
+    rates = [proxy_rates(entry, distance, basis, shots) for basis in "XZ"]
     failures[seed], postselected, acceptance = (
         statistics.mean(getattr(each, key).value for each in rates)
         for key in ("failure", "postselected_failure", "acceptance")
@@ -38,13 +45,13 @@ def table_row(seed: int, shots: int, failures: dict[int, float]) -> list[object]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=32)
-    parser.add_argument("--shots", type=int, default=500_000, help="for each seed and proxy")
-    arguments = parser.parse_args()
+    parser.add_argument("--distance", type=int, choices=EFFORTS, default=3)
+    distance = parser.parse_args().distance
+    seeds, shots = EFFORTS[distance]
     failures: dict[int, float] = {}
     print_table(
         ["Seed", "Failure", "Failures seen", "After post-selection", "Acceptance"],
-        (table_row(seed, arguments.shots, failures) for seed in range(arguments.seeds)),
+        (table_row(distance, seed, shots, failures) for seed in range(seeds)),
     )
     print(f"Seed {min(failures, key=failures.get)} fails least.")
 
