@@ -16,6 +16,9 @@ the three for a gate from its matrix, whose first qubit is the most significant:
 ... ]
 >>> COMPOSITE_GATES["ECR"] in found
 True
+
+It finds them for every gate that is a CX up to one-qubit gates, but only for a third of those that
+are an ISWAP. The rest need one-qubit gates after the third part, which a row cannot hold.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

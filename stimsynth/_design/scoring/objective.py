@@ -37,7 +37,8 @@ _TOO_LIGHT = 1000
 
 # Further terms of the objective, each a positive factor of the score. It is given the `Period`, and
 # the "qubits", "layers" and "two_qubit_gates" of one round as the report will count them. For a
-# qubit to weigh as much as 30% of the failures, add `lambda period, size: 1.3 ** size["qubits"]`.
+# gate to weigh as much as 5% of the failures, add
+# `lambda period, size: 1.05 ** size["two_qubit_gates"]`.
 PENALTIES: list[Callable[[Period, dict[str, int]], float]] = []
 
 
