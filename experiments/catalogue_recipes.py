@@ -37,7 +37,7 @@ RECIPES = {
     "color_d7": Recipe(work=10, depths={"h_m": 18}),
     "five_qubit_code": Recipe(),
     "magic_d3": Recipe(seed=1),  # As `experiments.magic_seeds` chooses.
-    "magic_d5": Recipe(work=140),  # Not the stored circuits, which fail less often.
+    "magic_d5": Recipe(seed=11, work=140),  # Likewise.
     "magic_d7": Recipe(work=10),
     "merged_d5": Recipe(work=110, max_ancillas=75),
     "steane_grid": Recipe(),
