@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 DEMO := out/demo
 
-.PHONY: api demo test lint package test-oldest catalogue
+.PHONY: api demo test pytest lint package test-oldest catalogue
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -22,8 +22,11 @@ demo: $(VENV)/installed
 	$(BIN)/python examples/plot_designs.py $(DEMO)/rates.png $(DEMO)/designed $(DEMO)/plain
 	@echo "See $(DEMO)/rates.png and $(DEMO)/designed/design.svg"
 
+# The package check uses one core at most, so the rest runs beside it.
 test:
-	$(MAKE) -j 2 lint package
+	$(MAKE) -j 2 package pytest
+
+pytest: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/installed-dev
