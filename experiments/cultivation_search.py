@@ -13,8 +13,8 @@ import networkx as nx
 import stim
 
 import stimsynth
+from experiments.cultivation.search import Effort, search_first_stage, search_merged_rounds
 from experiments.real_fault_distance import fault_distances
-from stimsynth._design.cultivation.search import Effort, search_first_stage, search_merged_rounds
 from stimsynth._protocols.magic.cultivation.experiment import in_color_code
 from stimsynth._protocols.magic.cultivation.segments import read_segments
 

@@ -6,10 +6,10 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
+from stimsynth._core.gf2 import Span
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._problem.gates import parse_unitary
-from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._problem.unitaries import parse_unitary
 
 
 def bit_matrix(

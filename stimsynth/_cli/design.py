@@ -11,7 +11,7 @@ from stimsynth._cli.progress import live_progress
 from stimsynth._design.checking.losses import loss_lines
 from stimsynth._design.design import design
 from stimsynth._design.reporting.result import is_preparation
-from stimsynth._protocols.noise import MODELS
+from stimsynth._noise import MODELS
 from stimsynth._readers.devices import read_device
 from stimsynth._synthesis.reporting.result import format_report
 

@@ -13,7 +13,7 @@ from stimsynth._drawing.draw import draw
 from stimsynth._drawing.picture import format_of
 from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
-from stimsynth._problem.circuit_text import require_small
+from stimsynth._problem.stim_text import require_small
 from stimsynth._readers.anything import read_anything
 from stimsynth._readers.devices import read_device
 from stimsynth._synthesis.reporting.result import REPORT_FILE, Result

@@ -11,8 +11,8 @@ from typing import Any
 from stimsynth._cli import exit_codes
 from stimsynth._errors import located
 from stimsynth._files import write_atomically
+from stimsynth._noise import CODE_CAPACITY, MODELS
 from stimsynth._problem import values
-from stimsynth._protocols.noise import CODE_CAPACITY, MODELS
 
 _KINDS = {
     "color": ("gen_memory", "memory in the triangular color code"),

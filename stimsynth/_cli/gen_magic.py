@@ -8,9 +8,10 @@ import sys
 import stim
 
 from stimsynth._codes.color import color_code
+from stimsynth._core.tags import ROUND_TAG
 from stimsynth._errors import InputError
+from stimsynth._noise import CODE_CAPACITY, add_noise, parse_probability
 from stimsynth._problem import values
-from stimsynth._problem.tags import ROUND_TAG
 from stimsynth._protocols.magic.cultivation.experiment import FAULT_DISTANCE, MIN_GAP
 from stimsynth._protocols.magic.experiment import (
     CULTIVATION,
@@ -20,7 +21,6 @@ from stimsynth._protocols.magic.experiment import (
     magic_experiment,
 )
 from stimsynth._protocols.magic.rotations import with_real_rotations
-from stimsynth._protocols.noise import CODE_CAPACITY, add_noise, parse_probability
 
 _DEFAULT_SHOTS = 1_000_000
 _REPORT_FLAGS = ("shots", "by_faults", "min_gap", "seed", "json")

@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from stimsynth._codes.layout import color_layout, merged_layout
+from stimsynth._noise import CODE_CAPACITY, add_noise
 from stimsynth._protocols.code_capacity import code_capacity_circuit
 from stimsynth._protocols.memory import layout_memory
-from stimsynth._protocols.noise import CODE_CAPACITY, add_noise
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

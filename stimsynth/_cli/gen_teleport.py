@@ -2,7 +2,7 @@
 
 import argparse
 
-from stimsynth._protocols.noise import CODE_CAPACITY, add_noise
+from stimsynth._noise import CODE_CAPACITY, add_noise
 from stimsynth._protocols.teleport import teleportation_experiment, with_code_capacity_noise
 
 

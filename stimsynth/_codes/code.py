@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import stim
 
 from stimsynth import _limits
+from stimsynth._core.operators import Operator, on_qubits
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 
@@ -202,3 +203,7 @@ def checks_by_qubit(checks: Iterable[Check]) -> dict[int, list[Check]]:
         for qubit in check.support:
             holders[qubit].append(check)
     return dict(sorted(holders.items()))
+
+
+def from_check(check: Check) -> Operator:
+    return on_qubits(check.basis, check.support)

@@ -15,14 +15,14 @@ import stim
 from stimsynth._codes.code import Code, Point
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.regions import good_region
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.period import Period
 from stimsynth._errors import InputError, located
+from stimsynth._noise import MODELS, Rates, parse_probability
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Period
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import format_pauli, parse_pauli
-from stimsynth._protocols.noise import MODELS, Rates, parse_probability
 from stimsynth._readers.checks import read_checks
 from stimsynth._readers.devices import read_device
 from stimsynth._starter.placement import from_center

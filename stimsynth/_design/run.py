@@ -13,6 +13,7 @@ from stimsynth._design.reporting.result import Design
 from stimsynth._design.search.worker import Found
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts
+from stimsynth._racing.processes import Job
 
 _SAMPLING_SHARE = 0.1
 _LEAST_SAMPLING_SECONDS = 4.0
@@ -25,7 +26,7 @@ _SECONDS_BETWEEN_LINES = 1.0
 class Subject(Protocol):
     """What is designed: rounds, or a state preparation."""
 
-    def search(self, seed: int, steps: int | None) -> racing.Job[Found]: ...
+    def search(self, seed: int, steps: int | None) -> Job[Found]: ...
 
     def warming_up(self) -> contextlib.AbstractContextManager[None]:
         """Readies the sampler during the search."""
@@ -61,7 +62,7 @@ class Run:
         self._save_seconds = 0.0
 
     def design(self, seed: int, steps: int | None, workers: int, scheduler: str | None) -> Design:
-        def job_of(index: int) -> racing.Job[Found]:
+        def job_of(index: int) -> Job[Found]:
             return self._subject.search(racing.worker_seed(seed, index), steps)
 
         with deferred_interrupts() as interrupted, self._subject.warming_up():
@@ -79,7 +80,7 @@ class Run:
 
     def _race(
         self,
-        job_of: Callable[[int], racing.Job[Found]],
+        job_of: Callable[[int], Job[Found]],
         workers: int,
         scheduler: str | None,
         interrupted: threading.Event,

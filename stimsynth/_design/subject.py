@@ -13,8 +13,7 @@ from stimsynth._design.reporting.result import Design
 from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.request import Request
 from stimsynth._design.search.worker import Found, search
-from stimsynth._racing import racing
-from stimsynth._racing.processes import race_processes
+from stimsynth._racing.processes import Job, race_processes
 
 _CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes seconds.
 
@@ -28,7 +27,7 @@ class Rounds:
     def check(self, earlier: Design) -> None:
         read_start(earlier, self._request)
 
-    def search(self, seed: int, steps: int | None) -> racing.Job[Found]:
+    def search(self, seed: int, steps: int | None) -> Job[Found]:
         return partial(search, self._request, seed, steps, self._start)
 
     @contextlib.contextmanager
@@ -80,7 +79,7 @@ class Rounds:
 
 
 @contextlib.contextmanager
-def _in_background(job: racing.Job[None]) -> Iterator[Callable[[], bool]]:
+def _in_background(job: Job[None]) -> Iterator[Callable[[], bool]]:
     """Runs a job in another process. The function says whether it is still running."""
     unwanted = threading.Event()
 

@@ -12,8 +12,8 @@ from stimsynth._drawing.moments import Moment, Step, layers_of, moments_of
 from stimsynth._drawing.picture import Picture
 from stimsynth._drawing.roles import roles_of
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_small
 from stimsynth._problem.device import Device, Edge
+from stimsynth._problem.stim_text import require_small
 
 _MOST_MOMENTS = 47
 _MOST_DISCS = 8000

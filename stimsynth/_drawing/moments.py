@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import stim
 
+from stimsynth._core.instructions import ANNOTATIONS, is_padding, split_at_ticks
 from stimsynth._errors import InputError
-from stimsynth._problem.instructions import ANNOTATIONS, is_padding, split_at_ticks
 
 
 @dataclass(frozen=True)

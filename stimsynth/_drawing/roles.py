@@ -4,8 +4,8 @@ from collections import Counter
 
 import stim
 
+from stimsynth._core.instructions import collapse_basis
 from stimsynth._drawing.moments import Step
-from stimsynth._problem.instructions import collapse_basis
 
 
 def roles_of(circuit: stim.Circuit, steps: list[Step]) -> dict[int, str]:

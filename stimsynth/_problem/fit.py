@@ -6,9 +6,9 @@ import stim
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem.device import Device
-from stimsynth._problem.gates import moved_qubits
 from stimsynth._problem.paulis import format_flow
 from stimsynth._problem.resolved import ResolvedTask
+from stimsynth._problem.unitaries import moved_qubits
 
 
 def check_fit(task: ResolvedTask) -> None:

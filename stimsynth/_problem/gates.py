@@ -1,14 +1,13 @@
-"""The names of one- and two-qubit Clifford gates, and reading circuits made of them."""
+"""The names of one- and two-qubit Clifford gates, as stim and Qiskit spell them."""
 
 import functools
 import re
 
 import stim
 
+from stimsynth._core.gates import COMPOSITE_GATES, is_two_qubit
 from stimsynth._errors import InputError, unknown_name
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import parse_circuit, require_small
-from stimsynth._problem.composite_gates import COMPOSITE_GATES, gate_text
 
 ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
 CONTROLLED_PAULIS = ("CX", "CY", "CZ")
@@ -26,12 +25,6 @@ def gate_names() -> dict[str, str]:
     gates = filter(_is_small_clifford, stim.gate_data().values())
     names = {alias: gate.name for gate in gates for alias in gate.aliases}
     return names | QISKIT_NAMES | {name: name for name in COMPOSITE_GATES}
-
-
-def gate_tableau(name: str) -> stim.Tableau:
-    if name in COMPOSITE_GATES:
-        return stim.Circuit(gate_text(name, [(0, 1)])).to_tableau()
-    return stim.Tableau.from_named_gate(name)
 
 
 def parse_gate(value: object) -> str:
@@ -62,50 +55,3 @@ def _gates_offered_by(value: object) -> tuple[str, ...]:
 
 def _is_small_clifford(gate: stim.GateData) -> bool:
     return gate.is_unitary and (gate.is_single_qubit_gate or gate.is_two_qubit_gate)
-
-
-def is_two_qubit(name: str) -> bool:
-    return name in COMPOSITE_GATES or stim.gate_data(name).is_two_qubit_gate
-
-
-def parse_unitary(value: object) -> stim.Circuit:
-    """A noiseless circuit of unitary gates, from stim text, a circuit or a tableau."""
-    if isinstance(value, stim.Tableau):
-        return value.to_circuit()
-    if not isinstance(value, str | stim.Circuit):
-        raise InputError(f"expected stim text such as 'CX 0 1', got {value!r}")
-    circuit = parse_circuit(value) if isinstance(value, str) else value.copy()
-    require_small(circuit)
-    _require_unitary(circuit)
-    return circuit
-
-
-def _require_unitary(circuit: stim.Circuit) -> None:
-    for instruction in circuit:
-        if isinstance(instruction, stim.CircuitRepeatBlock):
-            _require_unitary(instruction.body_copy())
-        elif instruction.name not in ("TICK", "QUBIT_COORDS", "SHIFT_COORDS") and (
-            not stim.gate_data(instruction.name).is_unitary
-            or any(
-                target.is_measurement_record_target or target.is_sweep_bit_target
-                for target in instruction.targets_copy()
-            )
-        ):
-            raise InputError(f"'{instruction}' is not a unitary gate")
-
-
-def tableau_of(circuit: stim.Circuit, num_qubits: int = 0) -> stim.Tableau:
-    """The circuit's tableau, padded with the identity to at least `num_qubits`."""
-    tableau = circuit.to_tableau()
-    return tableau + stim.Tableau(max(0, num_qubits - len(tableau)))
-
-
-def moved_qubits(tableau: stim.Tableau) -> list[int]:
-    """The qubits whose X or Z the tableau changes."""
-    identity = stim.Tableau(len(tableau))
-    return [
-        qubit
-        for qubit in range(len(tableau))
-        if tableau.x_output(qubit) != identity.x_output(qubit)
-        or tableau.z_output(qubit) != identity.z_output(qubit)
-    ]

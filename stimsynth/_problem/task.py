@@ -9,9 +9,10 @@ import stim
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem import consistency, values
-from stimsynth._problem.gates import parse_gate, parse_gates, parse_unitary
+from stimsynth._problem.gates import parse_gate, parse_gates
 from stimsynth._problem.paulis import WEIGHTS, is_css, parse_flow, parse_pauli, trimmed
 from stimsynth._problem.stabilizers import require_commuting
+from stimsynth._problem.unitaries import parse_unitary
 
 _PLAIN_NAME = re.compile(r"\w[\w .+-]*")
 

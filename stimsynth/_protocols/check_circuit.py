@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import stim
 
 from stimsynth._codes.code import Point
+from stimsynth._core.operators import Operator, Results, from_pauli, to_pauli, to_text
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_circuit, require_small
-from stimsynth._protocols.operators import Operator, Results, from_pauli, to_pauli, to_text
+from stimsynth._problem.stim_text import require_circuit, require_small
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import stim
 
 from stimsynth._codes.code import Code, parse_basis, require_code
-from stimsynth._protocols.detectors import detector_text, record_text
-from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
+from stimsynth._core.detectors import detector_text, record_text
+from stimsynth._noise import CODE_CAPACITY, parse_probability
 
 
 def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:

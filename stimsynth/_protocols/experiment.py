@@ -6,12 +6,12 @@ import stim
 
 from stimsynth._codes.assemble import center
 from stimsynth._codes.code import Point
+from stimsynth._core.detectors import NO_COLOR, detector_text, record_text
+from stimsynth._core.operators import Operator, Results, basis_of, support_of, to_text
+from stimsynth._core.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-from stimsynth._problem.tags import NOISELESS_TAG, ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit
-from stimsynth._protocols.detectors import NO_COLOR, detector_text, record_text
-from stimsynth._protocols.operators import Operator, Results, basis_of, support_of, to_text
 
 _MOST_ROUNDS = 10**9
 

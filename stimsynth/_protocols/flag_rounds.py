@@ -14,11 +14,11 @@ import stim
 
 from stimsynth._codes.code import BASES, Check, pauli_on
 from stimsynth._codes.layout import Layout
+from stimsynth._core.detectors import record_text
 from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.detectors import record_text
 from stimsynth._protocols.packing import Gate, Order, pack
 
 

@@ -5,17 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import stim
 
 from stimsynth._codes.code import BASES, parse_basis
+from stimsynth._codes.coloring import find_colors, known_colors
 from stimsynth._codes.layout import Layout
-from stimsynth._errors import InputError, located
-from stimsynth._problem import values
-from stimsynth._problem.paulis import parse_operators
-from stimsynth._problem.stabilizers import anticommuting_pair
-from stimsynth._problem.tags import NOISELESS_TAG
-from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.coloring import find_colors, known_colors
-from stimsynth._protocols.experiment import Experiment, parse_rounds
-from stimsynth._protocols.flag_rounds import synthesize_round
-from stimsynth._protocols.operators import (
+from stimsynth._core.operators import (
     Operator,
     basis_of,
     from_pauli,
@@ -23,6 +15,14 @@ from stimsynth._protocols.operators import (
     to_pauli,
     to_text,
 )
+from stimsynth._core.tags import NOISELESS_TAG
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
+from stimsynth._problem.paulis import parse_operators
+from stimsynth._problem.stabilizers import anticommuting_pair
+from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
+from stimsynth._protocols.experiment import Experiment, parse_rounds
+from stimsynth._protocols.flag_rounds import synthesize_round
 
 
 def memory_experiment(

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import stim
 
-from stimsynth._codes.code import parse_basis
+from stimsynth._codes.code import from_check, parse_basis
+from stimsynth._codes.coloring import known_colors
 from stimsynth._codes.layout import merged_layout
 from stimsynth._codes.layout_wiring import split_at_seam
 from stimsynth._codes.merged import MergedCode, merged_code
-from stimsynth._problem.tags import ROUND_TAG
+from stimsynth._core.operators import Results, on_qubits
+from stimsynth._core.tags import ROUND_TAG
+from stimsynth._noise import CODE_CAPACITY, parse_probability
 from stimsynth._protocols.check_circuit import CheckCircuit
-from stimsynth._protocols.coloring import known_colors
 from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.flag_rounds import synthesize_round
-from stimsynth._protocols.noise import CODE_CAPACITY, parse_probability
-from stimsynth._protocols.operators import Results, from_check, on_qubits
 
 
 def teleportation_experiment(

@@ -11,8 +11,7 @@ from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from stimsynth._cluster import connection, remote
-from stimsynth._racing.processes import race_processes
-from stimsynth._racing.racing import Job, T
+from stimsynth._racing.processes import Job, T, race_processes
 
 if TYPE_CHECKING:
     from distributed import Future

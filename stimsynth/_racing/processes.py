@@ -14,11 +14,14 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Generator, Sequence
-from typing import IO, Any
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import IO, Any, TypeVar
 
 from stimsynth._errors import InputError
-from stimsynth._racing.racing import Job, T
+
+T = TypeVar("T")
+# A search that can be pickled. It yields its news, or None where it has none.
+Job = Callable[[], Iterator[T | None]]
 
 _FINISHED = "finished", None
 _POLL_SECONDS = 0.25

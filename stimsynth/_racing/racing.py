@@ -1,15 +1,11 @@
 """Searches that race each other, in child processes or on a cluster."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Generator
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
-
-T = TypeVar("T")
-# A search that can be pickled. It yields its news, or None where it has none.
-Job = Callable[[], Iterator[T | None]]
+from stimsynth._racing.processes import Job, T, race_processes
 
 # What ends a race early, and leaves the best so far standing.
 STOPS = (TimeoutError, KeyboardInterrupt, MemoryError, ConnectionError)
@@ -27,8 +23,6 @@ def race(
 
         yield from race_on_cluster(job_of, workers, deadline, scheduler)
     elif deadline is not None or workers > 1:
-        from stimsynth._racing.processes import race_processes
-
         yield from race_processes([job_of(index) for index in range(workers)], deadline)
     else:
         yield from job_of(0)()

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import stim
 
-from stimsynth._problem.composite_gates import CompositeLayer, is_one_qubit_part, with_whole_gates
+from stimsynth._core.gates import CompositeLayer, is_one_qubit_part, with_whole_gates
 from stimsynth._problem.device import Device
 from stimsynth._problem.paulis import format_pauli
 

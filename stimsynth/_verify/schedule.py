@@ -7,15 +7,15 @@ from typing import Literal, NamedTuple
 import stim
 
 from stimsynth import _limits
-from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_small
-from stimsynth._problem.composite_gates import (
+from stimsynth._core.gates import (
     COMPOSITE_GATES,
     CompositeLayer,
     gate_text,
     with_whole_gates,
 )
-from stimsynth._problem.tags import NOISELESS_TAG
+from stimsynth._core.tags import NOISELESS_TAG
+from stimsynth._errors import InputError
+from stimsynth._problem.stim_text import require_small
 from stimsynth._verify import gf2
 
 _HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")

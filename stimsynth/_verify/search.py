@@ -8,7 +8,7 @@ An undetected set that splits into two such sets needs no look: weights add at w
 two would flip the logical alone. So sizes are searched in rising order, and a set grows only by a
 symptom that clears one chosen detector of those raised.
 
-`_protocols/distance` searches alike, but only for a flipped observable. This search must weigh the
+`_analysis/distance` searches alike, but only for a flipped observable. This search must weigh the
 error of every set, and stays apart from all the code whose circuits it judges.
 """
 

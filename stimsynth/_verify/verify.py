@@ -11,9 +11,9 @@ import stim
 from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit, read_circuit
-from stimsynth._problem.gates import moved_qubits, parse_unitary
 from stimsynth._problem.paulis import WEIGHTS, is_css, parse_operators
 from stimsynth._problem.stabilizers import require_commuting, support_of
+from stimsynth._problem.unitaries import moved_qubits, parse_unitary
 from stimsynth._verify import function, inference
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.report import Report

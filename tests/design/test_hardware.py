@@ -13,9 +13,6 @@ import stimsynth
 from stimsynth._design.checking.experiment import noisy_memory, objections
 from stimsynth._design.hardware.circuits import native_round
 from stimsynth._design.hardware.faults import ChipFaults
-from stimsynth._design.periods.flows import derive_flows
-from stimsynth._design.periods.memory import memory_circuit, round_circuit
-from stimsynth._design.periods.period import as_layers, time_reversed
 from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.scoring.faults import single_faults
@@ -23,6 +20,9 @@ from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
+from stimsynth._periods.flows import derive_flows
+from stimsynth._periods.memory import memory_circuit, round_circuit
+from stimsynth._periods.period import as_layers, time_reversed
 from stimsynth._verify.rounds import check_period
 from tests.design.helpers import best_after, request_for
 

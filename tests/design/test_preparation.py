@@ -10,7 +10,6 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
-from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.annealer import Annealer, Prices
 from stimsynth._design.preparation.candidate import Candidate
@@ -26,6 +25,7 @@ from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.routing import packed, routed
 from stimsynth._design.preparation.search import search
+from stimsynth._periods.period import Period, as_layers, operation
 from stimsynth._verify.preparations import check_preparation
 from tests.design.helpers import SHOR, random_code, request_for
 

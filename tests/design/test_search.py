@@ -12,12 +12,12 @@ import stim
 
 import stimsynth
 from stimsynth._design.checking.experiment import noisy_memory, objections
-from stimsynth._design.periods.memory import memory_circuit
 from stimsynth._design.scoring import objective
 from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import search
-from stimsynth._protocols.noise import Rates
+from stimsynth._noise import Rates
+from stimsynth._periods.memory import memory_circuit
 from tests.design.helpers import SHOR, best_after, random_code, request_for, stim_distance
 
 

@@ -9,11 +9,11 @@ from qiskit.circuit.library import ECRGate
 from qiskit.quantum_info import Operator
 
 import stimsynth
+from stimsynth._core.gates import COMPOSITE_GATES, Parts, gate_tableau, gate_text, with_whole_gates
 from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS
-from stimsynth._problem.composite_gates import COMPOSITE_GATES, Parts, gate_text, with_whole_gates
-from stimsynth._problem.gates import gate_names, gate_tableau
+from stimsynth._problem.gates import gate_names
 from stimsynth._problem.qasm import gate_library
 from tests.design.helpers import request_for
 

@@ -1,10 +1,10 @@
 import pytest
 
 from stimsynth._codes.color import color_code
+from stimsynth._codes.coloring import find_colors, known_colors
 from stimsynth._codes.merged import merged_code
 from stimsynth._codes.surface import surface_code
-from stimsynth._protocols.coloring import find_colors, known_colors
-from stimsynth._protocols.operators import basis_of, on_qubits
+from stimsynth._core.operators import basis_of, on_qubits
 
 
 def classes(colors):

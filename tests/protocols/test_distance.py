@@ -6,8 +6,8 @@ import pytest
 import stim
 
 import stimsynth
+from stimsynth._analysis.distance import CircuitDistance, bounds, circuit_distance, exhaustive
 from stimsynth._errors import InputError
-from stimsynth._protocols.distance import CircuitDistance, bounds, circuit_distance, exhaustive
 
 DETECTORS = 12
 

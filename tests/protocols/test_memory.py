@@ -2,10 +2,10 @@ import pytest
 import stim
 
 import stimsynth
+from stimsynth._analysis.distance import circuit_distance
 from stimsynth._errors import InputError
-from stimsynth._protocols.distance import circuit_distance
+from stimsynth._noise import add_noise
 from stimsynth._protocols.memory import memory_experiment
-from stimsynth._protocols.noise import add_noise
 
 REPETITION = stim.Circuit("""
     R 3 4

@@ -10,7 +10,7 @@ import stim
 import stimsynth
 from stimsynth._cli.main import main
 from stimsynth._design.checking.experiment import noisy_memory
-from stimsynth._protocols.noise.models import MODELS, Rates
+from stimsynth._noise.models import MODELS, Rates
 from tests.design.helpers import best_after, request_for
 
 NAME = "Slow_Reset"
@@ -25,7 +25,7 @@ def with_the_model(monkeypatch):
 def command(words):
     """In a new interpreter, since `gen` reads the table as it is imported."""
     script = (
-        "import sys; from stimsynth._protocols.noise.models import MODELS, Rates;"
+        "import sys; from stimsynth._noise.models import MODELS, Rates;"
         f"MODELS[{NAME!r}] = {MODEL!r};"
         "from stimsynth._cli.main import main; sys.exit(main())"
     )

@@ -2,7 +2,7 @@ import pytest
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._protocols.noise import MODELS, add_noise
+from stimsynth._noise import MODELS, add_noise
 
 SMALL = stim.Circuit("""
     R 0

@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 import stim
 
+from stimsynth._analysis.distance import circuit_distance
+from stimsynth._codes.code import from_check
 from stimsynth._codes.color import color_code
 from stimsynth._errors import InputError
-from stimsynth._protocols.distance import circuit_distance
-from stimsynth._protocols.noise import add_noise
-from stimsynth._protocols.operators import from_check
+from stimsynth._noise import add_noise
 from stimsynth._protocols.teleport import Teleportation, teleportation_experiment
 
 

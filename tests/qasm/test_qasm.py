@@ -12,8 +12,8 @@ from qiskit.quantum_info import Clifford, Operator, StabilizerState
 
 from stimsynth import InputError, add_noise, read_circuit, to_qasm, verify
 from stimsynth._cli.main import main
+from stimsynth._core.gates import COMPOSITE_GATES, gate_text
 from stimsynth._problem.circuit_text import parse_circuit
-from stimsynth._problem.composite_gates import COMPOSITE_GATES, gate_text
 from stimsynth._problem.gates import gate_names
 from tests.readers.spellings import ENCODINGS
 

@@ -6,10 +6,10 @@ import stim
 
 import stimsynth
 from stimsynth import Device, Task
+from stimsynth._core.operations import Operation
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.faults import FlagProperty
-from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found
 from stimsynth._synthesis.search.options import Options

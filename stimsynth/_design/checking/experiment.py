@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import stim
 
+from stimsynth._analysis.distance.bounds import CircuitDistance, distance_within, has_distance
 from stimsynth._codes.code import BASES
+from stimsynth._core.operators import from_pauli, to_pauli
 from stimsynth._design.checking.losses import given_up, has_users_logicals
 from stimsynth._design.hardware.circuits import native_memory, native_round
-from stimsynth._design.periods.code import moved
-from stimsynth._design.periods.memory import memory_circuit, round_circuit
-from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
 from stimsynth._errors import located
-from stimsynth._problem.circuit_text import require_small
-from stimsynth._protocols.distance.bounds import CircuitDistance, distance_within, has_distance
-from stimsynth._protocols.noise import with_noise
-from stimsynth._protocols.operators import from_pauli, to_pauli
+from stimsynth._noise import with_noise
+from stimsynth._periods.code import moved
+from stimsynth._periods.memory import memory_circuit, round_circuit
+from stimsynth._periods.period import Period
+from stimsynth._problem.stim_text import require_small
 from stimsynth._verify.rounds import check_period
 
 

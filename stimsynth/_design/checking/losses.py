@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from stimsynth._design.periods.code import bit_mask, moved
-from stimsynth._design.periods.period import Period
+from stimsynth._core.gf2 import Span
+from stimsynth._core.operators import from_pauli, support_of
 from stimsynth._design.request import Request
-from stimsynth._protocols.operators import from_pauli, support_of
-from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._periods.code import bit_mask, moved
+from stimsynth._periods.period import Period
 
 
 def given_up(request: Request, period: Period) -> dict[str, list[int]]:

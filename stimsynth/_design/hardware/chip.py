@@ -9,13 +9,13 @@ from functools import cached_property
 
 from stimsynth._design.hardware.gates import native_gates
 from stimsynth._design.hardware.lowering import NativeLayer, lower
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.period import Layer, Period
 from stimsynth._errors import InputError, warn
+from stimsynth._noise import Rates, noise_of
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Layer, Period
 from stimsynth._problem.calibration import Calibration, describe_part
 from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.gates import parse_gates
-from stimsynth._protocols.noise import Rates, noise_of
 
 _NAMED = 8
 

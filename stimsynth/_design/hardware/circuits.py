@@ -6,12 +6,12 @@ from typing import Any
 
 import stim
 
+from stimsynth._core.gates import gate_text
+from stimsynth._core.operations import Operation
+from stimsynth._core.tags import ROUND_TAG
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.lowering import NativeLayer
-from stimsynth._design.periods.period import Layer, Period, operation
-from stimsynth._problem.composite_gates import gate_text
-from stimsynth._problem.tags import ROUND_TAG
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._periods.period import Layer, Period, operation
 
 
 def in_native_gates(

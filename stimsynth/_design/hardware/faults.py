@@ -6,13 +6,13 @@ than half the time, and the search calls it at every move. A test holds the two 
 
 from collections import defaultdict
 
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
 from stimsynth._design.hardware.chip import Chip
-from stimsynth._design.periods.flows import Flows
-from stimsynth._design.periods.period import Period
 from stimsynth._design.scoring.faults import Pairs, Probabilities, sectors_of
+from stimsynth._noise import Rates
+from stimsynth._periods.flows import Flows
+from stimsynth._periods.period import Period
 from stimsynth._problem.calibration import Calibration, Cost
-from stimsynth._protocols.noise import Rates
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 _COLLAPSES = RESETS + MEASUREMENTS
 

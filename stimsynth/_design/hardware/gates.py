@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._core.gates import is_two_qubit
+from stimsynth._core.operations import Operation, Word, tableau_of
 from stimsynth._errors import InputError
-from stimsynth._problem.gates import is_two_qubit
-from stimsynth._synthesis.clifford.gate_set import GateSet, LocalGroup, two_qubit_tableau
-from stimsynth._synthesis.clifford.operations import Operation, Word, tableau_of
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._synthesis.gate_set import GateSet, LocalGroup, two_qubit_tableau
 
 _CLIFFORDS = [tableau_of(word) for word in LocalGroup(("H", "S"), signed=True).words]
 _Z_ROTATIONS = frozenset({"S", "S_DAG", "Z"})

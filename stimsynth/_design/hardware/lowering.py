@@ -8,10 +8,10 @@ from collections import defaultdict
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, Word
 from stimsynth._design.hardware.gates import Dressed, NativeGates, clifford, then
-from stimsynth._design.periods.period import GATES, SIGN_GATES, Layer, operation
+from stimsynth._periods.period import GATES, SIGN_GATES, Layer, operation
 from stimsynth._problem.device import Edge
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, Word
 
 
 class NativeLayer(NamedTuple):

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import networkx as nx
 
-from stimsynth._design.periods.period import Period, as_layers
+from stimsynth._core.operations import Operation
+from stimsynth._periods.period import Period, as_layers
 from stimsynth._problem.calibration import Calibration
-from stimsynth._synthesis.clifford.operations import Operation
 
 _TRIES_A_QUBIT = 12  # From each site of the first qubit.
 _MOST_ROOTS = 300

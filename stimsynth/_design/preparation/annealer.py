@@ -9,12 +9,12 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from stimsynth._design.periods.period import operation
+from stimsynth._core.gf2 import transpose
 from stimsynth._design.preparation.annealing import tables
 from stimsynth._design.preparation.annealing.metropolis import advance
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._synthesis.clifford.gf2 import transpose
+from stimsynth._periods.period import operation
 
 _MOST_SYNDROME_BITS = 36
 _WORD_BITS = 63

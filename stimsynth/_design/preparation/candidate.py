@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._core.operations import Operation
 
 
 class Candidate(NamedTuple):

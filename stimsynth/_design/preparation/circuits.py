@@ -6,16 +6,16 @@ picture treat them as they do a round.
 
 import stim
 
+from stimsynth._core.detectors import NO_COLOR, detector_text
+from stimsynth._core.gates import gate_text
+from stimsynth._core.operations import MEASUREMENTS, Operation, earliest
+from stimsynth._core.operators import from_pauli, to_pauli
 from stimsynth._design.hardware.circuits import native_round
-from stimsynth._design.periods.code import StabilizerCode, moved
-from stimsynth._design.periods.memory import round_circuit
-from stimsynth._design.periods.period import Period, as_layers, operation
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._problem.composite_gates import gate_text
-from stimsynth._protocols.detectors import NO_COLOR, detector_text
-from stimsynth._protocols.operators import from_pauli, to_pauli
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation, earliest
+from stimsynth._periods.code import StabilizerCode, moved
+from stimsynth._periods.memory import round_circuit
+from stimsynth._periods.period import Period, as_layers, operation
 from stimsynth._verify.preparations import check_preparation
 from stimsynth._verify.verify import verify
 

@@ -2,9 +2,9 @@
 
 import random
 
-from stimsynth._design.periods.period import operation
+from stimsynth._core.operations import Operation
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._periods.period import operation
 
 _DRAWS = 8
 

@@ -10,13 +10,13 @@ import networkx as nx
 import stim
 
 from stimsynth import _limits
+from stimsynth._core.operations import from_bits
+from stimsynth._core.operators import Operator, basis_of, from_pauli, support_of, to_pauli
 from stimsynth._design.request import Request
 from stimsynth._errors import InputError
 from stimsynth._problem import values
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._problem.stabilizers import dependencies, product
-from stimsynth._protocols.operators import Operator, basis_of, from_pauli, support_of, to_pauli
-from stimsynth._synthesis.clifford.operations import from_bits
 
 STATES = ("zero", "plus")
 

@@ -3,11 +3,11 @@
 import contextlib
 import math
 
-from stimsynth._design.periods.period import Period
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.circuits import has_flag_order
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._errors import InputError
+from stimsynth._periods.period import Period
 
 _LAYERS_A_GATE = 1_000_000
 

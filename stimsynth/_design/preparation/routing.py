@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from stimsynth._design.periods.period import operation, time_reversed
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
 from stimsynth._design.preparation.candidate import Candidate
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._periods.period import operation, time_reversed
 
 _BLOCKED_LENGTH = 5
 

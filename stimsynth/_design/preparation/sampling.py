@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import stim
 
+from stimsynth._core.operators import basis_of, from_pauli, to_text
 from stimsynth._design.checking.sampling import Counts, shares
-from stimsynth._design.periods.period import Period
 from stimsynth._design.preparation.circuits import circuit_of, placed
 from stimsynth._design.preparation.goal import Goal
+from stimsynth._noise import Rates, with_noise
+from stimsynth._periods.period import Period
 from stimsynth._problem.calibration import Calibration
-from stimsynth._protocols.noise import Rates, with_noise
-from stimsynth._protocols.operators import basis_of, from_pauli, to_text
 
 DECODER = "lookup"
 

@@ -5,7 +5,6 @@ import math
 import random
 from collections.abc import Iterator
 
-from stimsynth._design.periods.period import Period
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.circuits import as_candidate, in_layers, objections
 from stimsynth._design.preparation.goal import Goal
@@ -13,6 +12,7 @@ from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.pruning import Pruning
 from stimsynth._design.search.worker import Found
 from stimsynth._errors import InputError
+from stimsynth._periods.period import Period
 
 _MOST_ANNEALED_ORDER = 3
 _MOST_LIGHT_ERRORS = 1_000_000

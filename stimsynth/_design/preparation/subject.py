@@ -7,7 +7,6 @@ from functools import partial
 
 from stimsynth._design.checking.experiment import distance_of
 from stimsynth._design.checking.sampling import Counts
-from stimsynth._design.periods.memory import round_circuit
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.circuits import circuit_of, objections
 from stimsynth._design.preparation.goal import Goal
@@ -18,8 +17,9 @@ from stimsynth._design.reporting.reading import Start
 from stimsynth._design.reporting.report import stamped
 from stimsynth._design.reporting.result import PREPARATION, Design
 from stimsynth._design.search.worker import Found
-from stimsynth._protocols.noise import Rates
-from stimsynth._racing import racing
+from stimsynth._noise import Rates
+from stimsynth._periods.memory import round_circuit
+from stimsynth._racing.processes import Job
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT
 
 # An idle's faults are among those of the operation before it.
@@ -39,7 +39,7 @@ class Preparation:
     def check(self, earlier: Design) -> None:
         read_start(earlier, self._goal, self._goal.flag_order)
 
-    def search(self, seed: int, steps: int | None) -> racing.Job[Found]:
+    def search(self, seed: int, steps: int | None) -> Job[Found]:
         return partial(search, self._goal, seed, steps, self._start)
 
     def warming_up(self) -> contextlib.AbstractContextManager[None]:

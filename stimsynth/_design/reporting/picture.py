@@ -3,10 +3,10 @@
 import networkx as nx
 import stim
 
-from stimsynth._design.periods.period import Period
+from stimsynth._core.gates import is_one_qubit_part
 from stimsynth._design.request import Request
 from stimsynth._drawing.circuits import draw_layers
-from stimsynth._problem.composite_gates import is_one_qubit_part
+from stimsynth._periods.period import Period
 from stimsynth._problem.device import Device
 
 _MARGIN = 1  # How far the picture reaches past the qubits in use, in couplers.

@@ -7,13 +7,13 @@ from typing import Any
 
 import stim
 
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
 from stimsynth._design.hardware.chip import Chip
-from stimsynth._design.periods.period import Period, operation
 from stimsynth._design.reporting.result import PREPARATION, Design, is_preparation, read_report
 from stimsynth._errors import InputError
+from stimsynth._periods.period import Period, operation
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import read_circuit
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
 
 Start = Design | str | os.PathLike[str]
 

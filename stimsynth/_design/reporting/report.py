@@ -11,12 +11,12 @@ from stimsynth._design.checking import sampling
 from stimsynth._design.checking.experiment import distance_of, noisy_memory, objections
 from stimsynth._design.checking.losses import given_up, loss_lines
 from stimsynth._design.hardware.circuits import in_native_gates
-from stimsynth._design.periods.memory import round_circuit
 from stimsynth._design.reporting.picture import MOST_LAYERS, svg_of
 from stimsynth._design.reporting.result import Design
 from stimsynth._design.reporting.stored import period_entry
 from stimsynth._design.request import Request
 from stimsynth._design.search.worker import Found
+from stimsynth._periods.memory import round_circuit
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT
 
 

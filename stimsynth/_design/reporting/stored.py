@@ -6,11 +6,9 @@ from typing import Any
 
 import stim
 
+from stimsynth._core.operators import from_pauli, support_of, to_text
 from stimsynth._design.checking.experiment import objections
 from stimsynth._design.checking.losses import given_up
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.flows import BrokenRoundError, derive_flows
-from stimsynth._design.periods.period import GATES, Period, as_layers, sites_of, time_reversed
 from stimsynth._design.reporting.reading import (
     Start,
     layers_in,
@@ -20,10 +18,12 @@ from stimsynth._design.reporting.reading import (
 )
 from stimsynth._design.request import Request
 from stimsynth._errors import InputError, located
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.flows import BrokenRoundError, derive_flows
+from stimsynth._periods.period import GATES, Period, as_layers, sites_of, time_reversed
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit
 from stimsynth._problem.paulis import parse_pauli
-from stimsynth._protocols.operators import from_pauli, support_of, to_text
 
 
 def period_entry(period: Period) -> dict[str, Any]:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from stimsynth._design.periods.flows import Flows, Masks
-from stimsynth._design.periods.period import Period
-from stimsynth._protocols.noise import Rates
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS
+from stimsynth._core.operations import MEASUREMENTS, RESETS
+from stimsynth._noise import Rates
+from stimsynth._periods.flows import Flows, Masks
+from stimsynth._periods.period import Period
 
 # A decoder that has seen a fault's Z part expects its X part, which then does this share of harm.
 CORRELATED_SHARE = 0.35

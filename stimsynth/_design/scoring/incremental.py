@@ -3,9 +3,9 @@
 import math
 import random
 
-from stimsynth._design.periods.flows import Flows
-from stimsynth._design.periods.period import Period
 from stimsynth._design.scoring.objective import Candidate, Scorer
+from stimsynth._periods.flows import Flows
+from stimsynth._periods.period import Period
 
 _MOST_UNSCORED = 4
 

@@ -12,17 +12,17 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from stimsynth._core.gf2 import Span
+from stimsynth._core.operators import basis_of
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.faults import ChipFaults
-from stimsynth._design.periods.code import StabilizerCode, bit_mask, columns
-from stimsynth._design.periods.flows import Flows, bit_rows, derive_flows
-from stimsynth._design.periods.period import Period
 from stimsynth._design.scoring import logical_errors
 from stimsynth._design.scoring.faults import Probabilities, single_faults
 from stimsynth._design.scoring.logical_errors import NOW, SPAN
-from stimsynth._protocols.noise import Rates
-from stimsynth._protocols.operators import basis_of
-from stimsynth._synthesis.clifford.gf2 import Span
+from stimsynth._noise import Rates
+from stimsynth._periods.code import StabilizerCode, bit_mask, columns
+from stimsynth._periods.flows import Flows, bit_rows, derive_flows
+from stimsynth._periods.period import Period
 
 _MOST_FAULTS = 14
 _MOST_TABLE_BITS = 20

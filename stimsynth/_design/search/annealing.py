@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
 from stimsynth._design.scoring.incremental import IncrementalScore
 from stimsynth._design.scoring.objective import Candidate, Scorer, sees_only_lightest
 from stimsynth._design.search.window import Window
 from stimsynth._design.starts.blueprint import Blueprint
+from stimsynth._periods.period import Period
 from stimsynth._synthesis.search.improvement import cooling, improve
 from stimsynth._synthesis.search.interleaving import Search, at_once
 

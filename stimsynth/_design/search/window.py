@@ -9,10 +9,10 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from stimsynth._design.periods.flows import Flows, bit_rows
-from stimsynth._design.periods.period import Period, operation, time_reversed
-from stimsynth._synthesis.clifford.gf2 import Span
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation, action_of
+from stimsynth._core.gf2 import Span
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, action_of
+from stimsynth._periods.flows import Flows, bit_rows
+from stimsynth._periods.period import Period, operation, time_reversed
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Minisat

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stimsynth._design.checking.experiment import keeps_min_distance
-from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
+from stimsynth._periods.period import Period
 
 _STEPS_BETWEEN_NEWS = 20
 _STEPS_BETWEEN_PROOFS = 100

@@ -4,8 +4,8 @@ import random
 from collections.abc import Callable
 from typing import Protocol
 
-from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
+from stimsynth._periods.period import Period
 
 
 class Blueprint(Protocol):

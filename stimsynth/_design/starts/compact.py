@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 
 import networkx as nx
 
+from stimsynth._core.operators import support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.embedding import Adjacency, embed
-from stimsynth._protocols.operators import support_of
 
 _CONFLICTS = 20_000
 _MOVES_A_QUBIT = 1500

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import networkx as nx
 
-from stimsynth._design.periods.period import Period
 from stimsynth._design.request import Request
 from stimsynth._design.starts.blueprint import Blueprint, Construction
 from stimsynth._design.starts.compact import compact_sites
@@ -27,8 +26,9 @@ from stimsynth._design.starts.folded import (
 from stimsynth._design.starts.gauges import GaugeRounds, gauge_rounds
 from stimsynth._design.starts.lattice import Overlay, overlay
 from stimsynth._design.starts.routed import RoutedRound, routed_round
+from stimsynth._noise import rates_of
+from stimsynth._periods.period import Period
 from stimsynth._problem.device import Edge
-from stimsynth._protocols.noise import rates_of
 
 B = TypeVar("B", bound=Blueprint)
 

@@ -12,11 +12,11 @@ from functools import cached_property, partial
 
 import networkx as nx
 
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.period import Layer, Period, as_layers, operation, time_reversed
+from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.contraction import Contractions, Folding, fold_through
-from stimsynth._protocols.operators import Operator, on_qubits, support_of
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Layer, Period, as_layers, operation, time_reversed
 
 _CONFLICTS = 10_000
 _EXTRA_LAYERS, _LOOSE_LAYERS = 6, 3

@@ -9,9 +9,9 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 
-from stimsynth._design.periods.period import operation, time_reversed
-from stimsynth._protocols.operators import Operator, basis_of
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.operators import Operator, basis_of
+from stimsynth._periods.period import operation, time_reversed
 from stimsynth._synthesis.constructive.trees import heights_of, neighbors_of, parents_from
 
 Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.

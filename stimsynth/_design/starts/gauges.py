@@ -14,14 +14,14 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.period import Period
+from stimsynth._core.gf2 import Span
+from stimsynth._core.operations import from_bits, set_bits
+from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.dedicated import DedicatedRound, Team, dedicated_round
 from stimsynth._design.starts.lattice import Overlay
-from stimsynth._protocols.operators import Operator, on_qubits, support_of
-from stimsynth._synthesis.clifford.gf2 import Span
-from stimsynth._synthesis.clifford.operations import from_bits, set_bits
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Period
 
 
 class _Piece(NamedTuple):

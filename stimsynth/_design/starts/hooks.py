@@ -7,12 +7,12 @@ faults behind it. Faults that raise a gadget's flags need others to lower them a
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from stimsynth._design.periods.code import StabilizerCode, columns
-from stimsynth._design.periods.flows import derive_flows
-from stimsynth._design.periods.period import Period
+from stimsynth._core.operations import Operation, set_bits
 from stimsynth._design.scoring.faults import single_faults
-from stimsynth._protocols.noise import rates_of
-from stimsynth._synthesis.clifford.operations import Operation, set_bits
+from stimsynth._noise import rates_of
+from stimsynth._periods.code import StabilizerCode, columns
+from stimsynth._periods.flows import derive_flows
+from stimsynth._periods.period import Period
 
 Costs = dict[int, int]
 

@@ -15,11 +15,11 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from stimsynth._design.periods.code import StabilizerCode
+from stimsynth._core.operators import basis_of, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.dedicated import place_teams, teams_of
+from stimsynth._periods.code import StabilizerCode
 from stimsynth._problem.device import Edge
-from stimsynth._protocols.operators import basis_of, support_of
 
 _TRIES = 5
 _STEPS = (1, 1j, -1, -1j)

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
-from stimsynth._design.periods.period import Layer, as_layers
-from stimsynth._synthesis.clifford.operations import MEASUREMENTS, Operation
+from stimsynth._core.operations import MEASUREMENTS, Operation
+from stimsynth._periods.period import Layer, as_layers
 
 
 def pack(gadgets: Iterable[Sequence[Operation]], data: Container[int]) -> tuple[Layer, ...]:

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from stimsynth._design.periods.code import StabilizerCode
-from stimsynth._design.periods.period import Period
+from stimsynth._core.operations import Operation
+from stimsynth._core.operators import Operator, basis_of, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts import gadgets
 from stimsynth._design.starts.hooks import Costs, hidden_errors, keeps_distance
 from stimsynth._design.starts.packing import pack
-from stimsynth._protocols.operators import Operator, basis_of, support_of
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Period
 from stimsynth._starter.placement import place, place_apart
-from stimsynth._synthesis.clifford.operations import Operation
 
 # The kinds of gadget: cat states of strength 0 to 2, a fold, and a cat checked 1, 2, ... times.
 _FOLD = 3

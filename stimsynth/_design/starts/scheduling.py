@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._core.operations import Operation
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Cadical, Minisat, as_model
 

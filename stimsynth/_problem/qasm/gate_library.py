@@ -8,8 +8,9 @@ import numpy as np
 from openqasm3 import ast
 
 from stimsynth import _limits
+from stimsynth._core.gates import gate_tableau
 from stimsynth._errors import InputError
-from stimsynth._problem.gates import gate_names, gate_tableau
+from stimsynth._problem.gates import gate_names
 from stimsynth._problem.qasm import matrices
 from stimsynth._problem.qasm.expressions import Names, number, whole_number
 from stimsynth._problem.qasm.matrices import Matrix, NotClifford, require_count

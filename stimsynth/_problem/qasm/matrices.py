@@ -10,8 +10,9 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from stimsynth._core.gates import gate_tableau
 from stimsynth._errors import InputError
-from stimsynth._problem.gates import gate_names, gate_tableau
+from stimsynth._problem.gates import gate_names
 
 Matrix = NDArray[np.complex128]
 

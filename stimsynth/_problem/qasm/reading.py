@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import stim
 
+from stimsynth._core.gates import COMPOSITE_GATES, CompositeLayer
 from stimsynth._errors import InputError, located, warn
-from stimsynth._problem.circuit_text import parse_stim
-from stimsynth._problem.composite_gates import COMPOSITE_GATES, CompositeLayer
 from stimsynth._problem.qasm.program import Event, events_of
 from stimsynth._problem.qasm.steps import Step, steps_of
+from stimsynth._problem.stim_text import parse_stim
 
 _BIT = re.compile(r"(?<= )(?!rec\[|sweep\[)\w+\[\d+\]")
 

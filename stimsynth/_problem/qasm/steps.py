@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import stim
 
+from stimsynth._core.instructions import collapse_basis, is_padding
 from stimsynth._errors import InputError
-from stimsynth._problem.instructions import collapse_basis, is_padding
 
 COMMENT = "// stim:"
 

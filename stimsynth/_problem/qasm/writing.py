@@ -6,14 +6,15 @@ from collections.abc import Iterator
 
 import stim
 
-from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_circuit, require_small
-from stimsynth._problem.composite_gates import (
+from stimsynth._core.gates import (
     CompositeLayer,
+    gate_tableau,
     with_whole_gates,
 )
-from stimsynth._problem.gates import QISKIT_NAMES, gate_tableau
+from stimsynth._errors import InputError
+from stimsynth._problem.gates import QISKIT_NAMES
 from stimsynth._problem.qasm.steps import COMMENT, Step, steps_of
+from stimsynth._problem.stim_text import require_circuit, require_small
 
 _NAMES = {name: spelling.lower() for spelling, name in QISKIT_NAMES.items()}
 _IN_QELIB = frozenset({"I", "X", "Y", "Z", "H", "S", "S_DAG", "CX", "CY", "CZ"})

@@ -6,18 +6,25 @@ import numpy as np
 import stim
 
 from stimsynth._codes.assemble import point
-from stimsynth._codes.code import BASES, Code, Point, other_basis, parse_basis, parse_distance
+from stimsynth._codes.code import (
+    BASES,
+    Code,
+    Point,
+    from_check,
+    other_basis,
+    parse_basis,
+    parse_distance,
+)
 from stimsynth._codes.color import color_code
+from stimsynth._codes.coloring import known_colors
 from stimsynth._errors import InputError
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
-from stimsynth._protocols.coloring import known_colors
 from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.magic.cultivation.experiment import cultivation_experiment
 from stimsynth._protocols.magic.preparation import Preparation
 from stimsynth._protocols.magic.rotations import readout
 from stimsynth._protocols.magic.schedule import least_idle_layers
-from stimsynth._protocols.operators import from_check
 from stimsynth._protocols.teleport import Teleportation
 from stimsynth._synthesis.catalogue import catalogue
 from stimsynth._synthesis.reporting.result import Result

@@ -2,8 +2,8 @@
 
 import stim
 
-from stimsynth._problem.instructions import split_at_ticks
-from stimsynth._problem.tags import NOISELESS_TAG
+from stimsynth._core.instructions import split_at_ticks
+from stimsynth._core.tags import NOISELESS_TAG
 from stimsynth._protocols.magic.steps import RESETS
 
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import stim
 
 from stimsynth._codes.assemble import center
-from stimsynth._codes.code import Code, Point
-from stimsynth._problem.tags import ROUND_TAG
+from stimsynth._codes.code import Code, Point, from_check
+from stimsynth._core.detectors import NO_COLOR, detector_text
+from stimsynth._core.operators import Operator, Results, support_of
+from stimsynth._core.tags import ROUND_TAG
 from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.detectors import NO_COLOR, detector_text
 from stimsynth._protocols.magic.growth import APEX, Feedback, feedback_after, growth_circuit
 from stimsynth._protocols.magic.rotations import BACK, FORWARD, rotation_gate
 from stimsynth._protocols.magic.steps import Program, Step, Transcript, renamed, timetable
-from stimsynth._protocols.operators import Operator, Results, from_check, support_of
 
 
 @dataclass(frozen=True)

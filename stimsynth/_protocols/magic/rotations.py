@@ -11,10 +11,10 @@ from collections.abc import Callable
 
 import stim
 
+from stimsynth._core.operators import from_pauli, to_text
+from stimsynth._core.tags import NOISELESS_TAG
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import require_circuit
-from stimsynth._problem.tags import NOISELESS_TAG
-from stimsynth._protocols.operators import from_pauli, to_text
+from stimsynth._problem.stim_text import require_circuit
 
 FORWARD, BACK = "R_Y(0.25)", "R_Y(-0.25)"
 

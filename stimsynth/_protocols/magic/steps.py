@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import stim
 
-from stimsynth._problem.instructions import split_at_ticks
-from stimsynth._protocols.operators import Results
+from stimsynth._core.instructions import split_at_ticks
+from stimsynth._core.operators import Results
 
 RESETS = ("R", "RX")
 MEASUREMENTS = ("M", "MX")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._core.operations import Operation
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford import gf2
-from stimsynth._synthesis.clifford.operations import (
+from stimsynth._core import gf2
+from stimsynth._core.operations import (
     action_of,
     bits_of,
     bits_of_letter,
     mask_of,
     set_bits,
 )
+from stimsynth._synthesis.circuits.candidate import Candidate
 
 _LARGEST_LISTED_WEIGHT = 2
 

@@ -6,12 +6,9 @@ from collections.abc import Iterable
 
 import stim
 
-from stimsynth._problem.composite_gates import gate_text
-from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford import gf2
-from stimsynth._synthesis.clifford.gate_set import gate_set_of
-from stimsynth._synthesis.clifford.operations import (
+from stimsynth._core import gf2
+from stimsynth._core.gates import gate_text
+from stimsynth._core.operations import (
     Operation,
     Word,
     earliest,
@@ -19,7 +16,10 @@ from stimsynth._synthesis.clifford.operations import (
     pauli_of,
     tableau_of,
 )
+from stimsynth._problem.resolved import ResolvedTask
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.encoding.targets import targets_of
+from stimsynth._synthesis.gate_set import gate_set_of
 
 _DUAL = {"X": "Z", "Z": "X"}
 _Sections = list[list[Operation]]

@@ -1,9 +1,9 @@
 """A measurement by a cat state on a tree of ancillas, one tree an operator."""
 
+from stimsynth._core.operations import Operation
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._starter.routing import least_ancillas, route
 from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford.operations import Operation
 from stimsynth._synthesis.constructive.trees import (
     Neighbors,
     heights_of,

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import stim
 
+from stimsynth._core.gates import gate_text
+from stimsynth._core.operations import Operation, Word, earliest, tableau_of
 from stimsynth._errors import InputError
 from stimsynth._problem import gates
-from stimsynth._problem.composite_gates import gate_text
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.writing import write_circuit
-from stimsynth._synthesis.clifford.gate_set import GateSet, gate_set_of
-from stimsynth._synthesis.clifford.operations import Operation, Word, earliest, tableau_of
 from stimsynth._synthesis.constructive.cat_states import cat_state_candidate
 from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
+from stimsynth._synthesis.gate_set import GateSet, gate_set_of
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 

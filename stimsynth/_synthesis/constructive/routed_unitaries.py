@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import stim
 
+from stimsynth._core.operations import Operation, tableau_of
 from stimsynth._problem.device import Device
-from stimsynth._problem.gates import moved_qubits
-from stimsynth._synthesis.clifford.operations import Operation, tableau_of
+from stimsynth._problem.unitaries import moved_qubits
 from stimsynth._synthesis.constructive.trees import Neighbors, neighbors_of, parents_from
 
 _MOST_MOVED = 200  # Elimination takes cubic time.

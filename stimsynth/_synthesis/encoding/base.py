@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from stimsynth._core.operations import Operation, Word
 from stimsynth._problem.device import Edge
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot, Timeline
 from stimsynth._synthesis.sat.formula import Formula, Literal
 from stimsynth._synthesis.sat.solvers import Model

@@ -11,7 +11,7 @@ import functools
 import itertools
 from collections import defaultdict
 
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._core.operations import Operation
 from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
 from stimsynth._synthesis.encoding.rooted import RootedEncoding

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 import stim
 
+from stimsynth._core.operations import bits_of
 from stimsynth._problem.paulis import is_css
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.faults import DistanceProperty, Fault, FlagProperty, paulis_on
-from stimsynth._synthesis.clifford.operations import bits_of
 from stimsynth._synthesis.encoding.base import Encoding
 from stimsynth._synthesis.encoding.timeline import Pauli
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Literal

@@ -5,19 +5,19 @@ from collections import defaultdict
 
 import stim
 
-from stimsynth._problem.gates import tableau_of as tableau_of_circuit
-from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford.gate_set import gate_set_of
-from stimsynth._synthesis.clifford.operations import (
+from stimsynth._core.operations import (
     LETTER_OF_BITS,
     Operation,
     bits_of,
     pauli_of,
     tableau_of,
 )
+from stimsynth._problem.unitaries import tableau_of as tableau_of_circuit
+from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.encoding.base import Encoding, Request
 from stimsynth._synthesis.encoding.targets import targets_of
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
+from stimsynth._synthesis.gate_set import gate_set_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
 

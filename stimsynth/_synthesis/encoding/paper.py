@@ -3,7 +3,7 @@
 import itertools
 from collections import defaultdict
 
-from stimsynth._synthesis.clifford.operations import bits_of
+from stimsynth._core.operations import bits_of
 from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.rooted import RootedEncoding
 from stimsynth._synthesis.encoding.timeline import Pauli

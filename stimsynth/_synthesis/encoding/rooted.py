@@ -8,8 +8,8 @@ written with X and Z exchanged.
 import functools
 from collections import defaultdict
 
+from stimsynth._core.operations import Operation, Word
 from stimsynth._synthesis.circuits.candidate import Candidate
-from stimsynth._synthesis.clifford.operations import Operation, Word
 from stimsynth._synthesis.encoding.base import Encoding, Request
 from stimsynth._synthesis.encoding.twins import require_twins_in_order, twin_classes
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant

@@ -1,11 +1,11 @@
 """The choice of encoding for a task, and its size before it is built."""
 
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.clifford.gate_set import gate_set_of
 from stimsynth._synthesis.encoding.base import Encoding
 from stimsynth._synthesis.encoding.cat_states import CatStateEncoding
 from stimsynth._synthesis.encoding.general import GeneralEncoding
 from stimsynth._synthesis.encoding.paper import PaperEncoding
+from stimsynth._synthesis.gate_set import gate_set_of
 
 # Measured on the catalogue's problems, for each coupler and layer.
 _CAT_CLAUSES = 50

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import stim
 
-from stimsynth._problem.gates import tableau_of
+from stimsynth._core import gf2
+from stimsynth._core.operations import mask_of, pauli_of, set_bits
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.clifford import gf2
-from stimsynth._synthesis.clifford.operations import mask_of, pauli_of, set_bits
+from stimsynth._problem.unitaries import tableau_of
 
 
 class Target(NamedTuple):

@@ -4,7 +4,7 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from stimsynth._synthesis.clifford.operations import RESETS, Operation, action_of
+from stimsynth._core.operations import RESETS, Operation, action_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Model
 

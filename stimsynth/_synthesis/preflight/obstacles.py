@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import stim
 
+from stimsynth._core.operations import tableau_of
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.clifford.operations import tableau_of
 from stimsynth._synthesis.encoding.targets import targets_of
 
 

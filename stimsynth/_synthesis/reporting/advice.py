@@ -1,8 +1,8 @@
 """What to change in a task that has no answer."""
 
+from stimsynth._core.operations import Operation
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.clifford.gate_set import gate_set_of
-from stimsynth._synthesis.clifford.operations import Operation
+from stimsynth._synthesis.gate_set import gate_set_of
 
 _LIMITS = ("depth", "max_gates", "max_idles", "distance", "regions")
 

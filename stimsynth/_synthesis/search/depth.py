@@ -1,7 +1,7 @@
 """The search for circuits, and for their least depths in the problem's order."""
 
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.clifford.gate_set import gate_set_of
+from stimsynth._synthesis.gate_set import gate_set_of
 from stimsynth._synthesis.preflight.obstacles import obstacle
 from stimsynth._synthesis.search.codesign import Codesign
 from stimsynth._synthesis.search.deciding import Question

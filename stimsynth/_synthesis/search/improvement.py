@@ -1,8 +1,7 @@
 """The improvement loop of `synth` and `design`: propose a neighbor, score it, and keep it or not.
 
-Two searches have this loop in numba instead, since their moves take microseconds:
-`_design/preparation/annealing` and `_design/cultivation/loops`. The two that place qubits before
-any circuit exists, `_starter/placement` and `_design/starts/compact`, anneal a sum in place.
+Two searches have this loop in numba instead, since their moves take microseconds. The two that
+place qubits before any circuit exists anneal a sum in place.
 """
 
 import itertools

@@ -11,9 +11,9 @@ import itertools
 from collections.abc import Hashable, Iterable
 
 from stimsynth._codes.code import BASES, other_basis
-from stimsynth._problem.instructions import collapse_basis
+from stimsynth._core.instructions import collapse_basis
+from stimsynth._core.operators import Results
 from stimsynth._protocols.magic.steps import MEASUREMENTS, RESETS, Step
-from stimsynth._protocols.operators import Results
 
 
 class Parities:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import stim
 
 from stimsynth._codes.code import other_basis
-from stimsynth._problem.instructions import split_at_ticks
-from stimsynth._problem.tags import NOISELESS_TAG
-from stimsynth._protocols.detectors import NO_COLOR, detector_text
+from stimsynth._core.detectors import NO_COLOR, detector_text
+from stimsynth._core.instructions import split_at_ticks
+from stimsynth._core.operators import Results, to_text
+from stimsynth._core.tags import NOISELESS_TAG
 from stimsynth._protocols.magic.cultivation.parities import Parities
 from stimsynth._protocols.magic.cultivation.surface import Layers, Plaquette, Site
 from stimsynth._protocols.magic.rotations import readout, rotation_gate
 from stimsynth._protocols.magic.schedule import least_idle_layers
 from stimsynth._protocols.magic.steps import Program, Step, Transcript, timetable
-from stimsynth._protocols.operators import Results, to_text
 
 
 class _Detector(NamedTuple):

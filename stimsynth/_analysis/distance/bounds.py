@@ -1,0 +1,235 @@
+"""Closing in on the circuit distance from both sides."""
+
+import itertools
+import math
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from stimsynth._analysis.distance.circuit_faults import CircuitFaults, faults_of
+from stimsynth._analysis.distance.elimination import logical_errors
+from stimsynth._analysis.distance.exhaustive import Search, Walker
+from stimsynth._analysis.distance.relaxations import Sector, sectors_of
+from stimsynth._analysis.distance.stim_search import error_found_by_stim
+from stimsynth._errors import InputError
+from stimsynth._problem import values
+from stimsynth._problem.stim_text import require_circuit, require_small
+
+_STEPS_WITHOUT_TIMEOUT = 1_000_000_000
+# Elimination gets some slices early, and then about a quarter of the time.
+_FIRST_ELIMINATIONS = 12
+_STEPS_AN_ELIMINATION = 10_000_000
+_MOST_LIFTS = 20
+_SLICES_A_LIFT = 20
+
+
+@dataclass(frozen=True)
+class CircuitDistance:
+    """What `circuit_distance` found.
+
+    Attributes:
+        faults: The size of the lightest undetected logical error that was found.
+        at_least: A proved lower bound: every smaller set of faults was ruled out.
+    """
+
+    faults: int
+    at_least: int
+
+    @property
+    def exact(self) -> bool:
+        """Whether `faults` is the distance, and not only an upper bound."""
+        return self.faults == self.at_least
+
+    def __str__(self) -> str:
+        mark = "exact" if self.exact else f"upper bound; at least {self.at_least}"
+        return f"{self.faults} ({mark})"
+
+
+def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> CircuitDistance:
+    """Bounds on the fewest faults of a noisy experiment that flip an observable and no detector.
+
+    Args:
+        circuit: A circuit with noise, detectors and any number of observables.
+        timeout: Seconds after which to return the bounds so far. Reading the circuit and finding
+            a first logical error are never cut short. Without it the search stops after a fixed
+            amount of work, some seconds' worth, so that the answer is the same on any machine.
+
+    Returns:
+        The bounds, as soon as they meet or the search stops.
+
+    Raises:
+        InputError: The circuit is no `stim.Circuit`, is past a size limit, or has a detector or
+            observable that is random without noise. Or no logical error goes undetected, or the
+            timeout is not a number of at least 0.
+
+    >>> circuit = stim.Circuit.generated(
+    ...     "repetition_code:memory", distance=3, rounds=2, before_measure_flip_probability=0.01
+    ... )
+    >>> print(circuit_distance(circuit))
+    3 (exact)
+    """
+    require_circuit(circuit)
+    require_small(circuit)
+    return distance_within(circuit, timeout)
+
+
+def distance_within(circuit: stim.Circuit, timeout: float | None) -> CircuitDistance:
+    """The same, with no limit on the circuit's size."""
+    deadline = time.monotonic() + values.timeout(timeout)
+    return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)
+
+
+def has_distance(circuit: stim.Circuit, least: int) -> bool:
+    """Whether a fixed amount of work proves that the circuit distance is `least` or more."""
+    return _close_in(circuit, math.inf, _STEPS_WITHOUT_TIMEOUT, least).at_least >= least
+
+
+def rough_distance(circuit: stim.Circuit) -> CircuitDistance:
+    """The bounds after a small, fixed amount of work."""
+    return _close_in(circuit, math.inf, _STEPS_WITHOUT_TIMEOUT / 30)
+
+
+def _close_in(
+    circuit: stim.Circuit, deadline: float, most_steps: float, goal: int | None = None
+) -> CircuitDistance:
+    """Stops early once the bounds show on which side of `goal` the distance lies."""
+    faults = faults_of(circuit)
+    if not (faults.flips.indices >= faults.num_detectors).any():
+        raise InputError("no fault flips an observable; the circuit needs noise and an observable")
+    faults = faults.without_heralded()
+    walker = Walker(deadline)
+    sectors = [_SectorBounds(faults, sector, walker) for sector in sectors_of(faults)]
+    sectors = [sector for sector in sectors if sector.finds_first_error()]
+
+    def bounds() -> tuple[float, float]:
+        return (
+            min((sector.lightest for sector in sectors), default=math.inf),
+            min((sector.at_least for sector in sectors), default=math.inf),
+        )
+
+    eliminations = 0
+    lightest, at_least = bounds()
+    while at_least < lightest and time.monotonic() < deadline and walker.steps < most_steps:
+        if goal is not None and not at_least < goal <= lightest:
+            break
+        weakest = min(sectors, key=lambda sector: sector.at_least)
+        due = _FIRST_ELIMINATIONS if weakest.at_least > 2 else 0
+        if eliminations < due + walker.steps // _STEPS_AN_ELIMINATION:
+            sectors[eliminations % len(sectors)].eliminate()
+            eliminations += 1
+        else:
+            weakest.search()
+        lightest, at_least = bounds()
+    if deadline == math.inf and goal is None and most_steps < math.inf:
+        for sector in sectors:
+            if sector.at_least < bounds()[0]:
+                sector.search_with_stim()
+        lightest, at_least = bounds()
+    if lightest == math.inf:
+        cause = "there is none" if at_least == math.inf else f"none has under {at_least} faults"
+        raise InputError(f"found no undetectable logical error: {cause}")
+    return CircuitDistance(int(lightest), int(at_least))
+
+
+class _SectorBounds:
+    """The bounds for the observables of one sector."""
+
+    def __init__(self, faults: CircuitFaults, sector: Sector, walker: Walker) -> None:
+        self.lightest: float = math.inf
+        self.at_least: float = 1
+        self._faults = faults
+        self._sector = sector
+        self._walker = walker
+        self._eliminations = logical_errors(sector.model)
+        self._proof = self._prove()
+
+    def finds_first_error(self) -> bool:
+        """False means that there is no logical error at all."""
+        error = next(filter(None, self._eliminations), [])
+        self._offer(self._sector.origins[error].tolist())
+        return bool(error)
+
+    def eliminate(self) -> None:
+        """Takes the elimination one slice further."""
+        if error := next(self._eliminations):
+            self._offer(self._sector.origins[error].tolist())
+
+    def search(self) -> None:
+        """Takes the proof one slice further."""
+        next(self._proof, None)
+
+    def search_with_stim(self) -> None:
+        self._offer(self._sector.origins[error_found_by_stim(self._sector.model)].tolist())
+
+    def _offer(self, error: list[int]) -> bool:
+        """Counts faults of the circuit as a witness, if they are one."""
+        is_witness = self._sector.whole.is_logical_error(error) and self._faults.can_coincide(error)
+        if is_witness:
+            self.lightest = min(self.lightest, len(error))
+        return is_witness
+
+    def _prove(self) -> Iterator[None]:
+        """Rules out one size after another, each time in the smallest model that still can."""
+        size = 1
+        for rules_out in (self._in_folded, self._in_sector, self._in_whole):
+            while (yield from rules_out(size)):
+                size += 1
+                self.at_least = size if size <= len(self._sector.whole) else math.inf
+                yield
+
+    def _in_folded(self, size: int) -> Generator[None, None, bool]:
+        if self._sector.folded is None:
+            return False
+        lifts = 0
+        for error in self._folded_search.errors(size):
+            if error:
+                yield from self._lift(error)
+                lifts += 1
+                if lifts == _MOST_LIFTS:
+                    break
+            yield
+        return lifts == 0
+
+    def _lift(self, folded_error: list[int]) -> Iterator[None]:
+        """Looks for times at which the faults of a folded error go undetected."""
+        assert self._sector.folded is not None
+        copies = np.flatnonzero(np.isin(self._sector.folded[1], folded_error))
+        search = Search(self._sector.model.subset(copies), self._walker)
+        for error in itertools.islice(search.errors(len(folded_error)), _SLICES_A_LIFT):
+            if error:
+                self._offer(self._sector.origins[copies[error]].tolist())
+            yield
+
+    def _in_sector(self, size: int) -> Generator[None, None, bool]:
+        for error in self._sector_search.errors(size):
+            if error:
+                self._offer(self._sector.origins[error].tolist())
+                yield
+                return False
+            yield
+        return True
+
+    def _in_whole(self, size: int) -> Generator[None, None, bool]:
+        """Only faults that exclude each other lead here: the sector cannot tell them apart."""
+        for error in self._whole_search.errors(size):
+            if error and self._offer(error):
+                return False
+            yield
+        return True
+
+    @cached_property
+    def _folded_search(self) -> Search:
+        assert self._sector.folded is not None
+        return Search(self._sector.folded[0], self._walker)
+
+    @cached_property
+    def _sector_search(self) -> Search:
+        return Search(self._sector.model, self._walker)
+
+    @cached_property
+    def _whole_search(self) -> Search:
+        return Search(self._sector.whole, self._walker)

@@ -1,0 +1,74 @@
+"""From a model's name or a calibration's path to a noisy circuit."""
+
+import os
+import re
+
+import stim
+
+from stimsynth._noise.calibrated_faults import CalibratedFaults
+from stimsynth._noise.layers import with_faults
+from stimsynth._noise.model_faults import ModelFaults
+from stimsynth._noise.models import MODELS, Rates, parse_probability, rates_of
+from stimsynth._problem import values
+from stimsynth._problem.calibration import Calibration
+from stimsynth._problem.stim_text import require_circuit
+
+_USUAL_P = 0.001
+
+
+def add_noise(
+    circuit: stim.Circuit, *, model: str | os.PathLike[str], p: float | None = None
+) -> stim.Circuit:
+    """Puts noise on the operations and idles of a noiseless circuit.
+
+    `TICK` ends a layer, and `REPEAT` blocks stay folded. An instruction tagged `[noiseless]` gets
+    no noise, nor does a layer or a qubit that has only such instructions.
+
+    Args:
+        circuit: Any noiseless circuit.
+        model: "uniform" puts p on every gate, idle, reset and measurement. "si1000" has the slow,
+            noisy measurements of superconducting qubits. "phenomenological" flips each result,
+            and depolarizes the data once a round: at each `TICK[round]`, or in a circuit that has
+            none, after each layer that measures. Or the path of a calibration: Qiskit's backend
+            properties, or a CSV of qubits and couplers with their error rates.
+        p: The model's probability, which a model needs. With a calibration, that of each kind of
+            fault of which the file says nothing; by default 0.001.
+
+    Returns:
+        A noisy copy.
+
+    Raises:
+        InputError: The circuit already has noise, the model is unknown, or p is missing or would
+            take a channel past full mixing. Or the calibration is unreadable, or has no working
+            qubit or coupler for one of the circuit's operations.
+
+    Warns:
+        UserWarning: A calibration lacks some kind of fault, or the unit of a time.
+
+    >>> print(add_noise(stim.Circuit("H 0 \\n TICK \\n CX 0 1"), model="uniform", p=0.01))
+    H 0
+    DEPOLARIZE1(0.01) 0 1
+    TICK
+    CX 0 1
+    DEPOLARIZE2(0.01) 0 1
+    """
+    require_circuit(circuit)
+    return with_noise(circuit, noise_of(model, p))
+
+
+def noise_of(model: object, p: float | None) -> Rates | Calibration:
+    """A model's name wins over a file of that name."""
+    is_name = isinstance(model, str) and (
+        values.spelled(model, MODELS) is not None
+        or not (os.path.isfile(model) or re.search(r"[./\\]", model))
+    )
+    if is_name or not isinstance(model, str | os.PathLike):
+        return rates_of(model, p)
+    from stimsynth._readers.calibrations.reading import read_calibration
+
+    return read_calibration(model, parse_probability(_USUAL_P if p is None else p, "calibrated"))
+
+
+def with_noise(circuit: stim.Circuit, noise: Rates | Calibration) -> stim.Circuit:
+    faults = ModelFaults(noise) if isinstance(noise, Rates) else CalibratedFaults(noise)
+    return with_faults(circuit, faults)

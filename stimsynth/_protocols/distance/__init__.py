@@ -1,5 +1,0 @@
-"""The circuit distance: the fewest faults that flip an observable and no detector."""
-
-from stimsynth._protocols.distance.bounds import CircuitDistance, circuit_distance
-
-__all__ = ["CircuitDistance", "circuit_distance"]

@@ -1,1 +1,0 @@
-"""Gates, gate sets and Paulis as bits, which every stage uses."""
