@@ -9,6 +9,7 @@ import argparse
 import importlib.util
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from experiments.markdown import print_table
 from stimsynth._design.checking import sampling
 from stimsynth._design.reporting.report import checked_memories
 from stimsynth._design.request import resolve
+from stimsynth._design.search.rounds import RoundSearch
 from stimsynth._design.search.worker import search
 
 ROUNDS = 10
@@ -54,7 +56,7 @@ def rows(backend: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
     for seed in range(seeds):
         cells = [backend.title(), seed]
         for request in (uncalibrated, calibrated):
-            *_, found = search(request, seed, steps, None)
+            *_, found = search(partial(RoundSearch, request, None), seed, steps)
             *_, counts = sampling.sample(checked_memories(calibrated, found))
             failure = sampling.failure(counts, ROUNDS, len(calibrated.code.logicals) // 2)
             cells += [f"{failure['value']:.4f}", f"{failure['errors']} / {failure['shots']}"]

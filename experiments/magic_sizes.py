@@ -6,7 +6,7 @@ import stimsynth
 from experiments.markdown import print_table
 from stimsynth._protocols.magic.cultivation.segments import read_segments
 from stimsynth._protocols.magic.experiment import flag_order_of
-from stimsynth._protocols.magic.growth import growth_circuit
+from stimsynth._protocols.magic.growth import growth
 
 
 def cnots(circuit: stim.Circuit) -> int:
@@ -21,7 +21,7 @@ def flagged_row(distance: int) -> list[int]:
         len(code.qubits) + entry.report["ancillas"],
         entry.report["max_degree"],
         flag_order_of(distance),
-        cnots(growth_circuit(entry.circuits, code)),
+        sum(op.is_two_qubit for layer in growth(entry.circuits, code).layers for op in layer),
         cnots(entry.circuits["h_m"]),
         2 * cnots(entry.circuits["ed"]),  # The stored half, and its dual.
         stimsynth.magic_experiment(distance).num_ticks,

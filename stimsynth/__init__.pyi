@@ -1,3 +1,5 @@
+from ._analysis.distance import CircuitDistance as CircuitDistance
+from ._analysis.distance import circuit_distance as circuit_distance
 from ._bit_matrix import bit_matrix as bit_matrix
 from ._bit_matrix import tableau_from_bit_matrix as tableau_from_bit_matrix
 from ._codes.code import Check as Check
@@ -12,10 +14,12 @@ from ._codes.surface import surface_code as surface_code
 from ._decoding.restriction.decoder import RestrictionDecoder as RestrictionDecoder
 from ._decoding.sinter_adapters import sinter_decoders as sinter_decoders
 from ._design.design import design as design
+from ._design.improving.improve import improve as improve
 from ._design.reporting.result import Design as Design
 from ._drawing.draw import draw as draw
 from ._drawing.picture import Picture as Picture
 from ._errors import InputError as InputError
+from ._noise import add_noise as add_noise
 from ._problem.circuit_text import read_circuit as read_circuit
 from ._problem.device import Device as Device
 from ._problem.problem import Problem as Problem
@@ -23,8 +27,6 @@ from ._problem.qasm.writing import to_qasm as to_qasm
 from ._problem.stabilizers import logical_operators as logical_operators
 from ._problem.task import Task as Task
 from ._protocols.code_capacity import code_capacity_circuit as code_capacity_circuit
-from ._protocols.distance import CircuitDistance as CircuitDistance
-from ._protocols.distance import circuit_distance as circuit_distance
 from ._protocols.magic.experiment import magic_experiment as magic_experiment
 from ._protocols.magic.intervals import Rate as Rate
 from ._protocols.magic.rates import MagicRates as MagicRates
@@ -32,7 +34,6 @@ from ._protocols.magic.rates import magic_rates as magic_rates
 from ._protocols.magic.rotations import with_real_rotations as with_real_rotations
 from ._protocols.magic.sampler import sinter_samplers as sinter_samplers
 from ._protocols.memory import memory_experiment as memory_experiment
-from ._protocols.noise import add_noise as add_noise
 from ._protocols.teleport import teleportation_experiment as teleportation_experiment
 from ._readers.checks import read_checks as read_checks
 from ._readers.devices import read_device as read_device

@@ -98,9 +98,11 @@ def run_by_pytest():
     paths += [page for page in ROOT.glob("docs/*.md") if page.name != "api.md"]
     for path in paths:
         for name in imports(path):
-            experiment = ROOT.joinpath(*name.split(".")[:2]).with_suffix(".py")
-            if name.startswith("experiments.") and experiment not in paths:
-                paths.append(experiment)
+            experiment = ROOT.joinpath(*name.split(".")[:2])
+            own = (
+                experiment.rglob("*.py") if experiment.is_dir() else [experiment.with_suffix(".py")]
+            )
+            paths += [file for file in own if name.startswith("experiments.") and file not in paths]
     return paths
 
 

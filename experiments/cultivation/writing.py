@@ -13,7 +13,8 @@ from experiments.cultivation.loops.arrays import (
     Rules,
 )
 from experiments.cultivation.loops.moves import violations
-from stimsynth._protocols.magic.cultivation.surface import Site, in_basis
+from stimsynth._core.operations import in_basis
+from stimsynth._protocols.magic.cultivation.surface import Site
 from stimsynth._protocols.magic.rotations import BACK, FORWARD
 
 

@@ -17,6 +17,7 @@ from stimsynth._errors import InputError, InputWarning
 
 _COMMANDS = {
     "design": "find the best syndrome round, or state preparation, for a code on a device",
+    "improve": "find a better round than that of your own memory experiment",
     "synth": "find circuits for a problem file",
     "verify": "check a stim circuit's function and fault tolerance",
     "init": "write a starter problem from a code and a device",

@@ -1,10 +1,10 @@
 """Completes a code from its real checks: their order, and the virtual checks of its boundaries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from statistics import fmean
+from collections.abc import Iterable, Mapping
 
-from stimsynth._codes.code import BASES, COLORS, Check, Code, Point, checks_by_qubit
+from stimsynth._codes.code import BASES, COLORS, Check, Code, checks_by_qubit
+from stimsynth._core.coordinates import Point, center
 
 
 def assemble(
@@ -35,15 +35,6 @@ def assemble(
         logical_x=tuple(sorted(logicals["X"])),
         logical_z=tuple(sorted(logicals["Z"])),
     )
-
-
-def point(x: float, y: float) -> Point:
-    """Rounded, so that circuit files stay readable. Adding zero turns -0.0 into 0.0."""
-    return round(x, 2) + 0.0, round(y, 2) + 0.0
-
-
-def center(points: Sequence[Point]) -> Point:
-    return point(fmean(x for x, _ in points), fmean(y for _, y in points))
 
 
 def _boundaries(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import stim
 
 from stimsynth import _limits
+from stimsynth._core.coordinates import Point
 from stimsynth._core.operators import Operator, on_qubits
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
 
 BASES = ("X", "Z")
 COLORS = ("red", "green", "blue")
-
-Point = tuple[float, float]
 
 
 def parse_basis(value: object, key: str = "basis") -> str:

@@ -7,8 +7,9 @@ site is a face, and holds the qubits next to it.
 import math
 from collections.abc import Callable
 
-from stimsynth._codes.assemble import assemble, point
-from stimsynth._codes.code import BASES, Check, Code, Point, parse_distance
+from stimsynth._codes.assemble import assemble
+from stimsynth._codes.code import BASES, Check, Code, parse_distance
+from stimsynth._core.coordinates import Point, point
 
 ROW_HEIGHT = math.sqrt(3) / 2
 

@@ -5,9 +5,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
-from stimsynth._codes.assemble import center, point
-from stimsynth._codes.code import Check, Code, Point
+from stimsynth._codes.code import Check, Code
 from stimsynth._codes.merged import MergedCode
+from stimsynth._core.coordinates import Point, center, point
 
 Support = tuple[int, ...]
 

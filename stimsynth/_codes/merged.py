@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from stimsynth._codes.assemble import assemble, center, point
-from stimsynth._codes.code import Check, Code, Point, other_basis, parse_basis, parse_distance
+from stimsynth._codes.assemble import assemble
+from stimsynth._codes.code import Check, Code, other_basis, parse_basis, parse_distance
 from stimsynth._codes.color import ROW_HEIGHT, color_patch
 from stimsynth._codes.surface import surface_patch
+from stimsynth._core.coordinates import Point, center, point
 
 
 @dataclass(frozen=True, kw_only=True)

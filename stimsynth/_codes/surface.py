@@ -2,8 +2,9 @@
 
 import itertools
 
-from stimsynth._codes.assemble import assemble, point
+from stimsynth._codes.assemble import assemble
 from stimsynth._codes.code import Check, Code, other_basis, parse_distance
+from stimsynth._core.coordinates import point
 
 
 def surface_code(distance: int) -> Code:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 
 class Span:
     """The span of some vectors, which can say how a member is made of them."""
@@ -37,3 +39,16 @@ def solve(rows: Sequence[int], parities: Sequence[bool], unknowns: Sequence[int]
     if rest:
         raise ArithmeticError("the equations contradict each other")
     return [unknown for i, unknown in enumerate(unknowns) if recipe >> i & 1]
+
+
+def bit_rows(masks: Iterable[int], width: int) -> np.ndarray:
+    """A 0/1 matrix with a row for each mask."""
+    size = width // 8 + 1
+    packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
+    return np.unpackbits(packed.reshape(-1, size), axis=1, count=width, bitorder="little")
+
+
+def row_masks(rows: np.ndarray) -> list[int]:
+    """The inverse of `bit_rows`."""
+    packed = np.packbits(rows, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]

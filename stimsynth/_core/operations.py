@@ -22,10 +22,22 @@ MEASUREMENTS = ("M", "MX")
 
 
 class Operation(NamedTuple):
-    """One two-qubit gate, a product of one-qubit gates, a reset or a measurement."""
+    """One two-qubit gate, a product of one-qubit gates, a reset or a measurement.
+
+    Attributes:
+        word: Stim's names, each with its tag if it has one.
+        qubits: What it acts on.
+        targets: Where stim's targets are more than the qubits, their text with `{}` for each
+            qubit: `X{}*Z{}` for a product, `!{}` for an inverted result, `rec[-1] {}` for feedback.
+    """
 
     word: Word
     qubits: tuple[int, ...]
+    targets: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.word[0].partition("[")[0]
 
     @property
     def is_two_qubit(self) -> bool:
@@ -45,14 +57,34 @@ class Operation(NamedTuple):
         return [2 * qubit + part for qubit in self.qubits for part in (0, 1)]
 
 
+Layer = tuple[Operation, ...]
+
+
+def operation(name: str, *qubits: int) -> Operation:
+    return Operation((name,), qubits)
+
+
+def as_layers(layers: Iterable[Iterable[Operation]]) -> tuple[Layer, ...]:
+    return tuple(tuple(sorted(layer)) for layer in layers)
+
+
+def qubits_of(layers: Iterable[Iterable[Operation]]) -> set[int]:
+    return {qubit for layer in layers for op in layer for qubit in op.qubits}
+
+
+def in_basis(name: str, basis: str) -> str:
+    """Stim's name for a reset or measurement: `R`, `RX` or `RY`, and so on."""
+    return name if basis == "Z" else name + basis
+
+
 def earliest(operations: Iterable[Operation]) -> list[list[Operation]]:
     """In layers, with each operation as early as its qubits allow."""
     next_layer: dict[int, int] = defaultdict(int)
     layers: dict[int, list[Operation]] = defaultdict(list)
-    for operation in operations:
-        layer = max(next_layer[qubit] for qubit in operation.qubits)
-        layers[layer].append(operation)
-        next_layer.update(dict.fromkeys(operation.qubits, layer + 1))
+    for op in operations:
+        layer = max(next_layer[qubit] for qubit in op.qubits)
+        layers[layer].append(op)
+        next_layer.update(dict.fromkeys(op.qubits, layer + 1))
     return [layers[index] for index in sorted(layers)]
 
 
@@ -65,7 +97,7 @@ class Action(NamedTuple):
 
 @functools.cache
 def tableau_of(word: Word) -> stim.Tableau:
-    tableaus = map(gate_tableau, word or ("I",))
+    tableaus = (gate_tableau(name.partition("[")[0]) for name in word or ("I",))
     return functools.reduce(stim.Tableau.then, tableaus)
 
 

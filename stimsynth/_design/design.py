@@ -1,20 +1,16 @@
 """The entry point of design."""
 
 import os
-import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.subject import Preparation
-from stimsynth._design.reporting.folder import Folder
 from stimsynth._design.reporting.result import Design
 from stimsynth._design.request import resolve
 from stimsynth._design.run import Run
 from stimsynth._design.subject import Rounds
-from stimsynth._errors import InputError, located
-from stimsynth._problem import values
-from stimsynth._racing import racing
+from stimsynth._errors import InputError
 
 
 def design(
@@ -66,7 +62,7 @@ def design(
         scheduler: The address of a Dask scheduler to race them on, instead of this machine.
         start: An earlier design, or its folder, to go on from.
         output: A folder that holds the best so far during the run, and the result after it.
-        progress: Called with each line of news.
+        progress: Called with each line of progress.
 
     Returns:
         The round, its memory experiments, its picture and its report. Or the preparation's.
@@ -85,12 +81,7 @@ def design(
     >>> found.report["qubits"], found.report["layers"], found.report["circuit_distance"]
     (17, 6, {'at_least': 3, 'at_most': 3})
     """
-    began = time.monotonic()
-    deadline = racing.deadline_after(began, timeout)
-    with located("seed"):
-        seed = values.count(seed)
-    steps = values.optional_count("steps", steps)
-    workers = racing.parse_workers(workers)
+    run = Run(timeout, steps, seed, workers, scheduler, progress)
     if prepare is None and flag_order is not None:
         raise InputError("flag_order: it is a state preparation's, so give prepare too")
     if prepare is not None and min_distance is not None:
@@ -111,6 +102,4 @@ def design(
         if prepare is None
         else Preparation(Goal.from_arguments(request, prepare, flag_order), start)
     )
-    folder = None if output is None else Folder(output, subject.problem, subject.check)
-    run = Run(subject, began, deadline, folder, progress or (lambda line: None))
-    return run.design(seed, steps, workers, scheduler)
+    return run.design(subject, output)

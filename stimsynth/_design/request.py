@@ -3,8 +3,8 @@
 import hashlib
 import os
 import random
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,11 @@ from typing import Any
 import networkx as nx
 import stim
 
-from stimsynth._codes.code import Code, Point
+from stimsynth._codes.code import BASES, Code
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.regions import good_region
 from stimsynth._errors import InputError, located
-from stimsynth._noise import MODELS, Rates, parse_probability
+from stimsynth._noise import MODELS, noise_of, parse_probability
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.period import Period
 from stimsynth._problem import values
@@ -36,19 +36,24 @@ class Request:
     code: The user's code, on its own qubits.
     code_distance: The weight of the lightest logical that was found.
     pinned: The site of each code qubit, where the user has fixed them.
+    bases: The memories whose failures count.
+    is_transversal: As in `memory_circuit`.
     """
 
     checks: tuple[stim.PauliString, ...]
     code: StabilizerCode
     code_distance: int
     device: Device
+    coords: Mapping[int, Sequence[float]]
     pinned: dict[int, int]
-    max_qubits: int
-    min_distance: int
     noise: str
     p: float
-    rounds: int
     chip: Chip
+    max_qubits: int = 0
+    min_distance: int = 1
+    rounds: int = 10
+    bases: tuple[str, ...] = BASES
+    is_transversal: bool = False
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -56,14 +61,6 @@ class Request:
         graph.add_nodes_from(self.device.qubits)
         graph.add_edges_from(self.device.edges)
         return graph
-
-    @property
-    def coords(self) -> dict[int, Point]:
-        return dict(enumerate(self.device.coords))
-
-    @property
-    def rates(self) -> Rates:
-        return self.chip.typical_rates
 
     def patch(self, rng: random.Random, size: int) -> nx.Graph:
         """A connected part of the device around the data, of at most `size` qubits."""
@@ -118,6 +115,7 @@ class Request:
             "noise": self.noise,
             "p": self.p,
             "rounds": self.rounds,
+            **({} if self.bases == BASES else {"bases": list(self.bases)}),
             **self.chip.summary(),
         }
 
@@ -153,31 +151,37 @@ def resolve(
     gates: Iterable[str] | str | None = None,
 ) -> Request:
     """Raises `InputError` for a bad argument, and for limits that no round can meet."""
-    paulis, device = _paulis(checks), _device(device)
+    paulis, device = _paulis(checks), device_of(device)
     code = StabilizerCode.from_checks(paulis)
-    chip = Chip.from_arguments(noise, p, gates, code)
+    chip = Chip.from_arguments(noise_of(noise, p), gates, code)
     device = chip.usable_part(device)
     noise = Path(noise).name if chip.calibration else values.choice("noise", noise, tuple(MODELS))
-    if not (p := parse_probability(p, noise)) and not chip.calibration:
-        raise InputError("p: without noise no round fails, so give a probability above 0")
-    with located("rounds"):
-        rounds = values.count(rounds, least=1)
-    max_qubits = values.optional_count("max_qubits", max_qubits, least=1) or len(device.qubits)
-    min_distance = values.optional_count("min_distance", min_distance, least=1) or 1
     sites = [] if data is None else given_sites(data, device, len(code.qubits))
     request = Request(
         checks=paulis,
         code=code,
         code_distance=code.find_distance(),
         device=device,
+        coords=dict(enumerate(device.coords)),
         pinned=dict(zip(code.qubits, sites, strict=False)),
-        max_qubits=min(max_qubits, len(device.qubits)),
-        min_distance=min_distance,
         noise=noise,
-        p=p,
-        rounds=rounds,
+        p=parse_probability(p, noise),
         chip=chip,
     )
+    return with_limits(request, max_qubits, min_distance, rounds)
+
+
+def with_limits(
+    request: Request, max_qubits: int | None, min_distance: int | None, rounds: int
+) -> Request:
+    if not request.chip.noise.typical:
+        raise InputError("p: without noise no round fails, so give a probability above 0")
+    with located("rounds"):
+        rounds = values.count(rounds, least=1)
+    size = len(request.device.qubits)
+    max_qubits = min(values.optional_count("max_qubits", max_qubits, least=1) or size, size)
+    min_distance = values.optional_count("min_distance", min_distance, least=1) or 1
+    request = replace(request, max_qubits=max_qubits, min_distance=min_distance, rounds=rounds)
     request.require_room()
     if min_distance > request.code_distance:
         raise InputError(
@@ -198,7 +202,7 @@ def _paulis(checks: Any) -> tuple[stim.PauliString, ...]:
     return paulis
 
 
-def _device(device: Any) -> Device:
+def device_of(device: Any) -> Device:
     """Its couplers, coordinates and labels count, as for `init`."""
     if isinstance(device, str | os.PathLike):
         return read_device(device)

@@ -2,15 +2,18 @@
 
 import contextlib
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from stimsynth._design.reporting.folder import Folder
 from stimsynth._design.reporting.report import stamped
 from stimsynth._design.reporting.result import Design
 from stimsynth._design.search.worker import Found
+from stimsynth._errors import located
+from stimsynth._problem import values
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts
 from stimsynth._racing.processes import Job
@@ -26,12 +29,17 @@ _SECONDS_BETWEEN_LINES = 1.0
 class Subject(Protocol):
     """What is designed: rounds, or a state preparation."""
 
+    problem: dict[str, Any]
+
+    def check(self, earlier: Design) -> None:
+        """Raises `InputError` for a design that does not answer the problem."""
+
     def search(self, seed: int, steps: int | None) -> Job[Found]: ...
 
     def warming_up(self) -> contextlib.AbstractContextManager[None]:
         """Readies the sampler during the search."""
 
-    def news_line(self, found: Found) -> str: ...
+    def progress_line(self, found: Found) -> str: ...
 
     def unsampled(self, found: Found) -> Design:
         """Verified, for a checkpoint."""
@@ -45,53 +53,60 @@ class Subject(Protocol):
 
 
 class Run:
+    """Its clock starts when it is made. The arguments are those of `design`."""
+
     def __init__(
         self,
-        subject: Subject,
-        began: float,
-        deadline: float | None,
-        folder: Folder | None,
-        progress: Callable[[str], object],
+        timeout: float | None,
+        steps: int | None,
+        seed: int,
+        workers: int,
+        scheduler: str | None,
+        progress: Callable[[str], object] | None,
     ) -> None:
-        self._subject, self._folder, self._progress = subject, folder, progress
-        self._began, self._deadline = began, deadline or math.inf
+        self._began = self._next_save = self._next_line = time.monotonic()
+        self._deadline = racing.deadline_after(self._began, timeout) or math.inf
+        with located("seed"):
+            self._seed = values.count(seed)
+        self._steps = values.optional_count("steps", steps)
+        self._workers, self._scheduler = racing.parse_workers(workers), scheduler
+        self.progress = progress or (lambda line: None)
         self._best: Found | None = None
         self._saved: Found | None = None
         self._shown: Found | None = None
-        self._next_save = self._next_line = began
         self._save_seconds = 0.0
 
-    def design(self, seed: int, steps: int | None, workers: int, scheduler: str | None) -> Design:
-        def job_of(index: int) -> Job[Found]:
-            return self._subject.search(racing.worker_seed(seed, index), steps)
-
-        with deferred_interrupts() as interrupted, self._subject.warming_up():
+    def design(self, subject: Subject, output: str | os.PathLike[str] | None) -> Design:
+        self._subject, steps = subject, self._steps
+        self._folder = None if output is None else Folder(output, subject.problem, subject.check)
+        with deferred_interrupts() as interrupted, subject.warming_up():
             stopped = None
             try:
-                # A repeat of a timed run must reach its last step, so it samples for less.
-                self._race(job_of, workers, scheduler, interrupted, hurried=steps is not None)
+                self._race(interrupted)
             except racing.STOPS as stop:
                 stopped = racing.stop_reason(stop)
             if self._best is None:
                 raise TimeoutError(self._subject.why_none(stopped or "the steps ran out"))
-            if steps is not None and stopped is None and workers == 1 and scheduler is None:
+            if (
+                steps is not None
+                and stopped is None
+                and self._workers == 1
+                and self._scheduler is None
+            ):
                 self._best = self._best._replace(steps=steps)
             return self._finish(self._best, stopped, interrupted)
 
-    def _race(
-        self,
-        job_of: Callable[[int], Job[Found]],
-        workers: int,
-        scheduler: str | None,
-        interrupted: threading.Event,
-        *,
-        hurried: bool,
-    ) -> None:
-        stream = racing.race(job_of, workers, self._deadline, scheduler)
+    def _race(self, interrupted: threading.Event) -> None:
+        def job_of(index: int) -> Job[Found]:
+            return self._subject.search(racing.worker_seed(self._seed, index), self._steps)
+
+        # A repeat of a timed run must reach its last step, so it samples for less.
+        hurried = self._steps is not None
+        stream = racing.race(job_of, self._workers, self._deadline, self._scheduler)
         with contextlib.closing(stream):
             for news in stream:
                 if isinstance(news, str):
-                    self._progress(news)
+                    self.progress(news)
                 elif news and (self._best is None or news.cost < self._best.cost):
                     self._best = news
                 if news is not None:
@@ -114,7 +129,7 @@ class Run:
 
     def _show(self) -> None:
         if self._best and self._best is not self._shown and time.monotonic() >= self._next_line:
-            self._progress(self._subject.news_line(self._best))
+            self.progress(self._subject.progress_line(self._best))
             self._shown = self._best
             elapsed = time.monotonic() - self._began
             self._next_line = time.monotonic() + max(_SECONDS_BETWEEN_LINES, elapsed / 10)
@@ -132,7 +147,7 @@ class Run:
         self._next_save = time.monotonic() + wait
 
     def _finish(self, best: Found, stopped: str | None, interrupted: threading.Event) -> Design:
-        self._progress(f"{self._subject.news_line(best)}; sampling")
+        self.progress(f"{self._subject.progress_line(best)}; sampling")
         seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
         if was_interrupted := interrupted.is_set():
             seconds = _LEAST_SAMPLING_SECONDS

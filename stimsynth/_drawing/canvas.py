@@ -14,7 +14,7 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from stimsynth._codes.code import Point
+from stimsynth._core.coordinates import Point
 from stimsynth._drawing.picture import Picture
 
 INK = "#1f2933"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import stim
 
-from stimsynth._codes.code import Point
+from stimsynth._core.coordinates import Point
 from stimsynth._drawing.canvas import INK, Disc, Key, Label, Panel, Stroke, compose
 from stimsynth._drawing.devices import ERROR, RADIUS, ROLE_COLORS, Board, inscribed, role_keys
 from stimsynth._drawing.moments import Moment, Step, layers_of, moments_of

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import networkx as nx
 import stim
 
-from stimsynth._codes.code import Code, Point
+from stimsynth._codes.code import Code
+from stimsynth._core.coordinates import Point
 from stimsynth._drawing.canvas import INK, Disc, Face, Key, Label, Panel, Stroke, compose
 from stimsynth._drawing.devices import ERROR, RADIUS, ROLE_COLORS, inscribed
 from stimsynth._drawing.picture import Picture

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import networkx as nx
 
-from stimsynth._codes.code import Point
+from stimsynth._core.coordinates import Point
 from stimsynth._drawing.canvas import INK, Disc, Key, Label, Panel, Stroke
 from stimsynth._drawing.positions import positions
 from stimsynth._problem.device import Device, Edge

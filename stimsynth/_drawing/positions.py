@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
-from stimsynth._codes.code import Point
+from stimsynth._core.coordinates import Point
 from stimsynth._drawing.untangle import crossings, untangled
 
 _MOST_NODES_TO_RELAX = 500

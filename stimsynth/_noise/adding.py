@@ -5,15 +5,14 @@ import re
 
 import stim
 
-from stimsynth._noise.calibrated_faults import CalibratedFaults
-from stimsynth._noise.layers import with_faults
-from stimsynth._noise.model_faults import ModelFaults
-from stimsynth._noise.models import MODELS, Rates, parse_probability, rates_of
+from stimsynth._noise.calibrated import CalibratedNoise
+from stimsynth._noise.channels import Noise
+from stimsynth._noise.models import MODELS, parse_probability, rates_of
+from stimsynth._noise.writing import with_noise
 from stimsynth._problem import values
-from stimsynth._problem.calibration import Calibration
 from stimsynth._problem.stim_text import require_circuit
 
-_USUAL_P = 0.001
+USUAL_P = 0.001
 
 
 def add_noise(
@@ -56,7 +55,7 @@ def add_noise(
     return with_noise(circuit, noise_of(model, p))
 
 
-def noise_of(model: object, p: float | None) -> Rates | Calibration:
+def noise_of(model: object, p: float | None) -> Noise:
     """A model's name wins over a file of that name."""
     is_name = isinstance(model, str) and (
         values.spelled(model, MODELS) is not None
@@ -66,9 +65,5 @@ def noise_of(model: object, p: float | None) -> Rates | Calibration:
         return rates_of(model, p)
     from stimsynth._readers.calibrations.reading import read_calibration
 
-    return read_calibration(model, parse_probability(_USUAL_P if p is None else p, "calibrated"))
-
-
-def with_noise(circuit: stim.Circuit, noise: Rates | Calibration) -> stim.Circuit:
-    faults = ModelFaults(noise) if isinstance(noise, Rates) else CalibratedFaults(noise)
-    return with_faults(circuit, faults)
+    usual = parse_probability(USUAL_P if p is None else p, "calibrated")
+    return CalibratedNoise(read_calibration(model, usual))

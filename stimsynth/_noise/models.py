@@ -3,13 +3,16 @@
 To add one, add an entry to `MODELS`. `add_noise`, `gen --noise`, `design --noise`, their help and
 the score of a design all read that table.
 
-A new kind of fault takes more: a field of `Rates`, its channel in `model_faults.py`, and its part
-of the score in `_design/scoring/faults.py` and `_design/hardware/faults.py`.
+A new kind of fault is a field of `Rates`, and its channel in one of the methods.
 """
 
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import astuple, dataclass
 
+from stimsynth._core.layers import measurements_in
+from stimsynth._core.operations import Operation, qubits_of
 from stimsynth._errors import InputError
+from stimsynth._noise.channels import Channel, Moment, depolarizing, grouped, is_reset, reset_flip
 from stimsynth._problem import values
 
 CODE_CAPACITY = "code-capacity"  # Not in the table: each experiment places this noise itself.
@@ -40,6 +43,34 @@ class Rates:
     idle: float = 0
     waiting: float = 0
     each_round: float = 0
+
+    @property
+    def typical(self) -> float:
+        return self.result or max(astuple(self))  # A model may have perfect measurements.
+
+    def flip(self, measurement: Operation) -> float:
+        return self.result
+
+    def after(self, op: Operation) -> Channel:
+        if is_reset(op.name):
+            return reset_flip(op.name, self.reset)
+        rate = self.two_qubit_gate if len(op.qubits) > 1 else self.one_qubit_gate
+        return depolarizing(self.after_measurement if op.name[0] == "M" else rate, len(op.qubits))
+
+    def waits(self, moment: Moment, qubits: Collection[int]) -> Iterator[tuple[Channel, list[int]]]:
+        def depolarize(rate: float, spared: Iterable[int]) -> list[tuple[Channel, list[int]]]:
+            return grouped([(depolarizing(rate), sorted(set(qubits).difference(spared)))])
+
+        if moment.takes_time:
+            yield from depolarize(self.idle, moment.busy)
+        if self.waiting and (slow := [op for op in moment.operations if op.name[0] in "MR"]):
+            yield from depolarize(self.waiting, qubits_of([slow]))
+        if moment.ends_round and self.each_round:
+            # Ancillas are measured one by one.
+            results = (op for op in measurements_in([moment.operations]) if op.name != "MPP")
+            yield from depolarize(
+                self.each_round, (op.qubits[0] for op in results if len(op.qubits) == 1)
+            )
 
 
 # In units of p.

@@ -4,12 +4,12 @@ import itertools
 from collections import Counter, defaultdict
 
 from stimsynth._codes.coloring import find_colors
-from stimsynth._core.detectors import NO_COLOR
+from stimsynth._core.experiment import NO_COLOR
+from stimsynth._core.flows import Flows
 from stimsynth._core.operations import set_bits
-from stimsynth._design.scoring.faults import single_faults
 from stimsynth._noise import rates_of
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._periods.flows import Flows
+from stimsynth._periods.faults import PeriodFaults
 from stimsynth._periods.period import Period
 
 _SWEEPS = 3
@@ -21,13 +21,16 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
     That is so where a period measures a check twice. Away from the boundary, the colors that a
     fault raises cancel: in pairs, or one of each. Each flag takes the color that best keeps this.
     """
+    if period.twin:
+        return flow_colors(period.twin, period.twin.derive_flows())
     code = period.code
-    known = find_colors(code.checks) if _has_faces(code) else {}
+    known = find_colors(code.checks) if period.is_css and _has_faces(code) else {}
     colors = [known.get(check, NO_COLOR) for check in code.checks] * 2
     colors += [NO_COLOR] * (flows.count - len(colors))
     if not known:
         return colors
-    sectors = single_faults(period, flows, rates_of("uniform", 0.001))
+    sectors = PeriodFaults(rates_of("uniform", 0.001))(period, flows)
+    logicals = range(2 * len(code.checks), flows.required)
     for first_color, faults in zip((3, 0), sectors, strict=True):
         by_flag = defaultdict(list)
         for flips, probability in faults.items():
@@ -38,15 +41,17 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
             votes = [0.0] * 4
             for raised, probability in by_flag[flag]:
                 votes[_charge([colors[flow] for flow in raised if flow != flag])] += probability
-            is_needed = any(_sees_alone(flag, raised, colors, flows) for raised, _ in by_flag[flag])
+            is_needed = any(
+                _sees_alone(flag, raised, colors, logicals) for raised, _ in by_flag[flag]
+            )
             charge = max(range(is_needed, 4), key=votes.__getitem__)
             colors[flag] = first_color + charge - 1 if charge else NO_COLOR
     return colors
 
 
-def _sees_alone(flag: int, raised: list[int], colors: list[int], flows: Flows) -> bool:
+def _sees_alone(flag: int, raised: list[int], colors: list[int], logicals: range) -> bool:
     """Whether a fault flips a logical, and matching would not see it without this flag."""
-    is_logical = any(2 * flows.checks <= flow < flows.required for flow in raised)
+    is_logical = any(flow in logicals for flow in raised)
     return is_logical and all(colors[flow] == NO_COLOR for flow in raised if flow != flag)
 
 

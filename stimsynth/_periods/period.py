@@ -1,30 +1,24 @@
 """One period of a syndrome schedule, as layers of operations on a device."""
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.flows import Flows, derive_flows, pull_back
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer, Operation, as_layers, qubits_of
+from stimsynth._core.operators import columns
 from stimsynth._periods.code import StabilizerCode
-
-Layer = tuple[Operation, ...]
 
 GATES = ("CX", "CY", "CZ", "H", "H_XY")
 SIGN_GATES = ("S", "X", "Y", "Z")  # Only a preparation has these, since its signs count.
+_CSS_OPERATIONS = {"CX", *RESETS, *MEASUREMENTS}
 _REVERSED = {"R": "M", "RX": "MX", "M": "R", "MX": "RX"}
-
-
-def operation(name: str, *qubits: int) -> Operation:
-    return Operation((name,), qubits)
 
 
 def time_reversed(op: Operation) -> Operation:
     """Every gate of a round is its own inverse, up to Paulis."""
     return Operation((_REVERSED.get(op.word[0], op.word[0]),), op.qubits)
-
-
-def as_layers(layers: Iterable[Iterable[Operation]]) -> tuple[Layer, ...]:
-    return tuple(tuple(sorted(layer)) for layer in layers)
 
 
 def sites_of(placement: Sequence[int | None]) -> dict[int, int]:
@@ -33,7 +27,7 @@ def sites_of(placement: Sequence[int | None]) -> dict[int, int]:
 
 @dataclass(frozen=True)
 class Period:
-    """One or two rounds, which repeat.
+    """A few rounds, most often one or two, which repeat.
 
     A qubit is live from its reset to its measurement, and only live qubits meet gates.
 
@@ -43,6 +37,8 @@ class Period:
         layers: Layer t lies between time steps t and t + 1.
         starts: The time step at which each round starts.
         mirrored: Whether the second round runs the first backward.
+        twin: The CSS period that this one is, up to one-qubit gates, if one is known. It has the
+            same results in the same order.
     """
 
     code: StabilizerCode
@@ -50,11 +46,17 @@ class Period:
     layers: tuple[Layer, ...]
     starts: tuple[int, ...] = (0,)
     mirrored: bool = False
+    twin: "Period | None" = None
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
-        touched = {qubit for layer in self.layers for op in layer for qubit in op.qubits}
-        return tuple(sorted(touched.union(self.code.qubits)))
+        return tuple(sorted(qubits_of(self.layers).union(self.code.qubits)))
+
+    @cached_property
+    def is_css(self) -> bool:
+        """Whether X errors stay X errors, and Z errors Z errors."""
+        names = {op.word[0] for layer in self.layers for op in layer}
+        return self.code.is_css and names <= _CSS_OPERATIONS
 
     @property
     def sites(self) -> dict[int, int]:
@@ -68,11 +70,35 @@ class Period:
     def rounds(self) -> int:
         """A round that measures next to nothing is none. To count it would flatter the rate."""
         results = [sum(op.word[0] in MEASUREMENTS for op in layer) for layer in self.layers]
-        first = sum(results[self.starts[0] : self.starts[-1]])
-        return 2 if 4 * min(first, sum(results) - first) >= max(1, sum(results)) else 1
+        counts = [sum(results[first:last]) for first, last in itertools.pairwise(self.starts)]
+        least, count = min([*counts, sum(results) - sum(counts)]), len(self.starts)
+        return count if 2 * count * least >= max(1, sum(results)) else 1
+
+    def derive_flows(self) -> Flows:
+        """Raises `MissingFlowError` unless the period measures and prepares the whole code."""
+        if self.twin is None:
+            return derive_flows(self.layers, self.qubits, self.code.wanted)
+        flows, ends = self.twin.derive_flows(), (end for _, end in self.code.wanted)
+        end = columns(ends, self.code.qubits)
+        return replace(flows, slices=pull_back(self.layers, self.qubits, end, flows.records)[0])
+
+    def spans(self) -> list[list[tuple[int, int]]]:
+        """The first and last time step of each round. One that passes step 0 has two parts."""
+        depth = len(self.layers)
+        starts = [start % depth for start in self.starts]
+        return [
+            [(first, last)] if first < last else [(first, depth), *[(0, last)] * bool(last)]
+            for first, last in itertools.pairwise([*starts, starts[0]])
+        ]
 
     def mirror_of(self, layer: int) -> int:
         return (2 * self.starts[0] - 1 - layer) % len(self.layers)
+
+    def with_mirror(self) -> "Period":
+        """`mirrored` if its layers are."""
+        mirrors = (self.layers[self.mirror_of(step)] for step in range(len(self.layers)))
+        is_mirrored = as_layers(map(time_reversed, layer) for layer in mirrors) == self.layers
+        return replace(self, mirrored=len(self.starts) == 2 and is_mirrored)
 
     def live_qubits(self) -> list[frozenset[int]]:
         """At each time step."""
@@ -83,7 +109,7 @@ class Period:
         return live
 
     def with_layers(self, layers: Sequence[Layer]) -> "Period":
-        return replace(self, layers=tuple(layers))
+        return replace(self, layers=tuple(layers), twin=None)
 
     def trimmed(self) -> "Period":
         """Without empty layers and ancillas that meet no gate, and with the rounds that count."""

@@ -10,6 +10,8 @@ from stimsynth._errors import InputError, located, unknown_name
 
 T = TypeVar("T")
 
+_MOST_ROUNDS = 10**9
+
 
 def count(value: object, *, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
@@ -95,3 +97,10 @@ def point(value: object) -> tuple[float, float]:
     if not (are_real and abs(x) < 1e100 and abs(y) < 1e100):
         raise InputError(f"expected two finite numbers, got {value!r}")
     return float(x), float(y)
+
+
+def rounds(value: object) -> int:
+    with located("rounds"):
+        if (number := count(value, least=1)) > _MOST_ROUNDS:
+            raise InputError(f"expected at most {_MOST_ROUNDS:,}, got {number:,}")
+    return number

@@ -2,8 +2,10 @@
 
 import stim
 
-from stimsynth._codes.code import Code, parse_basis, require_code
-from stimsynth._core.detectors import detector_text, record_text
+from stimsynth._codes.code import Code, from_check, parse_basis, require_code
+from stimsynth._core.chunk import Flow, into, out_of, perfect_round, preparation
+from stimsynth._core.experiment import Experiment
+from stimsynth._core.operators import from_pauli
 from stimsynth._noise import CODE_CAPACITY, parse_probability
 
 
@@ -30,28 +32,12 @@ def code_capacity_circuit(code: Code, basis: str, p: float) -> stim.Circuit:
     require_code(code)
     basis = parse_basis(basis)
     p = parse_probability(p, CODE_CAPACITY)
-    measured = [check.pauli for check in code.checks] + [code.logical(basis)]
-    perfect_round = stim.Circuit()
-    for pauli in measured:
-        perfect_round.append("MPP", stim.target_combined_paulis(pauli))
-
-    def both_results(index: int) -> list[int]:
-        return [index - rounds * len(measured) for rounds in (2, 1)]
-
-    circuit = stim.Circuit()
-    for qubit, position in zip(code.qubits, code.coords, strict=True):
-        circuit.append("QUBIT_COORDS", [qubit], position)
-    circuit.append("R" + basis, code.qubits)
-    circuit.append("TICK")
-    circuit += perfect_round
-    circuit.append("TICK")
-    circuit.append("DEPOLARIZE1", code.qubits, p)
-    circuit.append("TICK")
-    circuit += perfect_round
-    lines = [
-        detector_text(check.coords, 0, check.detector_color, both_results(index))
-        for index, check in enumerate(code.checks)
-    ]
-    lines.append(f"OBSERVABLE_INCLUDE(0) {record_text(both_results(len(code.checks)))}")
-    circuit.append_from_stim_program_text("\n".join(lines))
-    return circuit
+    checks, logicals = [*map(from_check, code.checks)], [from_pauli(code.logical(basis))]
+    places = [(*check.coords, 0, check.detector_color, 0) for check in code.checks]
+    ends = [Flow(check, (), coords=place) for check, place in zip(checks, places, strict=True)]
+    experiment = Experiment(dict(zip(code.qubits, code.coords, strict=True)))
+    experiment.append(preparation(dict.fromkeys(code.qubits, basis), []))
+    experiment.append(perfect_round(into(checks + logicals), tag=""))
+    experiment.write(f"TICK\nDEPOLARIZE1({p!r}) {' '.join(map(str, code.qubits))}")
+    experiment.append(perfect_round(ends + out_of([], logicals), tag=""))
+    return experiment.to_circuit()

@@ -10,63 +10,58 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import stim
-
 from stimsynth._codes.code import BASES, Check, pauli_on
 from stimsynth._codes.layout import Layout
-from stimsynth._core.detectors import record_text
+from stimsynth._core.chunk import Chunk, Flow
+from stimsynth._core.operations import RESETS, Operation, Word, operation
+from stimsynth._core.operators import Operator
 from stimsynth._problem.device import Device
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.task import Task
-from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
+from stimsynth._protocols.check_circuit import as_round, dual, read_check_circuit
 from stimsynth._protocols.packing import Gate, Order, pack
 
 
-def synthesize_round(layout: Layout, checks: Sequence[Check]) -> list[CheckCircuit]:
-    """One circuit for the X checks, then one for the Z checks."""
-    return [read_check_circuit(flag_circuit(layout, checks, basis)) for basis in BASES]
+def synthesize_round(
+    layout: Layout, checks: Sequence[Check], kept: Sequence[Operator] = ()
+) -> list[Chunk]:
+    """One chunk for the X checks, then one for the Z checks."""
+    return as_round([flag_chunk(layout, checks, basis) for basis in BASES], kept)
 
 
-def flag_circuit(layout: Layout, checks: Sequence[Check], basis: str) -> stim.Circuit:
-    """A circuit, annotated as `synth` writes one, that measures the checks of this basis."""
+def flag_chunk(layout: Layout, checks: Sequence[Check], basis: str) -> Chunk:
+    """Measures the checks of this basis."""
     couplers = set(layout.device.edges)
-    resets: dict[str, list[int]] = defaultdict(list)
+    resets: dict[Word, list[Operation]] = defaultdict(list)
     gates: list[Gate] = []
     orders: list[Order] = []
-    readout = []
-    for index, check in enumerate(check for check in checks if check.basis == basis):
+    results: list[Operation] = []
+    flows: list[Flow] = []
+    for check in (check for check in checks if check.basis == basis):
         ancillas = layout.regions[check.support]
         shares = [[qubit for qubit in check.support if (qubit, a) in couplers] for a in ancillas]
-        qubits = [*itertools.chain(*shares), *ancillas]
-        start = len(gates)
-        for instruction in _tile(tuple(map(len, shares))):
-            name, targets = instruction.name, instruction.targets_copy()
-            if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-                label = name if name == "DETECTOR" else f"{name}({index})"
-                readout.append(f"{label} {record_text(target.value for target in targets)}")
-                continue
-            placed = [qubits[target.value] for target in targets]
-            if name in ("R", "RX"):
-                resets[name] += placed
-            elif name == "CX":
-                gates += zip(placed[::2], placed[1::2], strict=True)
-            elif name != "TICK":
-                readout.append(_line(name, placed))
+        tile, start = _tile(tuple(map(len, shares))), len(gates)
+        tile = tile.moved(dict(enumerate(itertools.chain(*shares, ancillas))))
+        flows += (
+            flow._replace(results=frozenset(result + len(results) for result in flow.results))
+            for flow in tile.flows
+        )
+        results += tile.measurements
+        for op in itertools.chain(*tile.layers):
+            if op.name in RESETS:
+                resets[op.word].append(op)
+            elif op.is_two_qubit:
+                gates.append((op.qubits[0], op.qubits[1]))
         for ancilla in ancillas:
             orders += _orders(layout.device, gates, start, ancilla)
-    lines = [_line(name, qubits) for name, qubits in resets.items()]
-    for layer in pack(gates, orders):
-        lines += ["TICK", _line("CX", [qubit for gate in layer for qubit in gate])]
-    circuit = stim.Circuit("\n".join([*lines, "TICK", *readout]))
-    return circuit if basis == "X" else dual(circuit)
-
-
-def _line(name: str, qubits: list[int]) -> str:
-    return f"{name} {' '.join(map(str, qubits))}"
+    middle = (tuple(operation("CX", *gate) for gate in layer) for layer in pack(gates, orders))
+    layers = tuple(itertools.chain(*resets.values())), *middle, tuple(results)
+    chunk = Chunk(layers, tuple(sorted(flows, key=lambda flow: not flow.start)))
+    return chunk if basis == "X" else dual(chunk)
 
 
 @functools.cache
-def _tile(shares: tuple[int, ...]) -> stim.Circuit:
+def _tile(shares: tuple[int, ...]) -> Chunk:
     """An X check by a line of ancillas, each coupled to its share of the data, which come first."""
     from stimsynth._synthesis.synthesize import synthesize
 
@@ -78,7 +73,7 @@ def _tile(shares: tuple[int, ...]) -> stim.Circuit:
     result = synthesize(Problem(device, task))
     if result.report["stopped"] == "interrupted":
         raise KeyboardInterrupt  # The best tile so far would give another experiment.
-    return result.circuits[task.name]
+    return read_check_circuit(result.circuits[task.name])
 
 
 def _orders(device: Device, gates: list[Gate], start: int, ancilla: int) -> Iterator[Order]:

@@ -1,12 +1,24 @@
 """Memory experiments: a logical state is kept through rounds of checks, then read."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import stim
 
 from stimsynth._codes.code import BASES, parse_basis
 from stimsynth._codes.coloring import find_colors, known_colors
 from stimsynth._codes.layout import Layout
+from stimsynth._core.chunk import (
+    Chunk,
+    into,
+    out_of,
+    perfect_round,
+    perfect_start,
+    preparation,
+    readout,
+)
+from stimsynth._core.coordinates import coordinates_of
+from stimsynth._core.experiment import Experiment
 from stimsynth._core.operators import (
     Operator,
     basis_of,
@@ -15,13 +27,11 @@ from stimsynth._core.operators import (
     to_pauli,
     to_text,
 )
-from stimsynth._core.tags import NOISELESS_TAG
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.paulis import parse_operators
 from stimsynth._problem.stabilizers import anticommuting_pair
-from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.experiment import Experiment, parse_rounds
+from stimsynth._protocols.check_circuit import as_round, checks_of, dual, read_check_circuit
 from stimsynth._protocols.flag_rounds import synthesize_round
 
 
@@ -60,41 +70,39 @@ def memory_experiment(
     >>> memory_experiment(zz, logicals=["Z0"], rounds=10).num_detectors
     11
     """
-    rounds = parse_rounds(rounds)
-    one_round = _read_round(circuits, with_duals)
-    checks = _checks_of(one_round)
-    kept = _chosen_logicals(logicals, basis)
+    rounds = values.rounds(rounds)
+    listed = _listed(circuits)
+    chunks = list(values.each("circuits", listed, read_check_circuit))
+    if with_duals:
+        chunks += values.each("circuits", chunks, dual)
+    checks, kept = checks_of(chunks), _chosen_logicals(logicals, basis)
     _require_commuting(checks, kept)
-    coords = {qubit: place for circuit in one_round for qubit, place in circuit.coords.items()}
-    return _keep(Experiment(coords, find_colors(checks)), one_round, kept, rounds)
+    coords = {qubit: xy for circuit in listed for qubit, xy in coordinates_of(circuit).items()}
+    return _keep(Experiment(coords, find_colors(checks)), as_round(chunks, kept), kept, rounds)
 
 
 def layout_memory(layout: Layout, basis: str, rounds: int) -> stim.Circuit:
     """The memory experiment of a built-in code, from its synthesized flag circuits."""
-    code = layout.code
+    code, logicals = layout.code, [from_pauli(layout.code.logical(basis))]
     experiment = Experiment(dict(enumerate(layout.device.coords)), known_colors(code))
-    one_round = synthesize_round(layout, code.checks)
-    return _keep(experiment, one_round, [from_pauli(code.logical(basis))], parse_rounds(rounds))
+    one_round = synthesize_round(layout, code.checks, logicals)
+    return _keep(experiment, one_round, logicals, values.rounds(rounds))
 
 
 def _keep(
-    experiment: Experiment, one_round: Sequence[CheckCircuit], logicals: list[Operator], rounds: int
+    experiment: Experiment, one_round: Sequence[Chunk], logicals: list[Operator], rounds: int
 ) -> stim.Circuit:
-    checks = _checks_of(one_round)
+    checks = checks_of(one_round)
     data = sorted({qubit for operator in checks + logicals for qubit in support_of(operator)})
-    experiment.observables = dict(enumerate(logicals))
-    basis = _transversal_basis(checks, logicals)
-    if basis is None:
-        experiment.append(f"R[{NOISELESS_TAG}] {' '.join(map(str, data))}")
-        experiment.measure_perfectly(checks, logicals)
-        experiment.run_rounds(one_round, rounds)
-        experiment.measure_perfectly(checks, logicals)
+    starts, ends = into(checks, logicals), out_of(checks, logicals)
+    if (basis := _transversal_basis(checks, logicals)) is None:
+        first, last = perfect_start(data, starts), perfect_round(ends)
     else:
-        experiment.prepare(basis, data, checks)
-        experiment.run_rounds(one_round, rounds)
-        result_of = experiment.read_out(basis, data)
-        for index, logical in enumerate(logicals):
-            experiment.include(index, [result_of[qubit] for qubit in support_of(logical)])
+        bases = dict.fromkeys(data, basis)
+        first, last = preparation(bases, starts), readout(bases, ends)
+    experiment.append(first)
+    experiment.run_rounds(one_round, rounds)
+    experiment.append(last)
     return experiment.to_circuit()
 
 
@@ -112,22 +120,16 @@ def _transversal_basis(checks: list[Operator], logicals: list[Operator]) -> str 
     return basis
 
 
-def _checks_of(one_round: Sequence[CheckCircuit]) -> list[Operator]:
-    return list(dict.fromkeys(check for circuit in one_round for check, _ in circuit.checks))
-
-
-def _read_round(circuits: object, with_duals: bool) -> list[CheckCircuit]:
+def _listed(circuits: object) -> list[Any]:
     if isinstance(circuits, stim.Circuit):
-        circuits = [circuits]
-    listed = list(circuits.values()) if isinstance(circuits, Mapping) else circuits
+        return [circuits]
     with located("circuits"):
-        listed = values.items(listed)
-    one_round = values.each("circuits", listed, read_check_circuit)
-    if with_duals:
-        one_round += values.each("circuits", listed, lambda one: read_check_circuit(dual(one)))
-    if not one_round:
-        raise InputError("circuits: the list is empty")
-    return list(one_round)
+        listed = values.items(
+            list(circuits.values()) if isinstance(circuits, Mapping) else circuits
+        )
+        if not listed:
+            raise InputError("the list is empty")
+    return list(listed)
 
 
 def _chosen_logicals(logicals: object, basis: str | None) -> list[Operator]:

@@ -1,20 +1,21 @@
 """Teleportation from the color code to the surface code, by lattice surgery (the paper's IV.A)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import stim
 
-from stimsynth._codes.code import from_check, parse_basis
+from stimsynth._codes.code import BASES, Code, from_check, parse_basis
 from stimsynth._codes.coloring import known_colors
 from stimsynth._codes.layout import merged_layout
-from stimsynth._codes.layout_wiring import split_at_seam
 from stimsynth._codes.merged import MergedCode, merged_code
-from stimsynth._core.operators import Results, on_qubits
+from stimsynth._core.chunk import Chunk, into, out_of, preparation, readout
+from stimsynth._core.coordinates import Point
+from stimsynth._core.experiment import Experiment
+from stimsynth._core.operators import Operator, from_pauli, product
 from stimsynth._core.tags import ROUND_TAG
 from stimsynth._noise import CODE_CAPACITY, parse_probability
-from stimsynth._protocols.check_circuit import CheckCircuit
-from stimsynth._protocols.experiment import Experiment, parse_rounds
+from stimsynth._problem import values
 from stimsynth._protocols.flag_rounds import synthesize_round
 
 
@@ -44,14 +45,14 @@ def teleportation_experiment(
     """
     basis = parse_basis(basis)
     protocol = Teleportation.synthesized(distance)
-    rounds = parse_rounds(distance if rounds is None else rounds)
+    rounds = values.rounds(distance if rounds is None else rounds)
     color, surface = protocol.code.color_part, protocol.code.surface_part
-    experiment = protocol.experiment
-    experiment.prepare(basis, color.qubits, map(from_check, color.checks))
-    correction = protocol.run(rounds)[basis]
-    result_of = experiment.read_out(basis, surface.qubits)
-    logical = surface.logical(basis).pauli_indices()
-    experiment.include(0, correction ^ {result_of[qubit] for qubit in logical})
+    experiment, logical = protocol.experiment(), from_pauli(surface.logical(basis))
+    checks = into(map(from_check, color.checks))
+    experiment.append(preparation(dict.fromkeys(color.qubits, basis), checks))
+    protocol.run(experiment, rounds)
+    ends = out_of(map(from_check, surface.checks), [logical])
+    experiment.append(readout(dict.fromkeys(surface.qubits, basis), ends))
     return experiment.to_circuit()
 
 
@@ -71,62 +72,62 @@ def with_code_capacity_noise(teleportation: stim.Circuit, distance: int, p: floa
 class Teleportation:
     """The protocol, for a color-code state that the caller prepares.
 
-    Before `run`, put the color code's known checks in `experiment.known`.
-
     Attributes:
         code: Its color part has the qubits and logicals of `color_code`.
-        experiment: Where the protocol is written.
-        apart: A round of both codes before the merge. It may be empty.
+        coords: Of the layout's qubits.
+        apart: A round of both codes before the merge.
         merged: A round of the merged code.
-        after: A round of the surface code after the split. It may be empty.
+        after: A round of the surface code after the split.
     """
 
     code: MergedCode
-    experiment: Experiment
-    apart: Sequence[CheckCircuit]
-    merged: Sequence[CheckCircuit]
-    after: Sequence[CheckCircuit]
+    coords: dict[int, Point]
+    apart: Sequence[Chunk]
+    merged: Sequence[Chunk]
+    after: Sequence[Chunk]
 
     @classmethod
     def synthesized(cls, distance: int) -> "Teleportation":
+        """The merged code's zeta checks multiply to X X, and its rounds keep X and Z Z."""
         layout = merged_layout(distance, style="pair")
         code = layout.code
         assert isinstance(code, MergedCode)
-        colors = known_colors(code, code.color_part, code.surface_part)
+        color, surface = code.color_part, code.surface_part
+        (color_x, color_z), (x, z) = logicals_of(color), logicals_of(surface)
         return cls(
             code=code,
-            experiment=Experiment(dict(enumerate(layout.device.coords)), colors),
-            apart=synthesize_round(layout, code.color_part.checks + code.surface_part.checks),
-            merged=synthesize_round(layout, code.checks),
-            after=synthesize_round(layout, code.surface_part.checks),
+            coords=dict(enumerate(layout.device.coords)),
+            apart=synthesize_round(layout, color.checks + surface.checks, [color_x, color_z, z]),
+            merged=synthesize_round(layout, code.checks, [color_x, product([color_z, z])]),
+            after=synthesize_round(layout, surface.checks, [x, z]),
         )
 
-    def run(self, rounds: int) -> dict[str, Results]:
-        """Writes the protocol. Returns the results that flip the surface code's logical X and Z."""
-        surface = self.code.surface_part
-        self.experiment.prepare("Z", surface.qubits, map(from_check, surface.checks))
-        self.experiment.run_rounds(self.apart, 1 if self.apart else 0)
-        corrections = {"X": self._measure_xx(rounds), "Z": self._measure_color_code()}
-        self.experiment.run_rounds(self.after, 1 if self.after else 0)
-        return corrections
+    def experiment(self, more: Mapping[int, Point] | None = None) -> Experiment:
+        """An empty one, with the coordinates of these further qubits too."""
+        colors = known_colors(self.code, self.code.color_part, self.code.surface_part)
+        return Experiment({**self.coords, **(more or {})}, colors)
 
-    def _measure_xx(self, rounds: int) -> Results:
-        """Gauge fixing: the zeta checks disturb alpha and beta, and keep their product eta."""
-        known = self.experiment.known
-        for eta in (check for check in self.code.checks if check.kind == "eta"):
-            beta, alpha = (
-                known.pop(on_qubits("Z", p), None) for p in split_at_seam(self.code, eta)
-            )
-            if alpha is not None and beta is not None:
-                known[from_check(eta)] = alpha ^ beta
-        self.experiment.run_rounds(self.merged, rounds)
-        product: Results = frozenset()
-        for zeta in (check for check in self.code.checks if check.kind == "zeta"):
-            product ^= known[from_check(zeta)]
-        return product
+    def run(self, experiment: Experiment, rounds: int) -> None:
+        """Then the results that the surface code's logicals are `known` by are their correction."""
+        color, surface = self.code.color_part, self.code.surface_part
+        experiment.flows += into(logicals_of(color))
+        x, z = logicals_of(surface)
+        zero = into([*map(from_check, surface.checks), z])
+        experiment.append(preparation(dict.fromkeys(surface.qubits, "Z"), zero), tick="")
+        experiment.run_rounds(self.apart, 1)
+        experiment.run_rounds(self.merged, rounds)
+        split = out_of(dict.fromkeys([*experiment.known, x]))
+        experiment.append(readout(dict.fromkeys(color.qubits, "Z"), split))
+        experiment.run_rounds(self.after, 1)
 
-    def _measure_color_code(self) -> Results:
-        """The split. It gives each beta, and so with eta the new value of alpha."""
-        color = self.code.color_part
-        result_of = self.experiment.read_out("Z", color.qubits)
-        return frozenset(result_of[qubit] for qubit in color.logical_z)
+
+def logicals_of(code: Code) -> list[Operator]:
+    return [from_pauli(code.logical(basis)) for basis in BASES]
+
+
+def correct(experiment: Experiment, logicals: Sequence[Operator]) -> None:
+    """Flips logical X and Z back by feedback. A magic state cannot leave that to its readout."""
+    for flipped, flip in zip(logicals, logicals[::-1], strict=True):
+        for result in experiment.targets(experiment.known[flipped]).split():
+            for qubit, letter in flip:
+                experiment.write(f"C{letter} {result} {qubit}")

@@ -73,6 +73,6 @@ def _comments(instance: Instance) -> Iterator[str]:
         if encoding.task.flag_order > 1 or encoding.task.distance:
             yield "Sets of faults and the distance are left out, so a model may break them."
         for index, slot in enumerate(encoding.timeline.slots):
-            for (word, qubits), variable in sorted(slot.choices.items()):
+            for (word, qubits, _), variable in sorted(slot.choices.items()):
                 gate = " ".join([*word, *map(str, qubits)])
                 yield f"variable {variable}: step {index}, {gate}"

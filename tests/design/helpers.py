@@ -1,8 +1,10 @@
 import random
+from functools import partial
 
 import stim
 
 from stimsynth._design.request import resolve
+from stimsynth._design.search.rounds import RoundSearch
 from stimsynth._design.search.worker import search
 
 SHOR = ["ZZ_______", "_ZZ______", "___ZZ____", "____ZZ___", "______ZZ_", "_______ZZ"]
@@ -14,9 +16,12 @@ def request_for(checks, device, **limits):
     return resolve(checks, device, **{"noise": "uniform", "p": 0.001, **defaults, **limits})
 
 
+def answers_of(request, steps, seed=0):
+    return list(search(partial(RoundSearch, request, None), seed, steps))
+
+
 def best_after(request, steps, seed=0):
-    *_, found = search(request, seed, steps, None)
-    return found
+    return answers_of(request, steps, seed)[-1]
 
 
 def stim_distance(circuit):

@@ -10,19 +10,16 @@ import stim
 from qiskit import qasm2
 
 import stimsynth
+from stimsynth._core.operations import as_layers
 from stimsynth._design.checking.experiment import noisy_memory, objections
-from stimsynth._design.hardware.circuits import native_round
-from stimsynth._design.hardware.faults import ChipFaults
 from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._design.reporting.stored import read_start
-from stimsynth._design.scoring.faults import single_faults
 from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
-from stimsynth._periods.flows import derive_flows
 from stimsynth._periods.memory import memory_circuit, round_circuit
-from stimsynth._periods.period import as_layers, time_reversed
+from stimsynth._periods.period import time_reversed
 from stimsynth._verify.rounds import check_period
 from tests.design.helpers import best_after, request_for
 
@@ -92,7 +89,7 @@ def with_same_results(plain, native):
 def test_one_qubit_gates_merge(surface):
     request = request_for("surface:3", "grid:5x5", gates="CZ,H")
     history = dict.fromkeys(surface.qubits, "")
-    for item in native_round(request.chip, surface, 0):
+    for item in round_circuit(surface, {}, request.chip.native):
         for target in item.targets_copy():
             history[target.value] += item.name[0]
     assert not any("HH" in own for own in history.values())
@@ -102,7 +99,7 @@ def test_one_qubit_gates_merge(surface):
 @pytest.mark.parametrize("gates", ["CZ,H", "cz,sx,rz", "ISWAP,H,S"])
 def test_a_code_that_is_not_css(gates):
     request = request_for("five-qubit", "grid:3x3", gates=gates)
-    scorer, rng = Scorer(request.rates, 3, 1, request.chip), random.Random(0)
+    scorer, rng = Scorer(request.chip, 3, 1), random.Random(0)
     *_, best = anneal(scorer(plain_round(request, rng)), request, scorer, rng, 100, 0.1)
     period = best.period.trimmed()
     assert objections(request, period) == []
@@ -148,16 +145,13 @@ def test_gates_that_cannot_make_a_round_are_refused(gates, cause):
         request_for("surface:3", "grid:5x5", gates=gates)
 
 
-@pytest.mark.parametrize("noise", ["uniform", "si1000", "phenomenological"])
+@pytest.mark.parametrize("noise", ["uniform", "si1000"])
 def test_the_score_counts_what_native_gates_add(surface, noise):
-    flows, costs = derive_flows(surface), []
-    request = request_for("surface:3", "grid:5x5", noise=noise)
-    expected = single_faults(surface, flows, request.rates)
-    assert ChipFaults(request.chip)(surface, flows) == list(map(pytest.approx, expected))
+    costs = []
     for gates in (None, "CZ,H", "CXSWAP,H,S"):
         chip = request_for("surface:3", "grid:5x5", noise=noise, gates=gates).chip
-        costs.append(Scorer(request.rates, 3, 1, chip)(surface).cost)
-    assert costs[0] < costs[1] < costs[2] or noise == "phenomenological"
+        costs.append(Scorer(chip, 3, 1)(surface).cost)
+    assert costs[0] < costs[1] < costs[2]
 
 
 def write_chip(path, device, is_noisy, dead=()):
@@ -218,5 +212,5 @@ def test_the_score_follows_a_likely_fault_that_nothing_detects(tmp_path):
         (tmp_path / "chip").write_text(f"qubit,other,error,readout_error,idle_error\n{rows}")
         request = request_for(["ZZ_", "_ZZ"], "line:5", noise=tmp_path / "chip")
         period = CONSTRUCTIONS[1](request, random.Random(0), 0).period
-        costs.append(Scorer(request.rates, 1, 1, request.chip)(period).cost)
+        costs.append(Scorer(request.chip, 1, 1)(period).cost)
     assert costs[1] / costs[0] == pytest.approx(2, rel=0.1)

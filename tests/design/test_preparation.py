@@ -10,6 +10,7 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
+from stimsynth._core.operations import as_layers, operation
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.annealer import Annealer, Prices
 from stimsynth._design.preparation.candidate import Candidate
@@ -24,8 +25,9 @@ from stimsynth._design.preparation.encoders import encoder
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.routing import packed, routed
-from stimsynth._design.preparation.search import search
-from stimsynth._periods.period import Period, as_layers, operation
+from stimsynth._design.preparation.search import PreparationSearch
+from stimsynth._design.search.worker import search
+from stimsynth._periods.period import Period
 from stimsynth._verify.preparations import check_preparation
 from tests.design.helpers import SHOR, random_code, request_for
 
@@ -38,7 +40,7 @@ def goal_for(checks, device, state="zero", flag_order=None, **limits):
 
 
 def best_after(goal, steps, seed=0):
-    *_, found = search(goal, seed, steps, None)
+    *_, found = search(partial(PreparationSearch, goal, None), seed, steps)
     return found.period
 
 
@@ -149,7 +151,7 @@ def test_a_better_preparation_in_the_folder_stays(tmp_path):
 )
 def test_a_constructive_circuit_comes_first_and_then_smaller_ones(checks, device, state, limits):
     goal = goal_for(checks, device, state, **limits)
-    found = list(search(goal, 0, 60, None))
+    found = list(search(partial(PreparationSearch, goal, None), 0, 60))
     assert found[0].steps == 0
     assert all(a.cost > b.cost for a, b in itertools.pairwise(found))
     for period in (found[0].period, found[-1].period):

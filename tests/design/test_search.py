@@ -11,14 +11,22 @@ import pytest
 import stim
 
 import stimsynth
+from stimsynth._analysis.single_faults import CORRELATED_SHARE
 from stimsynth._design.checking.experiment import noisy_memory, objections
+from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.scoring import objective
 from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
-from stimsynth._design.search.worker import search
 from stimsynth._noise import Rates
 from stimsynth._periods.memory import memory_circuit
-from tests.design.helpers import SHOR, best_after, random_code, request_for, stim_distance
+from tests.design.helpers import (
+    SHOR,
+    answers_of,
+    best_after,
+    random_code,
+    request_for,
+    stim_distance,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +40,7 @@ def test_any_code_on_any_device_gets_a_round_that_stays_right_under_moves(seed):
     device = nx.random_labeled_tree(rng.randint(7, 14), seed=seed)
     device.add_edges_from(rng.sample(list(device), 2) for _ in range(rng.randint(0, 4)))
     request = request_for(random_code(seed), device)
-    scorer = Scorer(request.rates, request.code_distance, 1)
+    scorer = Scorer(request.chip, request.code_distance, 1)
     first = scorer(best_after(request, 0).period)
     periods = [first.period, best_after(request, 30, seed).period]
     periods += [c.period for c in anneal(first, request, scorer, rng, 60, temperature=1)][::20]
@@ -50,7 +58,7 @@ def test_any_code_on_any_device_gets_a_round_that_stays_right_under_moves(seed):
 )
 def test_every_answer_keeps_the_least_distance(code, device):
     request = request_for(code, device, min_distance=3, rounds=2)
-    answers = list(search(request, 0, 150, None))
+    answers = answers_of(request, 150)
     assert answers
     for found in (answers[0], answers[-1]):
         assert min(stim_distance(noisy_memory(request, found.period, b)) for b in "XZ") == 3
@@ -71,7 +79,7 @@ def test_a_renumbered_surface_code_gets_the_textbook_size_and_its_distance():
 
 def test_what_is_found_by_a_step_does_not_depend_on_what_follows():
     request = request_for("steane", "grid:5x5", max_qubits=13)
-    answers = list(search(request, 3, 900, None))
+    answers = answers_of(request, 900, seed=3)
     assert all(a.cost > b.cost for a, b in itertools.pairwise(answers))
     earlier = answers[-2]
     assert best_after(request, earlier.steps, seed=3) == earlier
@@ -82,7 +90,8 @@ def test_the_score_is_the_sum_over_light_logical_errors():
     request = request_for("surface:3", "grid:5x5", max_qubits=17)
     period = best_after(request, 300).period
     p = 1e-3
-    score = Scorer(Rates(result=p, each_round=3 * p), 3, 1)(period)
+    score_of = Scorer(Chip(Rates(result=p, each_round=3 * p)), 3, 1)
+    score = score_of(period)
     expected = 0
     for basis in "XZ":
         own = [check for check in request.checks if check.pauli_indices(basis)]
@@ -92,15 +101,17 @@ def test_the_score_is_the_sum_over_light_logical_errors():
         for t, qubit in itertools.product(range(2), range(9)):
             flips = sum((qubit in c.pauli_indices()) << i for i, c in enumerate(own))
             # A Y error shows in both sectors, and so counts for less.
-            faults[t, flips << 4 * t + 1 | (qubit in logical.pauli_indices())] += 1.35 * p
+            faults[t, flips << 4 * t + 1 | (qubit in logical.pauli_indices())] += (
+                1 + CORRELATED_SHARE
+            ) * p
         faults.update({(0, 0b10001 << check + 1): p for check in range(4)})
-        for size, factor in ((3, 3 * 2.5 * math.sqrt(p)), (4, 3)):
+        for size, factor in ((3, score_of.factors[3]), (4, score_of.factors[4])):
             for chosen in itertools.combinations(faults, size):
                 times, flips = zip(*chosen, strict=True)
                 if min(times) == 0 and functools.reduce(operator.xor, flips) == 1:
                     expected += factor * math.prod(math.sqrt(faults[fault]) for fault in chosen)
     assert score.lightest == 3
-    assert score.cost == pytest.approx(0.57 * expected, rel=1e-3)
+    assert score.cost == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("code", ["steane", "five-qubit"])
@@ -139,6 +150,6 @@ def test_a_penalty_steers_the_search(key):
 
 def test_odd_sets_of_faults_count_where_measurements_are_perfect():
     period = best_after(request_for("surface:3", "grid:5x5", max_qubits=17), 300).period
-    rates = Rates(two_qubit_gate=1e-3, idle=1e-3)
-    assert Scorer(rates, 3, 1)(period).lightest == 3
-    assert Scorer(rates, 3, 4)(period).cost > 100 * Scorer(rates, 3, 1)(period).cost
+    chip = Chip(Rates(two_qubit_gate=1e-3, idle=1e-3))
+    assert Scorer(chip, 3, 1)(period).lightest == 3
+    assert Scorer(chip, 3, 4)(period).cost > 100 * Scorer(chip, 3, 1)(period).cost

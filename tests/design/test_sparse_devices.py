@@ -76,7 +76,7 @@ def test_a_middle_out_memory_is_deterministic_after_any_number_of_rounds(rounds)
 )
 def test_two_rounds_stay_right_under_moves(construction, code, device):
     request, rng = request_for(code, device), random.Random(0)
-    scorer = Scorer(request.rates, 3, 1)
+    scorer = Scorer(request.chip, 3, 1)
     states = list(anneal_blueprint(construction(request, rng, 0), scorer, rng, 40, 1))
     candidates = [states[0][0], states[-1][0]]
     candidates += list(anneal(candidates[-1], request, scorer, rng, 100, 1))[::50]
@@ -118,7 +118,7 @@ def test_a_round_that_measures_nothing_does_not_halve_the_rate():
     single = best_after(request, 100).period
     padded = replace(single, layers=single.layers + ((),) * 6, starts=(0, 6))
     doubled = replace(single, layers=single.layers * 2, starts=(0, 6))
-    scorer = Scorer(request.rates, 3, 1)
+    scorer = Scorer(request.chip, 3, 1)
     assert padded.trimmed() == single
     assert scorer(padded).cost == scorer(single).cost
     assert doubled.trimmed() == doubled

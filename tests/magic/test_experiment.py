@@ -6,11 +6,13 @@ import pytest
 import stim
 
 import stimsynth
-from stimsynth._protocols.magic.growth import feedback_after, growth_circuit
+from stimsynth._core.chunk import Chunk
+from stimsynth._core.experiment import chunk_circuit
+from stimsynth._core.layers import read_layers
+from stimsynth._protocols.magic.growth import feedback_after, growth
 from stimsynth._protocols.magic.liveness import live_qubits, without_harmless_noise
 from stimsynth._protocols.magic.rotations import as_proxy
-from stimsynth._protocols.magic.schedule import least_idle_layers
-from stimsynth._protocols.magic.steps import Step
+from stimsynth._protocols.magic.schedule import with_fewest_idles
 
 DISTANCES = [3, 5, 7]
 experiment = functools.cache(stimsynth.magic_experiment)
@@ -70,15 +72,12 @@ def test_circuits_have_the_full_flag_order(distance):
 @pytest.mark.parametrize("distance", DISTANCES)
 def test_growth_encodes_the_apex(distance):
     code = stimsynth.color_code(distance)
-    growth = growth_circuit(stimsynth.catalogue[f"magic_d{distance}"].circuits, code)
+    grown = growth(stimsynth.catalogue[f"magic_d{distance}"].circuits, code)
     flows = [stim.Flow(output=check.pauli) for check in code.checks]
     flows += [stim.Flow(input=stim.PauliString(b), output=code.logical(b)) for b in "XZ"]
-    assert not growth.has_all_flows(flows)
-    count = growth.num_measurements
-    for qubit, paulis in feedback_after(growth, code).items():
-        for letter, result in paulis:
-            growth.append(f"C{letter}", [stim.target_rec(result - count), qubit])
-    assert growth.has_all_flows(flows)
+    assert not chunk_circuit(Chunk(grown.layers), {}).has_all_flows(flows)
+    corrected = Chunk((*grown.layers, feedback_after(grown, code)))
+    assert chunk_circuit(corrected, {}).has_all_flows(flows)
 
 
 @pytest.mark.parametrize("distance", [3, 5])
@@ -101,15 +100,19 @@ def test_overlap_saves_idles_and_keeps_each_qubits_order():
     assert sum(live_qubits(packed)[0]) < 0.85 * sum(live_qubits(plain)[0])
 
 
+def rescheduled(text):
+    chunk = Chunk(tuple(read_layers(stim.Circuit(text.replace(";", "\n")))))
+    return "; ".join(str(chunk_circuit(with_fewest_idles(chunk, data=[0]), {})).splitlines())
+
+
 def test_schedule_resets_late_and_measures_early():
-    work = [Step("H", (0,))] * 3
-    steps = [Step("R", (1,)), *work, Step("CX", (0, 1)), *work, Step("M", (1,))]
-    assert least_idle_layers(steps, data=[0]) == [2, 0, 1, 2, 3, 4, 5, 6, 4]
+    assert rescheduled("R 1; H 0 0 0; CX 0 1; H 0 0; M 1") == (
+        "H 0; TICK; H 0; TICK; H 0; R 1; TICK; CX 0 1; TICK; H 0; M 1; TICK; H 0"
+    )
 
 
 def test_schedule_waits_for_the_result_that_feedback_needs():
-    steps = [Step("R", (1,)), Step("M", (1,)), Step("H", (0,), feedback=(("X", 1),))]
-    assert least_idle_layers(steps, data=[0]) == [0, 1, 2]
+    assert rescheduled("R 1; M 1; CX rec[-1] 0; H 0") == "R 1; TICK; M 1; TICK; CX rec[-1] 0; H 0"
 
 
 def test_live_qubits_count_from_reset_to_measurement():

@@ -7,7 +7,9 @@ import stim
 import stimsynth
 from experiments.circuit_faults import inject_single_faults, miscorrected_faults
 from experiments.circuit_sweep import KINDS, noisy_experiment
-from stimsynth._protocols.flag_rounds import flag_circuit
+from stimsynth._core.chunk import Chunk
+from stimsynth._core.experiment import chunk_circuit
+from stimsynth._protocols.flag_rounds import flag_chunk
 from stimsynth._protocols.packing import pack
 
 EXPERIMENTS = list(itertools.product(KINDS, "XZ"))
@@ -18,7 +20,9 @@ EXPERIMENTS = list(itertools.product(KINDS, "XZ"))
 @pytest.mark.parametrize("build", [stimsynth.color_layout, stimsynth.merged_layout])
 def test_packed_rounds_solve_the_layouts_own_problem(build, basis, distance):
     layout = build(distance, style="pair", max_degree=4)
-    circuit = flag_circuit(layout, layout.code.checks, basis)
+    chunk = flag_chunk(layout, layout.code.checks, basis)
+    flows = (f._replace(observable=k) if f.start else f for k, f in enumerate(chunk.flows))
+    circuit = chunk_circuit(Chunk(chunk.layers, tuple(flows)), {})
     verdict = stimsynth.verify(circuit, problem=layout.problem(f"{basis}_round"))
     assert verdict.ok, verdict
 

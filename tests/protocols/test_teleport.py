@@ -1,14 +1,18 @@
-from dataclasses import replace
-
 import pytest
 import stim
 
 from stimsynth._analysis.distance import circuit_distance
 from stimsynth._codes.code import from_check
 from stimsynth._codes.color import color_code
+from stimsynth._core.chunk import into, out_of, perfect_round
+from stimsynth._core.operators import from_pauli
 from stimsynth._errors import InputError
 from stimsynth._noise import add_noise
-from stimsynth._protocols.teleport import Teleportation, teleportation_experiment
+from stimsynth._protocols.teleport import (
+    Teleportation,
+    logicals_of,
+    teleportation_experiment,
+)
 
 
 def logicals(code):
@@ -19,9 +23,11 @@ def logicals(code):
 @pytest.mark.parametrize(("distance", "rounds"), [(3, 1), (3, 4), (5, 2)])
 def test_x_y_and_z_arrive_with_their_signs(distance, rounds):
     protocol = Teleportation.synthesized(distance)
-    corrections = protocol.run(rounds)
+    protocol.run(experiment := protocol.experiment(), rounds)
+    arrived = logicals_of(protocol.code.surface_part)
+    corrections = {basis: experiment.known[own] for basis, own in zip("XZ", arrived, strict=True)}
     corrections["Y"] = corrections["X"] ^ corrections["Z"]
-    circuit = protocol.experiment.to_circuit()
+    circuit = experiment.to_circuit()
     before, after = logicals(color_code(distance)), logicals(protocol.code.surface_part)
     for name, results in corrections.items():
         flow = {"input": before[name], "measurements": sorted(results)}
@@ -53,27 +59,15 @@ def test_a_wrong_xx_result_is_a_failure_that_takes_a_fault_each_round(rounds):
     assert (found.faults, found.exact) == (rounds, True)
 
 
-@pytest.mark.parametrize("with_side_rounds", [True, False])
-def test_it_continues_a_state_whose_checks_were_measured_before(with_side_rounds):
-    code = color_code(3)
-    earlier = stim.Circuit()
-    for pauli in [logicals(code)["Y"], *(check.pauli for check in code.checks)]:
-        earlier.append("MPP", stim.target_combined_paulis(pauli))
-    protocol = Teleportation.synthesized(3)
-    if not with_side_rounds:
-        protocol = replace(protocol, apart=[], after=[])
-    experiment, surface = protocol.experiment, protocol.code.surface_part
-    for index, check in enumerate(code.checks, start=-len(code.checks)):
-        experiment.known[from_check(check)] = frozenset([index])
-    corrections = protocol.run(3)
-    y = logicals(surface)["Y"]
-    experiment.measure_perfectly(
-        [from_check(check) for check in surface.checks],
-        [tuple((qubit, "_XYZ"[y[qubit]]) for qubit in y.pauli_indices())],
-    )
-    experiment.include(0, corrections["X"] ^ corrections["Z"] ^ {-earlier.num_measurements})
-    circuit = earlier + add_noise(experiment.to_circuit(), model="uniform", p=1e-3)
-    assert circuit_distance(circuit).faults == 3
+def test_it_continues_a_state_whose_checks_were_measured_before():
+    color, protocol = color_code(3), Teleportation.synthesized(3)
+    experiment, surface = protocol.experiment(), protocol.code.surface_part
+    before, after = ([from_pauli(logicals(code)["Y"])] for code in (color, surface))
+    experiment.append(perfect_round(out_of([], before) + into(map(from_check, color.checks))))
+    experiment.write("OBSERVABLE_INCLUDE(0) rec[-7]\nTICK")
+    protocol.run(experiment, 3)
+    experiment.append(perfect_round(out_of(map(from_check, surface.checks), after)))
+    assert circuit_distance(add_noise(experiment.to_circuit(), model="uniform", p=1e-3)).faults == 3
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,4 @@
-"""The faults of a noisy circuit, and which of them exclude each other.
-
-It reads stim's error model itself, since the decoders' reader drops the tags that name each fault's
-channel.
-"""
+"""The faults of a noisy circuit, and which of them exclude each other."""
 
 import itertools
 import re
@@ -10,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import stim
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
-from stimsynth._analysis.distance.model import Indices, incidence, row_of_each_entry
+from stimsynth._analysis.distance.model import Indices, row_of_each_entry
 from stimsynth._core.instructions import HERALDED_CHANNELS
+from stimsynth._decoding.error_model import read_error_model
 from stimsynth._errors import InputError
 
 _PAULI_CHANNELS = ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2")
@@ -65,24 +62,20 @@ class CircuitFaults:
 
 def faults_of(circuit: stim.Circuit) -> CircuitFaults:
     circuit = circuit.without_tags()
-    if _MAY_EXCLUDE.search(str(circuit)):
+    if has_channels := _MAY_EXCLUDE.search(str(circuit)):
         circuit = _with_numbered_channels(circuit)
     try:
-        model = circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
+        dem = circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
     except ValueError as error:
         raise InputError(str(error).splitlines()[0]) from None
-    num_detectors = model.num_detectors  # Stim counts them anew at each call.
-    errors = re.findall(r"(?m)^error(?:\[(\d+)\])?\([^)]*\)(.*)", str(model.flattened()))
-    counts = [targets.count(" ") for _, targets in errors]
-    text = "".join(targets for _, targets in errors).replace("D", "")
-    text = re.sub(r"L(\d+)", lambda match: str(num_detectors + int(match[1])), text)
-    columns = np.fromstring(text, dtype=np.int64, sep=" ")
-    shape = (len(errors), num_detectors + model.num_observables)
-    coordinates = circuit.get_detector_coordinates()
+    model = read_error_model(dem)
+    channels = np.full(len(model.probabilities), _FREE)
+    if has_channels:
+        tags = re.findall(r"(?m)^error(?:\[(\d+)\])?\((?!0\))", str(dem))
+        channels[:] = [int(tag) if tag else _FREE for tag in tags]
+    flips = hstack([model.detectors, model.observables], format="csr", dtype=np.int32)
     return CircuitFaults(
-        incidence(np.repeat(np.arange(len(errors)), counts), columns, shape),
-        [coordinates[detector] for detector in range(num_detectors)],
-        np.array([int(tag) if tag else _FREE for tag, _ in errors], dtype=np.int64),
+        flips, [model.coordinates[d] for d in range(len(model.coordinates))], channels
     )
 
 

@@ -1,31 +1,37 @@
 """The verdict on a period, and its circuit distance."""
 
 import time
-from dataclasses import replace
 
 import stim
 
 from stimsynth._analysis.distance.bounds import CircuitDistance, distance_within, has_distance
-from stimsynth._codes.code import BASES
-from stimsynth._core.operators import from_pauli, to_pauli
+from stimsynth._core.chunk import Chunk
+from stimsynth._core.experiment import chunk_circuit
+from stimsynth._core.operations import operation
+from stimsynth._core.operators import from_pauli, moved, to_pauli
 from stimsynth._design.checking.losses import given_up, has_users_logicals
-from stimsynth._design.hardware.circuits import native_memory, native_round
 from stimsynth._design.request import Request
 from stimsynth._errors import located
 from stimsynth._noise import with_noise
-from stimsynth._periods.code import moved
-from stimsynth._periods.memory import memory_circuit, round_circuit
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.memory import memory_circuit
+from stimsynth._periods.native.operations import PLAIN
 from stimsynth._periods.period import Period
 from stimsynth._problem.stim_text import require_small
 from stimsynth._verify.rounds import check_period
 
 
 def noisy_memory(request: Request, period: Period, basis: str) -> stim.Circuit:
-    circuit = memory_circuit(period, basis, request.rounds, request.coords)
+    circuit = memory_circuit(
+        period,
+        basis,
+        request.rounds,
+        request.coords,
+        request.chip.native,
+        transversal=request.is_transversal,
+    )
     with located("rounds"):
         require_small(circuit)
-    if request.chip.gates:
-        circuit = native_memory(request.chip, period, circuit)
     return with_noise(circuit, request.chip.noise)
 
 
@@ -42,19 +48,25 @@ def objections(request: Request, period: Period) -> list[str]:
         checks, logicals = [*checks, *period.code.checks], period.code.logicals
     else:
         return ["does not keep the code's logicals"]
-    from_code = round_circuit(replace(period, starts=(0,)), {})
-    wanted = [*map(to_pauli, checks)], [*map(to_pauli, logicals)]
-    found = check_period(from_code, *wanted, request.device)
-    if request.chip.gates and not found:
-        native = native_round(request.chip, period, 0)
-        found = check_period(native, *wanted, request.device, request.chip.gates)
+    code, found = StabilizerCode(period.code.qubits, tuple(checks), logicals), list[str]()
+    for native in dict.fromkeys([PLAIN, request.chip.native]):
+        own = native.framed_code(code)
+        paulis = [*map(to_pauli, own.checks)], [*map(to_pauli, own.logicals)]
+        layers = native.run_period(period)[0]
+        # An `MR` of the last layer resets its qubit for the first.
+        resets = [
+            operation(op.name[1:], *op.qubits) for op in layers[-1] if op.name.startswith("MR")
+        ]
+        circuit = chunk_circuit(Chunk((*[tuple(resets)] * bool(resets), *layers)), {})
+        found = found or check_period(circuit, *paulis, request.device, native.gates)
     return found + request.limits_broken_by(period)
 
 
 def keeps_min_distance(request: Request, period: Period) -> bool:
     """True only with a proof."""
     return request.min_distance == 1 or all(
-        has_distance(noisy_memory(request, period, basis), request.min_distance) for basis in BASES
+        has_distance(noisy_memory(request, period, basis), request.min_distance)
+        for basis in request.bases
     )
 
 

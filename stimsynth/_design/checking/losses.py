@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from stimsynth._core.gf2 import Span
-from stimsynth._core.operators import from_pauli, support_of
+from stimsynth._core.operators import bit_mask, from_pauli, moved, support_of
 from stimsynth._design.request import Request
-from stimsynth._periods.code import bit_mask, moved
 from stimsynth._periods.period import Period
 
 

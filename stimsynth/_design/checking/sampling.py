@@ -23,32 +23,42 @@ class Counts(NamedTuple):
     shots: int = 0
 
 
-def sample(memories: Sequence[stim.Circuit], *, compiled: bool = True) -> Iterator[list[Counts]]:
-    """The counts of each memory after every batch, until they suffice.
+def sample(
+    designs: Sequence[Sequence[stim.Circuit]], *, compiled: bool = True
+) -> Iterator[list[list[Counts]]]:
+    """After every batch, the counts of each memory of each design, until they suffice.
 
     It is meant for a process of its own. There `compiled=False` spares the wait for the compiler,
     at the price of far fewer shots.
     """
     if not compiled:
         os.environ["NUMBA_DISABLE_JIT"] = "1"
-    from stimsynth._decoding.sinter_adapters import sinter_decoders
-
-    decoder = sinter_decoders()[DECODER]
-    decoders = [decoder.compile_decoder_for_dem(dem=m.detector_error_model()) for m in memories]
-    samplers = [memory.compile_detector_sampler() for memory in memories]
-    counts, batch = [Counts()] * len(memories), 4
-    while sum(count.errors for count in counts) < _ENOUGH_ERRORS and counts[0].shots < _MOST_SHOTS:
-        began, errors = time.monotonic(), []
-        for sampler, own in zip(samplers, decoders, strict=True):
-            events, flips = sampler.sample(batch, separate_observables=True, bit_packed=True)
-            predictions = own.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-            errors.append(int(np.any(predictions != flips, axis=1).sum()))
-        counts = [
-            Counts(c.errors + e, c.shots + batch) for c, e in zip(counts, errors, strict=True)
-        ]
+    samplers = [list(map(_Sampler, memories)) for memories in designs]
+    batch, shots, errors = 4, 0, 0
+    while errors < _ENOUGH_ERRORS and shots < _MOST_SHOTS:
+        began = time.monotonic()
+        counts = [[sampler.run(batch) for sampler in own] for own in samplers]
+        shots, errors = shots + batch, min(sum(count.errors for count in own) for own in counts)
         yield counts
         if time.monotonic() - began < _BATCH_SECONDS / 2:
             batch = min(2 * batch, _LARGEST_BATCH)
+
+
+class _Sampler:
+    def __init__(self, memory: stim.Circuit) -> None:
+        from stimsynth._decoding.sinter_adapters import sinter_decoders
+
+        model = memory.detector_error_model(approximate_disjoint_errors=True)
+        self._decoder = sinter_decoders()[DECODER].compile_decoder_for_dem(dem=model)
+        self._sampler, self._counts = memory.compile_detector_sampler(), Counts()
+
+    def run(self, shots: int) -> Counts:
+        """Returns the counts of all shots so far."""
+        events, flips = self._sampler.sample(shots, separate_observables=True, bit_packed=True)
+        predictions = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        errors = int(np.any(predictions != flips, axis=1).sum())
+        self._counts = Counts(self._counts.errors + errors, self._counts.shots + shots)
+        return self._counts
 
 
 def warm_up() -> Iterator[None]:
@@ -57,7 +67,7 @@ def warm_up() -> Iterator[None]:
         circuit = stim.Circuit.generated(
             task, distance=3, rounds=3, after_clifford_depolarization=0.1
         )
-        next(sample([circuit]))
+        next(sample([[circuit]]))
         yield None
 
 

@@ -1,20 +1,18 @@
 """What is known of a chip beyond its couplers."""
 
 import hashlib
-import itertools
-import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
-from stimsynth._design.hardware.gates import native_gates
-from stimsynth._design.hardware.lowering import NativeLayer, lower
 from stimsynth._errors import InputError, warn
-from stimsynth._noise import Rates, noise_of
+from stimsynth._noise import Noise
+from stimsynth._noise.calibrated import CalibratedNoise
+from stimsynth._noise.learned import LearnedNoise
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._periods.period import Layer, Period
+from stimsynth._periods.native.gates import native_gates
+from stimsynth._periods.native.operations import PLAIN, NativeOperations
+from stimsynth._periods.period import Period
 from stimsynth._problem.calibration import Calibration, describe_part
-from stimsynth._problem.device import Device, Edge
+from stimsynth._problem.device import Device
 from stimsynth._problem.gates import parse_gates
 
 _NAMED = 8
@@ -22,28 +20,31 @@ _NAMED = 8
 
 @dataclass(frozen=True)
 class Chip:
-    """Its noise, and its native gates. Without any, a round runs as it is."""
-
-    noise: Rates | Calibration
-    gates: tuple[str, ...] = ()
+    noise: Noise
+    native: NativeOperations = PLAIN
 
     @classmethod
-    def from_arguments(cls, noise: object, p: float, gates: object, code: StabilizerCode) -> "Chip":
-        names = () if gates is None else parse_gates(gates)
-        if gates is not None:
-            native_gates(names).require(code)
-        return cls(noise_of(noise, p), names)
+    def from_arguments(cls, noise: Noise, gates: object, code: StabilizerCode) -> "Chip":
+        if gates is None:
+            return cls(noise)
+        native_gates(names := parse_gates(gates)).require(code)
+        return cls(noise).with_gates(names)
+
+    def with_gates(self, more: tuple[str, ...]) -> "Chip":
+        """A chip that ran a round as it is has its `CX`."""
+        own = self.gates or ("CX",) * bool(self.native.collapses and more)
+        couplers = self.calibration.couplers if self.calibration else {}
+        one_way = frozenset((a, b) for a, b in couplers if (b, a) not in couplers)
+        gates = tuple(dict.fromkeys(own + more))
+        return Chip(self.noise, replace(self.native, gates=gates, one_way=one_way))
+
+    @property
+    def gates(self) -> tuple[str, ...]:
+        return self.native.gates
 
     @property
     def calibration(self) -> Calibration | None:
-        return self.noise if isinstance(self.noise, Calibration) else None
-
-    @property
-    def typical_rates(self) -> Rates:
-        if isinstance(self.noise, Rates):
-            return self.noise
-        readouts = (qubit.readout.probability for qubit in self.noise.qubits.values())
-        return Rates(result=max(statistics.median(readouts), 1e-6))
+        return self.noise.calibration if isinstance(self.noise, CalibratedNoise) else None
 
     def summary(self) -> dict[str, object]:
         """What a report's problem gains."""
@@ -51,33 +52,14 @@ class Chip:
         if calibration := self.calibration:
             rates = calibration.qubits, calibration.couplers, calibration.any_coupler
             entries["calibration_sha256"] = hashlib.sha256(repr(rates).encode()).hexdigest()
+        if isinstance(self.noise, LearnedNoise):
+            entries["noise_sha256"] = self.noise.sha256
         return entries
-
-    @cached_property
-    def _one_way(self) -> frozenset[Edge]:
-        couplers = self.calibration.couplers if self.calibration else {}
-        return frozenset((a, b) for a, b in couplers if (b, a) not in couplers)
-
-    def can_make(self, gate: str) -> bool:
-        return not self.gates or native_gates(self.gates).can_make(gate)
-
-    def run(self, layers: Sequence[Layer], cuts: Sequence[int] = ()) -> list[NativeLayer]:
-        """The layers as they run. No gate moves across a cut, so the state there stays the same."""
-        if not self.gates:
-            return [NativeLayer(step, list(ops)) for step, ops in enumerate(layers, 1) if ops]
-        return [
-            NativeLayer(first + step, ops)
-            for first, last in itertools.pairwise(sorted({0, *cuts, len(layers)}))
-            for step, ops in lower(layers[first:last], native_gates(self.gates), self._one_way)
-        ]
-
-    def run_period(self, period: Period) -> list[NativeLayer]:
-        return self.run(period.layers, [start % len(period.layers) for start in period.starts])
 
     def size_of(self, period: Period) -> dict[str, int]:
         """Of one round as it runs, under the report's keys."""
-        layers, rounds = self.run_period(period), len(period.starts)
-        gates = sum(op.is_two_qubit for layer in layers for op in layer.ops)
+        layers, rounds = self.native.run_period(period)[0], len(period.starts)
+        gates = sum(op.is_two_qubit for layer in layers for op in layer)
         return {
             "qubits": len(period.qubits),
             "layers": -(-len(layers) // rounds),

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import networkx as nx
 
-from stimsynth._core.operations import Operation
-from stimsynth._periods.period import Period, as_layers
+from stimsynth._core.operations import Operation, as_layers
+from stimsynth._periods.period import Period
 from stimsynth._problem.calibration import Calibration
 
 _TRIES_A_QUBIT = 12  # From each site of the first qubit.

@@ -10,11 +10,11 @@ import networkx as nx
 import numpy as np
 
 from stimsynth._core.gf2 import transpose
+from stimsynth._core.operations import operation
 from stimsynth._design.preparation.annealing import tables
 from stimsynth._design.preparation.annealing.metropolis import advance
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._periods.period import operation
 
 _MOST_SYNDROME_BITS = 36
 _WORD_BITS = 63
@@ -109,10 +109,10 @@ class Annealer:
         data = len(start.outputs)
         slots = dict(enumerate(range(data)))
         free = [iter(range(data + (data + kind) % 2, len(net.sites), 2)) for kind in (0, 1)]
-        for (name,), qubits in start.ops:
+        for (name,), qubits, _ in start.ops:
             if name in ("M", "MX"):
                 slots[qubits[0]] = next(free[name == "MX"])
-        for (name,), qubits in start.ops:
+        for (name,), qubits, _ in start.ops:
             if name == "CX":
                 net.controls[net.size[0]], net.targets[net.size[0]] = (slots[q] for q in qubits)
                 net.size[0] += 1

@@ -6,16 +6,16 @@ picture treat them as they do a round.
 
 import stim
 
-from stimsynth._core.detectors import NO_COLOR, detector_text
+from stimsynth._core.chunk import Chunk, Flow
+from stimsynth._core.experiment import by_layers, chunk_circuit
 from stimsynth._core.gates import gate_text
-from stimsynth._core.operations import MEASUREMENTS, Operation, earliest
-from stimsynth._core.operators import from_pauli, to_pauli
-from stimsynth._design.hardware.circuits import native_round
+from stimsynth._core.layers import measurements_in
+from stimsynth._core.operations import MEASUREMENTS, Operation, as_layers, earliest, operation
+from stimsynth._core.operators import from_pauli, moved, to_pauli
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._periods.code import StabilizerCode, moved
-from stimsynth._periods.memory import round_circuit
-from stimsynth._periods.period import Period, as_layers, operation
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.period import Period
 from stimsynth._verify.preparations import check_preparation
 from stimsynth._verify.verify import verify
 
@@ -43,19 +43,9 @@ def as_candidate(goal: Goal, period: Period) -> Candidate:
 def circuit_of(goal: Goal, period: Period) -> stim.Circuit:
     """`prepare.stim`."""
     coords = goal.request.coords
-    circuit = round_circuit(period, coords)
-    if goal.request.chip.gates:
-        coordinates = "\n".join(str(item) for item in circuit if item.name == "QUBIT_COORDS")
-        circuit = stim.Circuit(coordinates) + native_round(goal.request.chip, period, 0)
-    lines, layer = [], 0
-    for item in circuit:
-        lines.append(str(item))
-        layer += item.name == "TICK"
-        for index in range(-item.num_measurements, 0):
-            qubit = item.targets_copy()[index].value
-            place = coords.get(qubit, (qubit, 0))
-            lines.append(detector_text(place, layer, NO_COLOR, [index], rejects=True))
-    return stim.Circuit("\n".join(lines))
+    layers = as_layers(goal.request.chip.native.run(period.layers))
+    flags = (Flow((), (), frozenset([result])) for result in range(len(measurements_in(layers))))
+    return chunk_circuit(by_layers(Chunk(layers, tuple(flags)), coords), coords)
 
 
 def placed(paulis: list[stim.PauliString], period: Period) -> list[stim.PauliString]:
@@ -78,7 +68,7 @@ def objections(goal: Goal, period: Period, flag_order: int) -> list[str]:
 def has_flag_order(goal: Goal, candidate: Candidate) -> bool:
     """Before it is on the device."""
     lines = []
-    for (name,), qubits in candidate.ops:
+    for (name,), qubits, _ in candidate.ops:
         lines.append(gate_text(name, [qubits]))
         lines += ["DETECTOR rec[-1]"] * (name in MEASUREMENTS)
     return verify(stim.Circuit("\n".join(lines)), flag_order=goal.flag_order).ok

@@ -2,9 +2,8 @@
 
 import random
 
-from stimsynth._core.operations import Operation
+from stimsynth._core.operations import Operation, operation
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._periods.period import operation
 
 _DRAWS = 8
 

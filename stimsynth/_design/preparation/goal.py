@@ -52,7 +52,7 @@ class Goal:
             names = {"_XYZ"[self.frame[qubit]] for qubit in self.frame.pauli_indices()}
         else:
             names = {"Z", *(item.name for item in self.graph_state)} - {"RX", "TICK"}
-        if lacking := sorted(name for name in names if not self.request.chip.can_make(name)):
+        if lacking := sorted(name for name in names if not self.request.chip.native.can_make(name)):
             raise InputError(
                 f"gates: this state and its signs need {lacking[0]}, which "
                 f"{', '.join(self.request.chip.gates)} cannot make; add S, or sx and rz"

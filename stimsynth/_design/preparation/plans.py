@@ -9,13 +9,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from stimsynth._core.operations import Operation
+from stimsynth._core.operations import Operation, operation
 from stimsynth._core.operators import Operator, from_pauli, to_pauli
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.encoders import encoder
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.starts.gadgets import in_own_basis
-from stimsynth._periods.period import operation
 
 
 class Check(NamedTuple):

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, operation
 from stimsynth._design.preparation.candidate import Candidate
-from stimsynth._periods.period import operation, time_reversed
+from stimsynth._periods.period import time_reversed
 
 _BLOCKED_LENGTH = 5
 

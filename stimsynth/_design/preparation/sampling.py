@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import stim
 
-from stimsynth._core.operators import basis_of, from_pauli, to_text
+from stimsynth._core.chunk import out_of, perfect_round
+from stimsynth._core.experiment import chunk_circuit
+from stimsynth._core.operators import basis_of, from_pauli
 from stimsynth._design.checking.sampling import Counts, shares
 from stimsynth._design.preparation.circuits import circuit_of, placed
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._noise import Rates, with_noise
+from stimsynth._noise import Noise, with_noise
 from stimsynth._periods.period import Period
-from stimsynth._problem.calibration import Calibration
 
 DECODER = "lookup"
 
@@ -61,14 +62,13 @@ def watched_checks(goal: Goal) -> list[stim.PauliString]:
     return [check for check in goal.checks if basis_of(from_pauli(check)) != other]
 
 
-def experiment(goal: Goal, period: Period, noise: Rates | Calibration) -> stim.Circuit:
+def experiment(goal: Goal, period: Period, noise: Noise) -> stim.Circuit:
     """The noisy circuit, and a perfect look at the checks and the logicals."""
-    lines = []
-    for check in placed(watched_checks(goal), period):
-        lines += [f"MPP {to_text(from_pauli(check))}", "DETECTOR rec[-1]"]
-    for index, logical in enumerate(placed(goal.logicals, period)):
-        lines += [f"MPP {to_text(from_pauli(logical))}", f"OBSERVABLE_INCLUDE({index}) rec[-1]"]
-    return with_noise(circuit_of(goal, period), noise) + stim.Circuit("\n".join(lines))
+    checks, logicals = (
+        map(from_pauli, placed(paulis, period)) for paulis in (watched_checks(goal), goal.logicals)
+    )
+    look = chunk_circuit(perfect_round(out_of(checks, logicals)), {})
+    return with_noise(circuit_of(goal, period), noise) + look
 
 
 def sample(goal: Goal, period: Period, must_stop: Callable[[float], bool]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
-"""One worker's whole search: a constructive preparation at once, and then ever smaller ones."""
+"""The search for a preparation: a constructive one at once, and then ever smaller ones."""
 
-import itertools
 import math
 import random
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from stimsynth._design.preparation.circuits import as_candidate, in_layers, obje
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.preparation.objective import cost_of
 from stimsynth._design.preparation.pruning import Pruning
-from stimsynth._design.search.worker import Found
+from stimsynth._design.search.worker import Offer
 from stimsynth._errors import InputError
 from stimsynth._periods.period import Period
 
@@ -18,38 +17,50 @@ _MOST_ANNEALED_ORDER = 3
 _MOST_LIGHT_ERRORS = 1_000_000
 
 
-def search(goal: Goal, seed: int, steps: int | None, start: Period | None) -> Iterator[Found]:
-    """Each verified preparation that beats the last. What it has by a step depends on no clock."""
-    rng, cost = random.Random(seed), math.inf
+class PreparationSearch:
+    def __init__(self, goal: Goal, start: Period | None, rng: random.Random) -> None:
+        self._goal, self._start, self._rng = goal, start, rng
+        self._pruning, self._is_settled = Pruning(goal, rng), False
+        self._is_constructive = False
 
-    def if_better(period: Period | None, step: int) -> Iterator[Found]:
-        nonlocal cost
-        if (
-            period
-            and cost_of(goal, period) < cost
-            and not objections(goal, period, goal.flag_order)
-        ):
-            yield Found(period, cost := cost_of(goal, period), seed, step)
+    def first_offers(self, *, will_step: bool) -> Iterator[Offer]:
+        if self._start:
+            yield Offer(self._start, cost_of(self._goal, self._start))
+        self._is_constructive = True
+        for candidate in () if self._is_settled else self._pruning.first_candidates():
+            yield self._offer(candidate)
+            if self._is_settled:
+                break
+        self._is_constructive = False
 
-    yield from if_better(start, 0)
-    pruning = Pruning(goal, rng)
-    for first in pruning.first_candidates() if cost == math.inf else ():
+    def steps(self) -> Iterator[Offer | None]:
+        goal, candidates = self._goal, self._pruning.steps()
+        if _can_anneal(goal):
+            from stimsynth._design.preparation.cooling import Cooling  # It needs the compiler.
+
+            start = as_candidate(goal, self._start) if self._start else None
+            candidates = Cooling(goal, self._rng, start).steps()
+        for candidate in candidates:
+            yield candidate and self._offer(candidate)
+
+    def proved(self, offer: Offer) -> Period | None:
         try:
-            yield from if_better(in_layers(goal, first), 0)
-        except InputError:  # Too large to verify. What the search finds is far smaller.
-            break
-        if cost < math.inf:
-            break
-    if steps == 0:
-        return
-    candidates: Iterator[Candidate | None] = pruning.steps()
-    if _can_anneal(goal):
-        # Only now, since it needs the compiler.
-        from stimsynth._design.preparation.cooling import Cooling
+            if objections(self._goal, offer.period, self._goal.flag_order):
+                return None
+        except InputError:
+            if not self._is_constructive:
+                raise
+            self._is_settled = True  # Too large to verify. What the search finds is far smaller.
+            return None
+        self._is_settled = True
+        return offer.period
 
-        candidates = Cooling(goal, rng, as_candidate(goal, start) if start else None).steps()
-    for step, candidate in enumerate(itertools.islice(candidates, steps), 1):
-        yield from if_better(candidate and in_layers(goal, candidate), step)
+    def pause(self, step: int) -> int:
+        return 0
+
+    def _offer(self, candidate: Candidate) -> Offer:
+        period = in_layers(self._goal, candidate)
+        return Offer(period, cost_of(self._goal, period))
 
 
 def _can_anneal(goal: Goal) -> bool:

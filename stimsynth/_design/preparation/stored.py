@@ -1,5 +1,6 @@
 """An earlier preparation, read back."""
 
+from stimsynth._core.operations import as_layers
 from stimsynth._design.preparation.circuits import NO_CODE, objections
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._design.reporting.reading import (
@@ -11,7 +12,7 @@ from stimsynth._design.reporting.reading import (
 )
 from stimsynth._design.reporting.result import PREPARATION
 from stimsynth._errors import InputError, located
-from stimsynth._periods.period import GATES, SIGN_GATES, Period, as_layers
+from stimsynth._periods.period import GATES, SIGN_GATES, Period
 from stimsynth._problem.circuit_text import parse_circuit
 
 

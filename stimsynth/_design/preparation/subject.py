@@ -10,13 +10,13 @@ from stimsynth._design.checking.sampling import Counts
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.circuits import circuit_of, objections
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.preparation.search import search
+from stimsynth._design.preparation.search import PreparationSearch
 from stimsynth._design.preparation.stored import read_start
 from stimsynth._design.reporting.picture import svg_of
 from stimsynth._design.reporting.reading import Start
 from stimsynth._design.reporting.report import stamped
 from stimsynth._design.reporting.result import PREPARATION, Design
-from stimsynth._design.search.worker import Found
+from stimsynth._design.search.worker import Found, search
 from stimsynth._noise import Rates
 from stimsynth._periods.memory import round_circuit
 from stimsynth._racing.processes import Job
@@ -40,12 +40,12 @@ class Preparation:
         read_start(earlier, self._goal, self._goal.flag_order)
 
     def search(self, seed: int, steps: int | None) -> Job[Found]:
-        return partial(search, self._goal, seed, steps, self._start)
+        return partial(search, partial(PreparationSearch, self._goal, self._start), seed, steps)
 
     def warming_up(self) -> contextlib.AbstractContextManager[None]:
         return contextlib.nullcontext()
 
-    def news_line(self, found: Found) -> str:
+    def progress_line(self, found: Found) -> str:
         return f"step {found.steps}: {self._size(found)}"
 
     def unsampled(self, found: Found, distance_seconds: float = 0) -> Design:

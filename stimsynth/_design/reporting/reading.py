@@ -7,11 +7,11 @@ from typing import Any
 
 import stim
 
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, operation
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.reporting.result import PREPARATION, Design, is_preparation, read_report
 from stimsynth._errors import InputError
-from stimsynth._periods.period import Period, operation
+from stimsynth._periods.period import Period
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import read_circuit
 
@@ -51,7 +51,7 @@ def layers_in(
             is_plain = all(target.is_qubit_target for target in item.targets_copy())
             if item.name not in (*gates, *RESETS, *MEASUREMENTS) or not is_plain:
                 raise InputError(f"a design for this code cannot hold {str(item)[:40]!r}")
-            if item.name in gates and not chip.can_make(item.name):
+            if item.name in gates and not chip.native.can_make(item.name):
                 raise InputError(f"it has {item.name}, which the gates cannot make")
             groups = item.target_groups()
             layers[-1] += [operation(item.name, *(t.value for t in group)) for group in groups]

@@ -1,11 +1,13 @@
 """A period as `round.stim` and the report hold it, and back."""
 
+import itertools
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import stim
 
+from stimsynth._core.flows import MissingFlowError
+from stimsynth._core.operations import as_layers
 from stimsynth._core.operators import from_pauli, support_of, to_text
 from stimsynth._design.checking.experiment import objections
 from stimsynth._design.checking.losses import given_up
@@ -19,21 +21,36 @@ from stimsynth._design.reporting.reading import (
 from stimsynth._design.request import Request
 from stimsynth._errors import InputError, located
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._periods.flows import BrokenRoundError, derive_flows
-from stimsynth._periods.period import GATES, Period, as_layers, sites_of, time_reversed
+from stimsynth._periods.memory import round_circuit
+from stimsynth._periods.native.operations import PLAIN, NativeOperations
+from stimsynth._periods.period import GATES, Period, sites_of
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import parse_circuit
 from stimsynth._problem.paulis import parse_pauli
 
 
-def period_entry(period: Period) -> dict[str, Any]:
-    """What the circuit alone does not say. Layers count as in `round.stim`."""
-    first = period.starts[0]
+def period_entry(period: Period, request: Request) -> dict[str, Any]:
+    """What the circuit alone does not say. In native gates, it also keeps the plain round."""
+    native, plain = request.chip.native, period.twin or period
+    entry = _entry(period, native)
+    if not native.is_plain:
+        entry["plain"] = {"round": str(round_circuit(plain, request.coords))} | {
+            key: value
+            for key, value in _entry(plain, PLAIN).items()
+            if value != entry[key] or key in ("round_starts", "code_layer")
+        }
+    return entry
+
+
+def _entry(period: Period, native: NativeOperations) -> dict[str, Any]:
+    """Layers count as in `round.stim`."""
+    layers, starts = native.run_period(period)
+    code = native.framed_code(period.code)
     return {
-        "round_starts": [start - first for start in period.starts],
-        "code_layer": -first % len(period.layers),
-        "checks": [to_text(check) for check in period.code.checks],
-        "logicals": [to_text(logical) for logical in period.code.logicals],
+        "round_starts": [(start - starts[0]) % len(layers) for start in starts],
+        "code_layer": -starts[0] % len(layers),
+        "checks": [to_text(check) for check in code.checks],
+        "logicals": [to_text(logical) for logical in code.logicals],
     }
 
 
@@ -53,8 +70,8 @@ def read_start(start: Start, request: Request) -> Period:
             if left := live[0] ^ live[-1]:
                 raise InputError(f"qubit {min(left)} does not end as it starts")
         try:
-            derive_flows(period)
-        except BrokenRoundError:
+            period.derive_flows()
+        except MissingFlowError:
             raise InputError("this round does not keep the code that its report gives") from None
     return period
 
@@ -65,7 +82,7 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
     if isinstance(entry, dict) and isinstance(plain := entry.get("plain"), dict):
         circuit, entry = parse_circuit(str(plain.get("round"))), entry | plain
     with located("round.stim"):
-        layers = layers_in(circuit, GATES, ["QUBIT_COORDS"], request.chip)
+        layers = layers_in(circuit, GATES + request.chip.gates, ["QUBIT_COORDS"], request.chip)
     if not isinstance(entry, dict):
         if sites.keys() != set(request.code.qubits):
             raise InputError("placement: does not place each qubit of the code")
@@ -73,8 +90,8 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
     with located("period"):
         anchor = values.count(entry.get("code_layer")) % len(layers)
         starts = values.each("round_starts", entry.get("round_starts"), values.count)
-        if starts != (0,) and not (len(starts) == 2 and 0 == starts[0] < starts[1] < len(layers)):
-            raise InputError("round_starts: expected layer 0, and at most one later layer")
+        if starts[:1] != (0,) or any(a >= b for a, b in itertools.pairwise([*starts, len(layers)])):
+            raise InputError("round_starts: expected layer 0, and then only later layers")
         checks, logicals = (
             values.each(key, entry.get(key), lambda text: from_pauli(parse_pauli(text)))
             for key in ("checks", "logicals")
@@ -88,6 +105,4 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
         as_layers(layers[anchor:] + layers[:anchor]),
         tuple(start + -anchor % len(layers) for start in starts),
     )
-    mirrors = (period.layers[period.mirror_of(step)] for step in range(len(layers)))
-    is_mirrored = as_layers(map(time_reversed, layer) for layer in mirrors) == period.layers
-    return replace(period, mirrored=len(starts) == 2 and is_mirrored)
+    return period.with_mirror()

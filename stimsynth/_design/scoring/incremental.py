@@ -3,8 +3,8 @@
 import math
 import random
 
+from stimsynth._core.flows import Flows
 from stimsynth._design.scoring.objective import Candidate, Scorer
-from stimsynth._periods.flows import Flows
 from stimsynth._periods.period import Period
 
 _MOST_UNSCORED = 4

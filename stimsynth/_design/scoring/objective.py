@@ -6,22 +6,22 @@ score sums this over all such sets up to the code's distance, rounded up to an e
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import astuple, dataclass
-from functools import lru_cache, partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from stimsynth._core.gf2 import Span
-from stimsynth._core.operators import basis_of
+from stimsynth._analysis.single_faults import Probabilities
+from stimsynth._codes.code import BASES
+from stimsynth._core.flows import Flows
+from stimsynth._core.gf2 import Span, bit_rows
+from stimsynth._core.operators import basis_of, bit_mask, columns
 from stimsynth._design.hardware.chip import Chip
-from stimsynth._design.hardware.faults import ChipFaults
 from stimsynth._design.scoring import logical_errors
-from stimsynth._design.scoring.faults import Probabilities, single_faults
 from stimsynth._design.scoring.logical_errors import NOW, SPAN
-from stimsynth._noise import Rates
-from stimsynth._periods.code import StabilizerCode, bit_mask, columns
-from stimsynth._periods.flows import Flows, bit_rows, derive_flows
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.faults import PeriodFaults
 from stimsynth._periods.period import Period
 
 _MOST_FAULTS = 14
@@ -67,30 +67,24 @@ class Candidate:
         return self.slopes.get(flips, 0.0) * self.weights.get(flips, 0.0)
 
 
-def sees_only_lightest(code: StabilizerCode) -> bool:
+def sees_only_lightest(period: Period) -> bool:
     """Whether the code is too large for the table that steers the sum toward logical errors."""
-    return any(len(needed) == 1 for _, needed in _tables(_renumbered(code)))
+    return any(len(needed) == 1 for _, needed in _tables_of(period))
 
 
 class Scorer:
     def __init__(
-        self, rates: Rates, code_distance: int, min_distance: int, chip: Chip | None = None
+        self, chip: Chip, code_distance: int, min_distance: int, bases: Sequence[str] = BASES
     ) -> None:
-        """A chip with a calibration or native gates has its own faults, typically at `rates`."""
-        self._chip = chip = chip or Chip(rates)
-        self._faults: Callable[[Period, Flows], list[Probabilities]] = (
-            ChipFaults(chip)
-            if chip.gates or chip.calibration
-            else partial(single_faults, rates=rates)
-        )
+        self._chip, self._faults = chip, PeriodFaults(chip.noise, chip.native)
+        self._ignored = [sector for sector, basis in enumerate("ZX") if basis not in bases]
         self.has_penalties = bool(PENALTIES)
         self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
         self._reach = max(most, code_distance) + _SLACK
-        typical = rates.result or max(astuple(rates))  # A model may have perfect measurements.
-        odd = min(0.5, _ODD_COST * math.sqrt(typical))
+        odd = min(0.5, _ODD_COST * math.sqrt(chip.noise.typical))
         factors = [math.comb(n, n // 2) * (odd if n % 2 else 0.5) for n in range(most + 1)]
-        self._factors = np.array(factors) * _DISTINCT ** ((np.arange(most + 1) - 1) // 2)
-        self._factors[:min_distance] *= _TOO_LIGHT
+        self.factors = np.array(factors) * _DISTINCT ** ((np.arange(most + 1) - 1) // 2)
+        self.factors[:min_distance] *= _TOO_LIGHT
         self._states = np.zeros((most, _FEWEST_STATES, logical_errors.STATE_WIDTH), np.int64)
 
     def __call__(self, period: Period) -> Candidate:
@@ -104,16 +98,19 @@ class Scorer:
         return math.prod(penalty(period, size) for penalty in PENALTIES)
 
     def faults(self, period: Period) -> tuple[Flows, list[Probabilities]]:
-        flows = derive_flows(period)
-        return flows, self._faults(period, flows)
+        flows = period.derive_flows()
+        sectors = self._faults(period, flows)
+        for sector in self._ignored if len(sectors) > 1 else ():
+            sectors[sector] = {}
+        return flows, sectors
 
     def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
-        sums, weights, slopes = np.zeros(len(self._factors)), Probabilities(), Probabilities()
-        penalty = self.penalty(period)
-        for faults, table in zip(sectors, _tables(_renumbered(period.code)), strict=True):
+        sums, weights, slopes = np.zeros(len(self.factors)), Probabilities(), Probabilities()
+        penalty, checks = self.penalty(period), len(period.code.checks)
+        for faults, table in zip(sectors, _tables_of(period), strict=True):
             if faults:
                 roots = np.sqrt(np.fromiter(faults.values(), float))
-                blame = self._add_sector(faults, roots, flows, *table, sums) / period.rounds
+                blame = self._add_sector(faults, roots, flows, checks, *table, sums) / period.rounds
                 weights.update(zip(faults, roots.tolist(), strict=True))
                 slopes.update(zip(faults, (penalty * blame / roots).tolist(), strict=True))
         # Where no set is met, or gates are free of noise, the smaller round is still the better.
@@ -127,11 +124,12 @@ class Scorer:
         faults: Probabilities,
         weights: np.ndarray,
         flows: Flows,
+        checks: int,
         keys: np.ndarray,
         needed: np.ndarray,
         sums: np.ndarray,
     ) -> np.ndarray:
-        checks, required = flows.checks, flows.required
+        required = flows.required
         flips = bit_rows(faults, flows.count)
         flags = flows.count - required
         # A check's detector joins its preparation in one period to its measurement in the next.
@@ -145,7 +143,7 @@ class Scorer:
         offsets = np.searchsorted(rows, np.arange(len(faults) + 1))
         effects = np.bitwise_xor.reduce(flips[:, None, :required] * keys, axis=2).T.copy()
         logicals, syndromes = effects
-        blame = self._factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
+        blame = self.factors[1] * weights * ((np.diff(offsets) == 0) & (logicals != 0))
         if self._chip.calibration:
             # Such a fault fails outright. At high, uneven rates its root would hide that.
             blame = np.maximum(blame, _ODD_COST * weights**2 * (blame > 0))
@@ -165,12 +163,17 @@ class Scorer:
             flags,
             needed,
             self._reach,
-            self._factors,
+            self.factors,
             self._states,
             sums,
             blame,
         )
         return blame
+
+
+def _tables_of(period: Period) -> list[tuple[np.ndarray, np.ndarray]]:
+    plain = period.twin or period
+    return _tables(_renumbered(plain.code), plain.is_css)
 
 
 @lru_cache(maxsize=64)
@@ -180,9 +183,9 @@ def _renumbered(code: StabilizerCode) -> StabilizerCode:
 
 
 @lru_cache(maxsize=8)
-def _tables(code: StabilizerCode) -> list[tuple[np.ndarray, np.ndarray]]:
+def _tables(code: StabilizerCode, is_css: bool) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each sector: what each flow adds to a fault's logicals and syndrome, and `needed`."""
-    return [_table(code, basis) for basis in (("Z", "X") if code.is_css else (None,))]
+    return [_table(code, basis) for basis in (("Z", "X") if is_css else (None,))]
 
 
 def _table(code: StabilizerCode, basis: str | None) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 from stimsynth._design.request import Request
 from stimsynth._design.scoring.incremental import IncrementalScore
 from stimsynth._design.scoring.objective import Candidate, Scorer, sees_only_lightest
-from stimsynth._design.search.window import Window
+from stimsynth._design.search.window import OPERATIONS, Window
 from stimsynth._design.starts.blueprint import Blueprint
 from stimsynth._periods.period import Period
 from stimsynth._synthesis.search.improvement import cooling, improve
@@ -123,7 +123,7 @@ def _window_around_faults(current: Candidate, request: Request, rng: random.Rand
     couplers.sort(key=lambda edge: (not used.has_edge(*edge), rng.random()))
     most = max(2 * len(qubits), used.subgraph(qubits).number_of_edges() + 4)
     # A score that misses most errors is no ground for another layer of gates.
-    deepen = not sees_only_lightest(period.code)
+    deepen = not sees_only_lightest(period)
     return Window(
         period,
         current.flows,
@@ -132,7 +132,7 @@ def _window_around_faults(current: Candidate, request: Request, rng: random.Rand
         span,
         spare,
         may_deepen=deepen,
-        offers_cy=request.chip.can_make("CY"),
+        offered=[name for name in OPERATIONS if request.chip.native.can_make(name)],
     )
 
 

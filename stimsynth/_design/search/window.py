@@ -9,13 +9,15 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from stimsynth._core.gf2 import Span
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, action_of
-from stimsynth._periods.flows import Flows, bit_rows
-from stimsynth._periods.period import Period, operation, time_reversed
+from stimsynth._core.flows import Flows
+from stimsynth._core.gf2 import Span, bit_rows
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, action_of, operation
+from stimsynth._periods.period import Period, time_reversed
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Minisat
+
+OPERATIONS = ("CX", "CY", "CZ", *RESETS, *MEASUREMENTS)
 
 _CONFLICTS = 50
 
@@ -38,7 +40,7 @@ class Window:
         spare_qubits: int,
         *,
         may_deepen: bool,
-        offers_cy: bool = True,
+        offered: Collection[str] = OPERATIONS,
     ) -> None:
         """`spare_qubits` is how many more qubits than now the period may use.
 
@@ -47,7 +49,7 @@ class Window:
         self._may_deepen = may_deepen
         self.period, self._qubits, self._span = period, frozenset(qubits), span
         self._formula = formula = Formula()
-        self._offers_cy = offers_cy
+        self._offered, self._is_css = offered, period.is_css
         self._crossing = {
             step: [op for op in period.layers[step] if self._crosses(op)] for step in span
         }
@@ -96,19 +98,20 @@ class Window:
     def _options(self, step: int, couplers: Sequence[tuple[int, int]]) -> Iterable[Operation]:
         """Whatever the layer has now, and any gate, reset or measurement that fits."""
         free = self._qubits.difference(*(op.qubits for op in self._crossing[step]))
-        options = [op for op in self.period.layers[step] if free.issuperset(op.qubits)]
+        present = [op for op in self.period.layers[step] if free.issuperset(op.qubits)]
+        options = []
         is_open = self._may_deepen or any(op.is_two_qubit for op in self.period.layers[step])
         for a, b in filter(free.issuperset, couplers if is_open else ()):
             options += [operation("CX", a, b), operation("CX", b, a)]
-            if not self.period.code.is_css:
-                options += [operation("CY", a, b), operation("CY", b, a)] * self._offers_cy
+            if not self._is_css:
+                options += [operation("CY", a, b), operation("CY", b, a)]
                 options.append(operation("CZ", a, b))
         # Resets and measurements stay near the layers that have some, which halves the formula.
         for names in (RESETS, MEASUREMENTS):
             near = self.period.layers[max(0, step - 1) : step + 2]
             if any(op.word[0] in names for layer in near for op in layer):
                 options += [operation(*pair) for pair in itertools.product(names, sorted(free))]
-        return dict.fromkeys(options)
+        return dict.fromkeys([*present, *(op for op in options if op.word[0] in self._offered)])
 
     def _require_liveness(self, spare_qubits: int) -> None:
         """Resets and measurements of a qubit take turns, and its gates come between them."""
@@ -153,7 +156,7 @@ class Window:
             return constant(flows.slices[step][bit % 2].get(bit // 2, 0) >> flow & 1)
 
         parts: tuple[int, ...] = (0, 1)
-        if self.period.code.is_css:
+        if self._is_css:
             code = self.period.code
             parts = (int((code.checks * 2 + code.logicals)[flow][0][1] == "Z"),)
         bits = [2 * qubit + part for qubit in sorted(self._qubits) for part in parts]

@@ -26,7 +26,6 @@ from stimsynth._design.starts.folded import (
 from stimsynth._design.starts.gauges import GaugeRounds, gauge_rounds
 from stimsynth._design.starts.lattice import Overlay, overlay
 from stimsynth._design.starts.routed import RoutedRound, routed_round
-from stimsynth._noise import rates_of
 from stimsynth._periods.period import Period
 from stimsynth._problem.device import Edge
 
@@ -107,7 +106,7 @@ def _best(request: Request, blueprints: Iterable[B], rng: random.Random) -> B | 
         Scorer,  # The plain round does without the compiler.
     )
 
-    scorer = Scorer(rates_of("uniform", 0.001), request.code_distance, request.min_distance)
+    scorer = Scorer(request.chip, request.code_distance, request.min_distance, request.bases)
     return min(blueprints, key=lambda b: scorer(b.period).cost * rng.uniform(1, 1.1), default=None)
 
 
@@ -136,3 +135,7 @@ CONSTRUCTIONS: list[Construction] = [
     _middle_out,
     _routed,
 ]
+
+
+# Those that give up no qubit of the code, and are about as shallow as a round by hand.
+ON_ALL_QUBITS = [own for own in CONSTRUCTIONS if own not in (_with_gauges, _routed)]

@@ -8,9 +8,8 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._core.operations import Operation
+from stimsynth._core.operations import Layer, Operation, as_layers, operation
 from stimsynth._core.operators import Operator, on_qubits, support_of
-from stimsynth._periods.period import Layer, as_layers, operation
 from stimsynth._synthesis.encoding.timeline import Slot
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Cadical, Minisat, as_model

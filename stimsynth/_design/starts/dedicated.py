@@ -13,12 +13,12 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._core.operations import Operation
+from stimsynth._core.operations import Operation, as_layers, operation
 from stimsynth._core.operators import basis_of, support_of
 from stimsynth._design.starts.embedding import Adjacency, embed
 from stimsynth._design.starts.scheduling import Pair, Schedules
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._periods.period import Period, as_layers, operation
+from stimsynth._periods.period import Period
 from stimsynth._problem.device import Edge
 
 # Check c's ancilla is node ~c, and data qubits are their own nodes.

@@ -12,11 +12,12 @@ from functools import cached_property, partial
 
 import networkx as nx
 
+from stimsynth._core.operations import Layer, as_layers, operation
 from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.contraction import Contractions, Folding, fold_through
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._periods.period import Layer, Period, as_layers, operation, time_reversed
+from stimsynth._periods.period import Period, time_reversed
 
 _CONFLICTS = 10_000
 _EXTRA_LAYERS, _LOOSE_LAYERS = 6, 3

@@ -9,9 +9,9 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, operation
 from stimsynth._core.operators import Operator, basis_of
-from stimsynth._periods.period import operation, time_reversed
+from stimsynth._periods.period import time_reversed
 from stimsynth._synthesis.constructive.trees import heights_of, neighbors_of, parents_from
 
 Neighbors = Callable[[int], Sequence[int]]  # In the order of preference.
@@ -26,7 +26,7 @@ def in_own_basis(
     if not (is_css and basis_of(check) == "Z"):
         return build(check)
     ops = build(tuple((qubit, "X") for qubit, _ in check))
-    return ops and [operation(_DUAL[name], *qubits[::-1]) for (name,), qubits in ops]
+    return ops and [operation(_DUAL[name], *qubits[::-1]) for (name,), qubits, _ in ops]
 
 
 def cat_gadget(

@@ -8,25 +8,26 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from stimsynth._core.operations import Operation, set_bits
-from stimsynth._design.scoring.faults import single_faults
+from stimsynth._core.operators import columns
 from stimsynth._noise import rates_of
-from stimsynth._periods.code import StabilizerCode, columns
-from stimsynth._periods.flows import derive_flows
+from stimsynth._periods.code import StabilizerCode
+from stimsynth._periods.faults import PeriodFaults
 from stimsynth._periods.period import Period
 
 Costs = dict[int, int]
 
 # Past this many sets the search gives up and finds nothing. Stim's check of the round still stands.
 _MOST_SETS = 100_000
+_EVERY_FAULT = PeriodFaults(rates_of("uniform", 0.001))
 
 
 def hidden_errors(code: StabilizerCode, gadget: list[Operation], most: int) -> Costs:
     """The errors that up to `most` faults of one gadget leave without raising a flag."""
     kept = StabilizerCode(code.qubits, (), code.checks + code.logicals)
     period = Period(kept, (), tuple((op,) for op in gadget))
-    flows = derive_flows(period)
+    flows = period.derive_flows()
     hidden: Costs = {}
-    for sector in single_faults(period, flows, rates_of("uniform", 0.001)):
+    for sector in _EVERY_FAULT(period, flows):
         faults = dict.fromkeys(sector, 1)
         for error, cost in _undetected(faults, faults, -1 << flows.required, most):
             hidden[error] = min(cost, hidden.get(error, cost))

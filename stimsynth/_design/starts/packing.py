@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
-from stimsynth._core.operations import MEASUREMENTS, Operation
-from stimsynth._periods.period import Layer, as_layers
+from stimsynth._core.operations import MEASUREMENTS, Layer, Operation, as_layers
 
 
 def pack(gadgets: Iterable[Sequence[Operation]], data: Container[int]) -> tuple[Layer, ...]:

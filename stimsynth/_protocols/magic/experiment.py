@@ -1,31 +1,24 @@
 """The whole experiment: preparation, perhaps teleportation, a perfect round and the readout."""
 
-from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 import stim
 
-from stimsynth._codes.assemble import point
-from stimsynth._codes.code import (
-    BASES,
-    Code,
-    Point,
-    from_check,
-    other_basis,
-    parse_basis,
-    parse_distance,
-)
+from stimsynth._codes.code import BASES, Code, from_check, parse_basis, parse_distance
 from stimsynth._codes.color import color_code
 from stimsynth._codes.coloring import known_colors
+from stimsynth._core.chunk import out_of, perfect_round
+from stimsynth._core.coordinates import Point, point
+from stimsynth._core.experiment import Experiment
 from stimsynth._errors import InputError
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
-from stimsynth._protocols.experiment import Experiment, parse_rounds
 from stimsynth._protocols.magic.cultivation.experiment import cultivation_experiment
-from stimsynth._protocols.magic.preparation import Preparation
+from stimsynth._protocols.magic.preparation import attempt, round_starts
 from stimsynth._protocols.magic.rotations import readout
-from stimsynth._protocols.magic.schedule import least_idle_layers
-from stimsynth._protocols.teleport import Teleportation
+from stimsynth._protocols.magic.schedule import with_fewest_idles
+from stimsynth._protocols.teleport import Teleportation, correct, logicals_of
 from stimsynth._synthesis.catalogue import catalogue
 from stimsynth._synthesis.reporting.result import Result
 
@@ -79,19 +72,39 @@ def magic_experiment(
     6
     """
     teleport, overlap = values.boolean("teleport", teleport), values.boolean("overlap", overlap)
-    if rounds is not None and parse_rounds(rounds) > _MOST_ROUNDS:
+    if rounds is not None and values.rounds(rounds) > _MOST_ROUNDS:
         raise InputError(f"rounds: expected at most {_MOST_ROUNDS}, got {rounds:,}")
     if values.choice("protocol", protocol, PROTOCOLS) == CULTIVATION:
         return cultivation_experiment(distance, basis, rounds, teleport, overlap, surface_distance)
     if surface_distance is not None:
         raise InputError("surface_distance: only the protocol cultivation grows its surface code")
     entry, code, basis = _catalogue_entry(distance), color_code(distance), parse_basis(basis)
-    rounds = parse_rounds(distance // 2 if rounds is None else rounds)
-    preparation = Preparation(entry.circuits, code, basis=basis, rounds=rounds)
-    program = preparation.program
-    layers = least_idle_layers(program.steps, code.qubits) if overlap else program.plain_layers
-    finish = _in_surface_code if teleport else _in_color_code
-    return finish(preparation, layers, entry.problem.device, basis)
+    rounds = values.rounds(distance // 2 if rounds is None else rounds)
+    device = entry.problem.device
+    teleportation = Teleportation.synthesized(distance) if teleport else None
+    coords = dict(enumerate(device.coords))
+    if teleportation:
+        coords = _moved_onto(teleportation.code.color_part, device)
+    chunk = attempt(entry.circuits, code, coords, basis, rounds)
+    if overlap:
+        chunk = with_fewest_idles(chunk, code.qubits)
+    if teleportation:
+        # The ancillas get numbers past those of the merged code's layout.
+        sites = dict(zip(sorted(chunk.qubits - {*code.qubits}), count(len(teleportation.coords))))
+        chunk = chunk.moved({qubit: sites.get(qubit, qubit) for qubit in chunk.qubits})
+        experiment = teleportation.experiment({site: coords[q] for q, site in sites.items()})
+    else:
+        experiment = Experiment({q: coords[q] for q in chunk.qubits}, known_colors(code))
+    experiment.append(chunk, round_starts=round_starts(chunk))
+    experiment.write(f"SHIFT_COORDS(0, 0, {rounds})")
+    if teleportation:
+        experiment.write("TICK")
+        teleportation.run(experiment, distance)
+        code = teleportation.code.surface_part
+        correct(experiment, logicals_of(code))
+    experiment.append(perfect_round(out_of(map(from_check, code.checks))))
+    experiment.write(readout({b: code.logical(b) for b in BASES}, basis))
+    return experiment.to_circuit()
 
 
 def _catalogue_entry(distance: int) -> Result:
@@ -106,44 +119,6 @@ def flag_order_of(distance: int) -> int:
     """The v that both the Hadamard measurement and error detection have at this distance."""
     circuits = _catalogue_entry(distance).report["circuits"]
     return min(circuits[name]["flag_order"] for name in ("h_m", "ed"))
-
-
-def _in_color_code(
-    preparation: Preparation, layers: Sequence[int], device: Device, basis: str
-) -> stim.Circuit:
-    code, coords = preparation.code, dict(enumerate(device.coords))
-    ending = Experiment({qubit: coords[qubit] for qubit in code.qubits}, known_colors(code))
-    start, ending.known = preparation.write(layers, coords, {a: a for a in preparation.ancillas})
-    return _joined(start, ending, code, basis)
-
-
-def _in_surface_code(
-    preparation: Preparation, layers: Sequence[int], device: Device, basis: str
-) -> stim.Circuit:
-    """|H> lies along no Pauli axis, so the corrections are applied, not left to the readout."""
-    distance = len(preparation.code.logical_x)
-    teleportation = Teleportation.synthesized(distance)
-    ending, surface = teleportation.experiment, teleportation.code.surface_part
-    free = ending.to_circuit().num_qubits
-    numbers = {ancilla: free + k for k, ancilla in enumerate(preparation.ancillas)}
-    coords = _moved_onto(teleportation.code.color_part, device)
-    start, ending.known = preparation.write(layers, coords, numbers)
-    ending.append("TICK")
-    for flipped, results in teleportation.run(distance).items():
-        letter = other_basis(flipped)
-        for qubit in surface.logical(letter).pauli_indices():
-            for target in ending.targets(results).split():
-                ending.append(f"C{letter} {target} {qubit}")
-    return _joined(start, ending, surface, basis)
-
-
-def _joined(start: str, ending: Experiment, code: Code, basis: str) -> stim.Circuit:
-    """Adds the perfect round and the readout, and moves the ending's coordinates to the top."""
-    ending.measure_perfectly([from_check(check) for check in code.checks])
-    rest = ending.to_circuit()
-    placed = len(rest.get_final_qubit_coordinates())
-    last = readout({b: code.logical(b) for b in BASES}, basis)
-    return stim.Circuit("\n".join([str(rest[:placed]), start, str(rest[placed:]), last]))
 
 
 def _moved_onto(color: Code, device: Device) -> dict[int, Point]:

@@ -10,39 +10,40 @@ from collections.abc import Mapping
 
 import stim
 
-from stimsynth._codes.code import BASES, Code, other_basis
+from stimsynth._codes.code import BASES, Code, from_check, other_basis
+from stimsynth._core.chunk import Chunk, Flow, into
+from stimsynth._core.flows import derive_chunk
+from stimsynth._core.layers import read_layers
+from stimsynth._core.operations import Layer, operation
+from stimsynth._core.operators import from_pauli
 from stimsynth._protocols.check_circuit import dual
+from stimsynth._protocols.magic.schedule import feedback
 
 APEX = 0
 
-# The Paulis that each qubit needs: a letter, and the result that calls for it.
-Feedback = Mapping[int, list[tuple[str, int]]]
+
+def growth(circuits: Mapping[str, stim.Circuit], code: Code) -> Chunk:
+    """Its flows prepare each check, and then take X and Z of the apex to the logicals."""
+    (first, *pairs), faces = read_layers(circuits["pairs"]), read_layers(circuits["faces"])
+    resets = tuple(operation("R", qubit) for qubit in code.qubits if qubit != APEX)
+    layers = [resets + first, *pairs, *faces, *dual(Chunk(tuple(faces))).layers]
+    wanted = into(map(from_check, code.checks))
+    wanted += [Flow(((APEX, basis),), from_pauli(code.logical(basis))) for basis in BASES]
+    chunk = derive_chunk(layers, wanted)
+    return Chunk(chunk.layers, chunk.flows[: len(wanted)])
 
 
-def growth_circuit(circuits: Mapping[str, stim.Circuit], code: Code) -> stim.Circuit:
-    circuit = stim.Circuit()
-    circuit.append("R", [qubit for qubit in code.qubits if qubit != APEX])
-    for stage in (circuits["pairs"], circuits["faces"], dual(circuits["faces"])):
-        circuit += stage + stim.Circuit("TICK")
-    return circuit
-
-
-def feedback_after(growth: stim.Circuit, code: Code) -> Feedback:
+def feedback_after(grown: Chunk, code: Code) -> Layer:
     """Each result flips some checks and logicals. Its Pauli flips the same ones back."""
-    flows = [stim.Flow(output=check.pauli) for check in code.checks]
-    flows += [
-        stim.Flow(input=stim.PauliString(f"{b}{APEX}"), output=code.logical(b)) for b in BASES
-    ]
     paulis: dict[int, stim.PauliString] = defaultdict(stim.PauliString)
-    for results, flip in zip(growth.solve_flow_measurements(flows), _flips(code), strict=True):
-        assert results is not None, "the growth does not encode its input"
-        for result in results:
+    for flow, flip in zip(grown.flows, _flips(code), strict=True):
+        for result in flow.results:
             paulis[result] *= flip
-    feedback = defaultdict(list)
-    for result, pauli in sorted(paulis.items()):
-        for qubit in pauli.pauli_indices():
-            feedback[qubit].append(("_XYZ"[pauli[qubit]], result))
-    return feedback
+    return tuple(
+        feedback(letter, result - len(grown.measurements), qubit)
+        for result, pauli in sorted(paulis.items())
+        for qubit, letter in from_pauli(pauli)
+    )
 
 
 def _flips(code: Code) -> list[stim.PauliString]:

@@ -3,8 +3,8 @@
 import stim
 
 from stimsynth._core.instructions import split_at_ticks
+from stimsynth._core.operations import RESETS
 from stimsynth._core.tags import NOISELESS_TAG
-from stimsynth._protocols.magic.steps import RESETS
 
 
 def live_qubits(circuit: stim.Circuit) -> tuple[list[int], list[int]]:

@@ -1,115 +1,57 @@
 """The noisy part of the protocol (the paper's section III).
 
 After growth, each round runs the Hadamard measurement and then error detection: the paper's H_m and
-ED, and the catalogue's circuits "h_m" and "ed". `Experiment` cannot write them, since it gives each
-step its layer as it goes, and here the layers come last.
+ED, and the catalogue's circuits "h_m" and "ed".
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping
 
 import stim
 
-from stimsynth._codes.assemble import center
-from stimsynth._codes.code import Code, Point, from_check
-from stimsynth._core.detectors import NO_COLOR, detector_text
-from stimsynth._core.operators import Operator, Results, support_of
-from stimsynth._core.tags import ROUND_TAG
-from stimsynth._protocols.check_circuit import CheckCircuit, dual, read_check_circuit
-from stimsynth._protocols.magic.growth import APEX, Feedback, feedback_after, growth_circuit
+from stimsynth._codes.code import Code
+from stimsynth._core.chunk import Chunk, Flow, into
+from stimsynth._core.coordinates import Point
+from stimsynth._core.experiment import with_coordinates
+from stimsynth._core.operations import Layer, operation
+from stimsynth._protocols.check_circuit import as_round, checks_of, dual, read_check_circuit
+from stimsynth._protocols.magic.growth import APEX, feedback_after, growth
 from stimsynth._protocols.magic.rotations import BACK, FORWARD, rotation_gate
-from stimsynth._protocols.magic.steps import Program, Step, Transcript, renamed, timetable
 
 
-@dataclass(frozen=True)
-class _RejectingDetector:
-    """A parity of results that rejects the attempt, and where and in which round it stands."""
+def attempt(
+    circuits: Mapping[str, stim.Circuit],
+    code: Code,
+    coords: Mapping[int, Point],
+    basis: str,
+    rounds: int,
+) -> Chunk:
+    """Every detector rejects. Its flows out prepare the code's checks."""
+    hadamard, x_checks = (read_check_circuit(circuits[name]) for name in ("h_m", "ed"))
+    measuring = as_round([hadamard, x_checks, dual(x_checks)])
+    # The feedback sets the checks to +1. The rotations keep them so, and logical H too.
+    known = checks_of(measuring)
+    kept = tuple(Flow(operator, operator) for operator in known)
 
-    results: Results
-    qubits: Sequence[int]
-    round: int
+    def rotations(rotation: str, first: Layer = ()) -> Chunk:
+        gates = (operation(rotation_gate(rotation, basis), qubit) for qubit in code.qubits)
+        return Chunk(((*first, *gates),), kept)
+
+    grown = growth(circuits, code)
+    injection = ((operation(gate, APEX),) for gate in ("RX", rotation_gate(BACK, basis)))
+    chunk = Chunk((*injection, *grown.layers), tuple(into(known)))
+    for index in range(rounds):
+        h_m, *ed = (with_coordinates(c, coords, {}, time=index, rejects=True) for c in measuring)
+        forward = rotations(FORWARD, () if index else feedback_after(grown, code))
+        for part in (forward, h_m, rotations(BACK), *ed):
+            chunk = chunk.then(part)
+    return Chunk(chunk.layers, tuple(flow for flow in chunk.flows if flow.end != known[0]))
 
 
-class Preparation:
-    """The steps and rejecting detectors of one attempt, from a catalogue entry's circuits."""
-
-    def __init__(
-        self, circuits: Mapping[str, stim.Circuit], code: Code, *, basis: str, rounds: int
-    ) -> None:
-        self.program = Program()
-        self.code, self._basis = code, basis
-        self._detectors: list[_RejectingDetector] = []
-        self._latest: dict[Operator, Results] = {}
-        self._round_starts: list[range] = []
-
-        hadamard = read_check_circuit(circuits["h_m"])
-        error_detection = [read_check_circuit(c) for c in (circuits["ed"], dual(circuits["ed"]))]
-        feedback = self._grow(circuits)
-        for _ in range(rounds):
-            self._round_starts.append(self._rotate(FORWARD, feedback))
-            self._measure(hadamard)
-            self._rotate(BACK, {})
-            for checks in error_detection:
-                self._measure(checks)
-            feedback = {}
-
-    def _grow(self, circuits: Mapping[str, stim.Circuit]) -> Feedback:
-        """Returns the feedback that each data qubit still needs."""
-        growth = growth_circuit(circuits, self.code)
-        for gate in ("RX", rotation_gate(BACK, self._basis)):
-            self.program.add_layer([Step(gate, (APEX,))])
-        names = self.program.add_circuit(growth)
-        return {
-            qubit: [(letter, names[result]) for letter, result in paulis]
-            for qubit, paulis in feedback_after(growth, self.code).items()
-        }
-
-    def _rotate(self, rotation: str, feedback: Feedback) -> range:
-        start, gate = len(self.program.steps), rotation_gate(rotation, self._basis)
-        self.program.add_layer(
-            Step(gate, (qubit,), tuple(feedback.get(qubit, ()))) for qubit in self.code.qubits
-        )
-        return range(start, len(self.program.steps))
-
-    def _measure(self, circuit: CheckCircuit) -> None:
-        names = self.program.add_circuit(circuit.operations)
-        now = len(self._round_starts) - 1
-        for qubit, results in circuit.flags:
-            self._detectors.append(_RejectingDetector(renamed(results, names), [qubit], now))
-        for operator, results in circuit.checks:
-            results = renamed(results, names)
-            change = results ^ self._latest.get(operator, frozenset())
-            self._detectors.append(_RejectingDetector(change, support_of(operator), now))
-            self._latest[operator] = results
-
-    @property
-    def ancillas(self) -> list[int]:
-        return sorted({q for step in self.program.steps for q in step.qubits} - {*self.code.qubits})
-
-    def write(
-        self, layers: Sequence[int], coords: Mapping[int, Point], numbers: Mapping[int, int]
-    ) -> tuple[str, dict[Operator, Results]]:
-        """The stim text, and the results that last gave each check, counted back from its end.
-
-        Args:
-            layers: The layer of each step.
-            coords: The position of each qubit.
-            numbers: Each ancilla's number in the text.
-        """
-        starts = {min(layers[index] for index in steps) for steps in self._round_starts}
-
-        text = Transcript(self.program.steps, numbers)
-        text.lines += [f"QUBIT_COORDS{coords[a]} {number}" for a, number in numbers.items()]
-        for layer, steps, due in timetable(layers, [d.results for d in self._detectors]):
-            if layer:
-                text.lines.append(f"TICK[{ROUND_TAG}]" if layer in starts else "TICK")
-            text.add_layer(steps)
-            for detector in (self._detectors[index] for index in due):
-                place = center([coords[qubit] for qubit in detector.qubits])
-                offsets = text.look_back(detector.results)
-                text.lines.append(
-                    detector_text(place, detector.round, NO_COLOR, offsets, rejects=True)
-                )
-        text.lines.append(f"SHIFT_COORDS(0, 0, {len(self._round_starts)})")
-        checks = map(from_check, self.code.checks)
-        return "\n".join(text.lines), {c: text.look_back(self._latest[c]) for c in checks}
+def round_starts(chunk: Chunk) -> list[int]:
+    """The layers in which the first qubit of each round turns forward."""
+    turns, starts = Counter[int](), list[int]()
+    for index, layer in enumerate(chunk.layers):
+        turns.update(op.qubits[0] for op in layer if FORWARD in op.word[0])
+        starts += [index] * (max(turns.values(), default=0) - len(starts))
+    return starts

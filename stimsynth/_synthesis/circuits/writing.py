@@ -1,25 +1,29 @@
 """From a candidate to a circuit file: schedule, signs, resets, measurements and annotations."""
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 
 import stim
 
 from stimsynth._core import gf2
-from stimsynth._core.gates import gate_text
+from stimsynth._core.chunk import Chunk, Flow
+from stimsynth._core.experiment import chunk_circuit
 from stimsynth._core.operations import (
+    Layer,
     Operation,
     Word,
     earliest,
+    in_basis,
     mask_of,
     pauli_of,
+    set_bits,
     tableau_of,
 )
+from stimsynth._core.operators import from_pauli
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.encoding.targets import targets_of
-from stimsynth._synthesis.gate_set import gate_set_of
+from stimsynth._synthesis.task_gates import gate_set_of
 
 _DUAL = {"X": "Z", "Z": "X"}
 _Sections = list[list[Operation]]
@@ -45,7 +49,7 @@ class _Writer:
             }
             for bases in (candidate.preparations, candidate.measurements)
         )
-        self._body = stim.Circuit("\n".join(map(_gate_text, self._slots)))
+        self._body = chunk_circuit(Chunk(tuple(map(_as_layer, self._slots))), {})
 
     def circuit(self) -> stim.Circuit:
         if self._gates.signs_free:
@@ -55,13 +59,12 @@ class _Writer:
             [ancilla for ancilla in row if ancilla in self._measurements and ancilla not in flags]
             for row in self._candidate.results
         ]
-        sections = [
-            _basis_text("R", self._preparations, inverted=[]),
-            *map(_gate_text, self._schedule()),
-            self._readout_text(flags, results),
-        ]
-        body = "\nTICK\n".join(filter(None, sections))
-        return stim.Circuit(self._coordinates_text() + body)
+        resets = _in_bases("R", self._preparations, inverted=[])
+        last, flows = self._readout(flags, results)
+        layers = filter(None, (resets, *map(_as_layer, self._schedule()), last))
+        return chunk_circuit(
+            Chunk(tuple(layers), tuple(flows)), dict(enumerate(self._device.coords))
+        )
 
     def _spell(self, operation: Operation) -> list[Operation]:
         """An operation of the candidate, in the task's own gates."""
@@ -141,7 +144,7 @@ class _Writer:
             word = shortest
         return Operation(word, (qubit,))
 
-    def _readout_text(self, flags: list[int], results: list[list[int]]) -> str:
+    def _readout(self, flags: list[int], results: list[list[int]]) -> tuple[Layer, list[Flow]]:
         """Measurements, inverted so that a flag reads 0 and a result has its operator's sign."""
         rows = [*([flag] for flag in flags), *results]
         signs = [*(1 for _ in flags), *(operator.sign for operator in self._task.measure)]
@@ -155,36 +158,24 @@ class _Writer:
         masks = [sum(1 << bit for bit in (*row, pad)) for row, pad in zip(rows, pads, strict=True)]
         inverted = gf2.solve(masks, wrong, [*order, *pads])
         padded = [pad for pad in pads if pad in inverted]
-        order += padded
-        record = {qubit: f"rec[{index - len(order)}]" for index, qubit in enumerate(order)}
-        lines = [_basis_text("M", self._measurements, inverted), *["MPAD 1"] * len(padded)]
-        lines += [f"DETECTOR{self._position(flag)} {record[flag]}" for flag in flags]
-        for index, (row, pad) in enumerate(zip(results, pads[len(flags) :], strict=True)):
-            targets = " ".join(record[bit] for bit in (*row, pad) if bit in record)
-            lines.append(f"OBSERVABLE_INCLUDE({index}) {targets}")
-        return "\n".join(filter(None, lines))
-
-    def _position(self, qubit: int) -> str:
-        return str(self._device.coords[qubit]) if self._device.coords else ""
-
-    def _coordinates_text(self) -> str:
-        used = {qubit for slot in self._slots for op in slot for qubit in op.qubits}
-        qubits = sorted(used.union(self._preparations)) if self._device.coords else []
-        return "".join(f"QUBIT_COORDS{self._position(qubit)} {qubit}\n" for qubit in qubits)
+        position = {bit: index for index, bit in enumerate(order + padded)}
+        parities = (frozenset(position[b] for b in set_bits(m) if b in position) for m in masks)
+        coords = self._device.coords
+        flows = [Flow((), (), next(parities), coords[flag] if coords else ()) for flag in flags]
+        for index, operator in enumerate(self._task.measure):
+            flows.append(Flow(from_pauli(operator), (), next(parities), observable=index))
+        layer = _in_bases("M", self._measurements, inverted)
+        return layer + (Operation(("MPAD",), (), "1"),) * len(padded), flows
 
 
-def _gate_text(operations: list[Operation]) -> str:
+def _as_layer(operations: list[Operation]) -> Layer:
     """Operations in order, except that gates of one name come together where they may."""
-    single_gates = [Operation((name,), op.qubits) for op in operations for name in op.word]
-    lines = []
-    for step in earliest(single_gates):
-        for (name,), gates in itertools.groupby(sorted(step), key=lambda gate: gate.word):
-            lines.append(gate_text(name, [gate.qubits for gate in gates]))
-    return "\n".join(lines)
+    single_gates = (Operation((name,), op.qubits) for op in operations for name in op.word)
+    return tuple(gate for step in earliest(single_gates) for gate in sorted(step))
 
 
-def _basis_text(prefix: str, bases: dict[int, str], inverted: list[int]) -> str:
-    return "\n".join(
-        f"{prefix}{bases[qubit]} {'!' * (qubit in inverted)}{qubit}"
+def _in_bases(name: str, bases: dict[int, str], inverted: list[int]) -> Layer:
+    return tuple(
+        Operation((in_basis(name, bases[qubit]),), (qubit,), "!{}" * (qubit in inverted))
         for qubit in sorted(bases, key=lambda qubit: (bases[qubit], qubit))
     )

@@ -7,16 +7,17 @@ from collections.abc import Iterator, Sequence
 
 import stim
 
+from stimsynth._core.gate_set import GateSet
 from stimsynth._core.gates import gate_text
 from stimsynth._core.operations import Operation, Word, earliest, tableau_of
 from stimsynth._errors import InputError
-from stimsynth._problem import gates
+from stimsynth._problem import unitaries
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.circuits.writing import write_circuit
 from stimsynth._synthesis.constructive.cat_states import cat_state_candidate
 from stimsynth._synthesis.constructive.routed_unitaries import by_elimination, by_swaps
-from stimsynth._synthesis.gate_set import GateSet, gate_set_of
+from stimsynth._synthesis.task_gates import gate_set_of
 from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 
@@ -48,7 +49,7 @@ def _candidates(task: ResolvedTask) -> Iterator[Candidate]:
     size = device.qubits[-1] + 1
     options = []
     if task.unitary is not None:
-        tableau = gates.tableau_of(task.unitary, size)
+        tableau = unitaries.tableau_of(task.unitary, size)
         options = [by_swaps(task.unitary, device), by_elimination(tableau, device)]
     elif not inputs and len(device.qubits) == size:
         zeros = [stim.PauliString(f"Z{ancilla}") for ancilla in device.ancillas]
@@ -66,7 +67,7 @@ def _candidates(task: ResolvedTask) -> Iterator[Candidate]:
 def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
     """Elimination falls short where the tableau joins parts that no coupler does."""
     lines = (gate_text(op.word[0], [op.qubits]) for op in operations)
-    return gates.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
+    return unitaries.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
 
 
 def _in_own_gates(candidate: Candidate, gate_set: GateSet) -> Candidate | None:

@@ -106,7 +106,7 @@ class CatStateEncoding(RootedEncoding):
         left = [dict.fromkeys(self.ancillas, FALSE)]
         for slot in self.timeline.slots:
             was_in, was_out, onto = joined[-1], left[-1], defaultdict(list)
-            for (_, (control, target)), gate in slot.choices.items():
+            for (_, (control, target), _), gate in slot.choices.items():
                 formula.add(-gate, was_in[control])
                 formula.add(-gate, -was_out[control])
                 onto[target].append(gate)
@@ -129,7 +129,7 @@ class CatStateEncoding(RootedEncoding):
             for qubit in needs
         }
         for layer, slot in enumerate(self.timeline.slots):
-            for (word, (control, target)), gate in slot.choices.items():
+            for (word, (control, target), _), gate in slot.choices.items():
                 if target not in self._serves:
                     serves = self._serves[control]
                     users = [k for k in serves if self.needs[k].get(target) == word]
@@ -176,7 +176,7 @@ class CatStateEncoding(RootedEncoding):
             for ancilla in self.ancillas:
                 if self._joined[t][ancilla] != FALSE:
                     formula.require_sum(ahead[t + 1][ancilla], (), ahead[t][ancilla])
-            for (_, (control, target)), gate in slot.choices.items():
+            for (_, (control, target), _), gate in slot.choices.items():
                 branch = ahead[t + 1].get(target, [TRUE])
                 self._require_gate_sum(gate, ahead[t + 1][control], branch, ahead[t][control])
         return ahead
@@ -188,7 +188,7 @@ class CatStateEncoding(RootedEncoding):
         for t, slot in enumerate(self.timeline.slots):
             for ancilla in self.ancillas:
                 formula.require_sum(behind[t][ancilla], (), behind[t + 1][ancilla])
-            for (_, (control, target)), gate in slot.choices.items():
+            for (_, (control, target), _), gate in slot.choices.items():
                 before, branch = behind[t][control], ahead[t + 1].get(target, [TRUE])
                 self._require_gate_sum(gate, before, branch, behind[t + 1][control])
                 if target in behind[t]:

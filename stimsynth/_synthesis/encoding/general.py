@@ -17,9 +17,9 @@ from stimsynth._synthesis.circuits.candidate import Candidate
 from stimsynth._synthesis.encoding.base import Encoding, Request
 from stimsynth._synthesis.encoding.targets import targets_of
 from stimsynth._synthesis.encoding.timeline import Pauli, Slot
-from stimsynth._synthesis.gate_set import gate_set_of
 from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal, constant
 from stimsynth._synthesis.sat.solvers import Model
+from stimsynth._synthesis.task_gates import gate_set_of
 
 _Basis = tuple[Literal, Literal]  # The X and Z bits of a Pauli: the paper's P_i.
 _CNOT_LIKE = {"CX", "XCZ", "I", "II", "X", "Y", "Z"}

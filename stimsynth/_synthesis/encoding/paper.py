@@ -60,6 +60,6 @@ class PaperEncoding(RootedEncoding):
         for slot in self.timeline.slots:
             touched = {a: self.formula.any_of(touches[a]) for a in self.ancillas}
             touches = defaultdict(list, {a: [literal] for a, literal in touched.items()})
-            for (_, (control, target)), gate in slot.choices.items():
+            for (_, (control, target), _), gate in slot.choices.items():
                 self.formula.add(-gate, touched[control])
                 touches[target].append(gate)

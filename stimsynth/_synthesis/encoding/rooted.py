@@ -126,6 +126,6 @@ class RootedEncoding(Encoding):
             for ancilla, is_root in row.items():
                 formula.equate(is_dual[ancilla], constant(CX not in needs.values()), when=is_root)
         for slot in self.timeline.slots:
-            for (word, (control, target)), gate in slot.choices.items():
+            for (word, (control, target), _), gate in slot.choices.items():
                 side = is_dual.get(target, constant(word != CX))
                 formula.equate(is_dual[control], side, when=gate)

@@ -5,7 +5,7 @@ from stimsynth._synthesis.encoding.base import Encoding
 from stimsynth._synthesis.encoding.cat_states import CatStateEncoding
 from stimsynth._synthesis.encoding.general import GeneralEncoding
 from stimsynth._synthesis.encoding.paper import PaperEncoding
-from stimsynth._synthesis.gate_set import gate_set_of
+from stimsynth._synthesis.task_gates import gate_set_of
 
 # Measured on the catalogue's problems, for each coupler and layer.
 _CAT_CLAUSES = 50

@@ -63,7 +63,7 @@ class Slot:
         formula, pushed = self.formula, self.push(pauli, backward=False)
         carried, collapsing = dict(pushed), defaultdict(list)
         for operation, on in self._collapses:
-            (name,), (qubit,) = operation
+            (name,), (qubit,), _ = operation
             for part in parts:
                 bit, commutes = 2 * qubit + part, part == (name[-1] != "X")
                 if name in RESETS:

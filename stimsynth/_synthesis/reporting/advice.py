@@ -2,7 +2,7 @@
 
 from stimsynth._core.operations import Operation
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.gate_set import gate_set_of
+from stimsynth._synthesis.task_gates import gate_set_of
 
 _LIMITS = ("depth", "max_gates", "max_idles", "distance", "regions")
 

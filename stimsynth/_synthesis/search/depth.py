@@ -1,13 +1,13 @@
 """The search for circuits, and for their least depths in the problem's order."""
 
 from stimsynth._problem.resolved import ResolvedTask
-from stimsynth._synthesis.gate_set import gate_set_of
 from stimsynth._synthesis.preflight.obstacles import obstacle
 from stimsynth._synthesis.search.codesign import Codesign
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found, Refuted
 from stimsynth._synthesis.search.interleaving import Runner, Search, race, within
 from stimsynth._synthesis.search.unsat_core import find_unsat_core
+from stimsynth._synthesis.task_gates import gate_set_of
 
 # Small problems end before the search from above starts, and so pay nothing for it.
 _HEAD_START = 1.5

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from stimsynth._codes.code import Point
 from stimsynth._codes.surface import surface_code
+from stimsynth._core.coordinates import Point
+from stimsynth._core.operations import in_basis
 
 Site = tuple[int, int]
 Layers = list[list[tuple[str, tuple[Site, ...]]]]
@@ -76,7 +77,3 @@ class SurfacePatch:
     def _site(self, point: Point) -> Site:
         site = self._origin + point[0] * self._along + point[1] * self._away
         return round(site.real), round(site.imag)
-
-
-def in_basis(gate: str, basis: str) -> str:
-    return gate + "X" * (basis == "X")

@@ -5,7 +5,7 @@ Whatever promises the least cost takes the next turn. No choice depends on the c
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from stimsynth._design.hardware.relocation import relocations
@@ -26,7 +26,7 @@ _USUAL_GAIN = 0.12  # Of a first turn of windows.
 
 
 @dataclass(eq=False)
-class Lineage:
+class Chain:
     """A first round, and the best that has come of it."""
 
     best: Candidate
@@ -64,7 +64,9 @@ class Lineage:
                 yield
         self._relocate(request, scorer, rng)
         self.gain, self.turns = 1 - self.best.cost / before, self.turns + 1
-        if self.blueprint and self.gain < _USUAL_GAIN:
+        # Windows could leave no basis in which to end a memory between such rounds.
+        may_rewrite = self.best.period.is_css or len(self.best.period.starts) == 1
+        if self.blueprint and self.gain < _USUAL_GAIN and may_rewrite:
             self.blueprint, self.gain, self.turns = None, _USUAL_GAIN, 0
         if self.gain < 0.005:
             self.stalls += 1
@@ -82,56 +84,59 @@ class Lineage:
 @dataclass(eq=False)
 class _Family:
     construction: Construction
-    lineages: list[Lineage] = field(default_factory=list)
+    chains: list[Chain] = field(default_factory=list)
     failures: int = 0
 
     def promise(self, leading: float) -> float:
-        best = min((lineage.best.cost for lineage in self.lineages), default=leading)
-        return best * 1.002 ** len(self.lineages) * 1.02**self.failures
+        best = min((chain.best.cost for chain in self.chains), default=leading)
+        return best * 1.002 ** len(self.chains) * 1.02**self.failures
 
 
 class Population:
     def __init__(
-        self, request: Request, rng: random.Random, constructions: list[Construction]
+        self, request: Request, rng: random.Random, constructions: Sequence[Construction]
     ) -> None:
         """The last construction is the fallback: it always fits, but seldom wins."""
         self._request, self._rng = request, rng
         self._families = [_Family(construction) for construction in constructions]
         self.scorer = Scorer(
-            request.rates, request.code_distance, request.min_distance, request.chip
+            request.chip, request.code_distance, request.min_distance, request.bases
         )
-        self.lineages: list[Lineage] = []
+        self.chains: list[Chain] = []
 
     @property
-    def leader(self) -> Lineage | None:
-        return min(self.lineages, key=lambda lineage: lineage.best.cost, default=None)
+    def leader(self) -> Chain | None:
+        return min(self.chains, key=lambda chain: chain.best.cost, default=None)
 
-    def turn_back(self, lineage: Lineage) -> None:
-        """For a lineage whose score has missed a logical error that is too light."""
-        lineage.is_misled, lineage.blueprint, lineage.stalls = True, None, lineage.stalls + 1
-        if lineage.proved:
-            lineage.best = lineage.proved
+    def add(self, start: Candidate, blueprint: Blueprint | None = None) -> None:
+        self.chains.append(Chain(start, blueprint))
+
+    def turn_back(self, chain: Chain) -> None:
+        """For a chain whose score has missed a logical error that is too light."""
+        chain.is_misled, chain.blueprint, chain.stalls = True, None, chain.stalls + 1
+        if chain.proved:
+            chain.best = chain.proved
         else:
-            self._drop([lineage])
+            self._drop([chain])
 
-    def _drop(self, dropped: list[Lineage]) -> None:
-        for kept in (self.lineages, *(f.lineages for f in self._families)):
-            kept[:] = [lineage for lineage in kept if lineage not in dropped]
+    def _drop(self, dropped: list[Chain]) -> None:
+        for kept in (self.chains, *(f.chains for f in self._families)):
+            kept[:] = [chain for chain in kept if chain not in dropped]
 
-    def _turn(self, lineage: Lineage) -> Iterator[None]:
-        lineage.is_misled = False
-        for _ in lineage.turn(self._request, self.scorer, self._rng):
+    def _turn(self, chain: Chain) -> Iterator[None]:
+        chain.is_misled = False
+        for _ in chain.turn(self._request, self.scorer, self._rng):
             yield
-            if lineage.is_misled:
+            if chain.is_misled:
                 return
 
     def steps(self, *, has_answer: bool) -> Iterator[None]:
-        """Never ends. A population that has a lineage already goes on from that first."""
+        """Never ends. A population that has a chain already goes on from that first."""
         given, fallback = self.leader, self._families[-1]
         for _ in range(_QUICK_TRIES if self._is_small and not has_answer else 0):
-            if not fallback.lineages:
-                if lineage := self._new_lineage(fallback):
-                    fallback.lineages.append(lineage)
+            if not fallback.chains:
+                if chain := self._new_chain(fallback):
+                    fallback.chains.append(chain)
                 yield
         if given:
             yield from self._turn(given)
@@ -141,14 +146,14 @@ class Population:
             leader = self.leader
             is_good = leader and leader.best.lightest >= self._request.code_distance
             is_good = is_good and not self.scorer.has_penalties
-            if (not is_good or leader in fallback.lineages) and family in self._open_families():
+            if (not is_good or leader in fallback.chains) and family in self._open_families():
                 yield from self._draw(family)
         while True:
             leading = leader.best.cost if (leader := self.leader) else 1
             family = min(self._open_families(), key=lambda family: family.promise(leading))
-            lineage = min(self.lineages, key=lambda lineage: lineage.promise, default=None)
-            if lineage and lineage.promise <= family.promise(leading):
-                yield from self._turn(lineage)
+            chain = min(self.chains, key=lambda chain: chain.promise, default=None)
+            if chain and chain.promise <= family.promise(leading):
+                yield from self._turn(chain)
             else:
                 yield from self._draw(family)
 
@@ -158,27 +163,27 @@ class Population:
 
     def _open_families(self) -> list[_Family]:
         """For a large code the fallback is slow, and so only a last resort."""
-        others = (lineage for family in self._families[:-1] for lineage in family.lineages)
+        others = (chain for family in self._families[:-1] for chain in family.chains)
         serves = any(other.best.lightest >= self._request.min_distance for other in others)
         return self._families[:-1] if serves and not self._is_small else self._families
 
-    def _new_lineage(self, family: _Family) -> Lineage | None:
+    def _new_chain(self, family: _Family) -> Chain | None:
         blueprint = family.construction(self._request, self._rng, family.failures)
         if blueprint is None:
             family.failures += 1
             return None
-        self.lineages.append(lineage := Lineage(self.scorer(blueprint.period), blueprint))
-        return lineage
+        self.chains.append(chain := Chain(self.scorer(blueprint.period), blueprint))
+        return chain
 
     def _draw(self, family: _Family) -> Iterator[None]:
         """Gives a few first rounds a turn each, and keeps the best."""
-        drawn: list[Lineage] = []
+        drawn: list[Chain] = []
         while len(drawn) < _MOST_DRAWS and sum(old.gates for old in drawn) < _GATES_A_DRAW:
-            if new := self._new_lineage(family):
+            if new := self._new_chain(family):
                 drawn.append(new)
             yield
             # While it was paused here, `turn_back` may have dropped the new one.
-            if not new or new not in self.lineages or not (leader := self.leader):
+            if not new or new not in self.chains or not (leader := self.leader):
                 break
             best = leader.best
             if self._is_hopeless(new.best, best):
@@ -186,9 +191,9 @@ class Population:
             yield from self._turn(new)
             if new.best.cost > 2 * best.cost:
                 break
-        drawn = [lineage for lineage in drawn if lineage in self.lineages]
-        family.lineages += drawn
-        self._drop(sorted(drawn, key=lambda lineage: lineage.best.cost)[1:])
+        drawn = [chain for chain in drawn if chain in self.chains]
+        family.chains += drawn
+        self._drop(sorted(drawn, key=lambda chain: chain.best.cost)[1:])
 
     def _is_hopeless(self, fresh: Candidate, best: Candidate) -> bool:
         """Far behind, with no lost distance to win back and no better qubits to move to."""

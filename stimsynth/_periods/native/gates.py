@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import stim
 
+from stimsynth._core.gate_set import GateSet, LocalGroup, two_qubit_tableau
 from stimsynth._core.gates import is_two_qubit
 from stimsynth._core.operations import Operation, Word, tableau_of
 from stimsynth._errors import InputError
 from stimsynth._periods.code import StabilizerCode
-from stimsynth._synthesis.gate_set import GateSet, LocalGroup, two_qubit_tableau
 
 _CLIFFORDS = [tableau_of(word) for word in LocalGroup(("H", "S"), signed=True).words]
 _Z_ROTATIONS = frozenset({"S", "S_DAG", "Z"})
@@ -39,7 +39,7 @@ def then(first: int, second: int) -> int:
 
 
 @functools.cache
-def _inverse(element: int) -> int:
+def inverse(element: int) -> int:
     return _INDEX[str(_CLIFFORDS[element].inverse())]
 
 
@@ -48,13 +48,23 @@ class NativeGates:
         self.names = names
         self._set = GateSet(names, (), free=True, compose=True)
         self._words = self._cheapest_words()
-        # Without gates that turn Z into X, `RX` and `MX` stay as they are.
-        turning = (k for k in self._words if _CLIFFORDS[k].z_output(0) == stim.PauliString("X"))
-        self.z_to_x = next(turning, None)
-        self.x_to_z = None if self.z_to_x is None else _inverse(self.z_to_x)
+        self.turn = functools.cache(self._turn)
         self.dressed = functools.cache(self._dressed)
         self.split = functools.cache(self._split)
         self.shortest = functools.cache(self._shortest)
+
+    def _turn(self, basis: str) -> int | None:
+        """The cheapest Clifford that turns Z into this basis, if the gates make one."""
+        wanted = stim.PauliString(basis)
+        return next((k for k in self._words if _CLIFFORDS[k].z_output(0) == wanted), None)
+
+    def word_turning(self, letters: str) -> Word | None:
+        """The cheapest that takes two Paulis to X and Z, up to signs."""
+        for element, word in self._words.items():
+            images = (_CLIFFORDS[element](stim.PauliString(letter))[0] for letter in letters)
+            if tuple(images) == (1, 3):
+                return word
+        return None
 
     def _price(self, word: Word) -> tuple[int, int]:
         """A chip that has every rotation about Z does them in software, so pulses count first."""
@@ -108,7 +118,7 @@ class NativeGates:
             local, identity = _CLIFFORDS[passing], _CLIFFORDS[0]
             pair = identity + local if side else local + identity
             if pair.then(tableau) == tableau.then(pair):
-                options.append((self._words[then(waiting, _inverse(passing))], passing))
+                options.append((self._words[then(waiting, inverse(passing))], passing))
         return min(options, key=lambda option: self._price(option[0]))
 
     def _shortest(self, element: int, after_reset: bool, before_measurement: bool) -> Word:

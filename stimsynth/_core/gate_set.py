@@ -1,4 +1,4 @@
-"""What a task's gates can make: their one-qubit products, and the equivalences among them."""
+"""What some gates can make: their one-qubit products, and the equivalences among them."""
 
 import functools
 import itertools
@@ -9,7 +9,6 @@ import stim
 
 from stimsynth._core.gates import is_two_qubit
 from stimsynth._core.operations import Operation, Word, action_of, tableau_of
-from stimsynth._problem.resolved import ResolvedTask
 
 _Key = tuple[str, str]
 
@@ -175,17 +174,3 @@ class GateSet:
                 if self.group.spell(rest, gate) and (found := self.signed_group.spell(rest, gate)):
                     return [Spelling((first, second), gate, ((), ())), found]
         return None
-
-
-_gate_set = functools.cache(GateSet)
-
-
-def gate_set_of(task: ResolvedTask) -> GateSet:
-    uncounted = task.depth_counts == "two-qubit"
-    return _gate_set(
-        task.gates,
-        tuple(task.max_gates),
-        # A gate on a qubit that is otherwise unused would make it idle.
-        free=uncounted and task.max_idles is None,
-        compose=uncounted or task.compose_gates,
-    )

@@ -1,0 +1,62 @@
+"""A user's round as the subject of a run: its report says what was before."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from stimsynth._design.checking.sampling import Counts
+from stimsynth._design.improving.request import as_given
+from stimsynth._design.improving.search import ImprovingSearch
+from stimsynth._design.reporting import report
+from stimsynth._design.reporting.reading import Start
+from stimsynth._design.reporting.result import Design
+from stimsynth._design.request import Request
+from stimsynth._design.search.worker import Found, search
+from stimsynth._design.subject import Rounds
+from stimsynth._periods.reading.given import GivenRound
+from stimsynth._racing.processes import Job
+
+_PILOT_SHARE = 0.25  # Of the shots.
+
+
+class Improvement(Rounds):
+    def __init__(self, request: Request, given: GivenRound, start: Start | None) -> None:
+        super().__init__(request, start)
+        self._given, self._as_given = given, as_given(request, given)
+        self.problem = request.summary() | {"checks": self._as_given.summary()["checks"]}
+
+    def search(self, seed: int, steps: int | None) -> Job[Found]:
+        strategy = partial(ImprovingSearch, self._request, self._given, self._start)
+        return partial(search, strategy, seed, steps)
+
+    def request_of(self, found: Found) -> Request:
+        return self._as_given if found.cost == math.inf else self._request
+
+    def sampled(
+        self, found: Found, deadline: float, latest: float, must_stop: Callable[[], bool]
+    ) -> Design:
+        """The first shots may turn the found round down. Only the later ones are reported."""
+        given = found._replace(period=self._given.period, cost=math.inf, steps=0)
+        entrants = [given] if found.cost == math.inf else [found, given]
+        designs, history = self.sample(entrants, deadline, latest, must_stop)
+        counts = history[-1]
+        if len(entrants) > 1:
+            most = _PILOT_SHARE * counts[0][0].shots
+            pilot = [earlier for earlier in history if earlier[0][0].shots <= most][-1]
+            counts = [list(map(_since, *sides)) for sides in zip(pilot, counts, strict=True)]
+            ours, theirs = (sum(count.errors for count in side) for side in pilot)
+            distance = designs[-1].report["circuit_distance"]["at_least"]
+            if ours - theirs > math.sqrt(ours + theirs) and distance >= self._request.min_distance:
+                designs, counts = designs[1:], counts[1:]
+        before: dict[str, Any] = {key: designs[-1].report[key] for key in report.SIZE_AND_DISTANCE}
+        return report.stamped(
+            designs[0],
+            failure=self.failure(counts[0]),
+            improved=len(designs) > 1,
+            before=before | {"failure": self.failure(counts[-1])},
+        )
+
+
+def _since(earlier: Counts, later: Counts) -> Counts:
+    return Counts(later.errors - earlier.errors, later.shots - earlier.shots)

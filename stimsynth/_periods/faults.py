@@ -1,0 +1,55 @@
+"""The single faults of a period, as a decoder meets them."""
+
+import functools
+import operator
+from collections import defaultdict
+
+from stimsynth._analysis.single_faults import Probabilities, SingleFaults
+from stimsynth._core.flows import Flows, pull_back
+from stimsynth._noise import Noise
+from stimsynth._periods.native.operations import PLAIN, NativeOperations
+from stimsynth._periods.period import Period
+
+
+class PeriodFaults:
+    def __init__(self, noise: Noise, native: NativeOperations = PLAIN) -> None:
+        self._single_faults, self._native = SingleFaults(noise), native
+
+    def __call__(self, period: Period, flows: Flows) -> list[Probabilities]:
+        """The probability of each set of flipped flows.
+
+        A CSS period has two sectors, for X errors and for Z errors. Any other has one.
+        """
+        layers, slices, starts = list(period.layers), flows.slices, list(period.starts)
+        if not self._native.is_plain:
+            layers, starts = self._native.run_period(period)
+            end = self._native.framed(slices[-1])
+            slices = pull_back(layers, period.qubits, end, flows.records)[0]
+            # An `MR` of the last layer resets its qubit for the first.
+            for qubit in set(period.qubits).difference(period.code.qubits):
+                for last, first in zip(slices[-1], slices[0], strict=True):
+                    last[qubit] = first[qubit]
+        ends = [(start - 1) % len(layers) for start in starts]
+        faults = self._single_faults(layers, slices, flows.records, ends)
+        if (css := period.twin or period).is_css:
+            plain = flows if css is period else css.derive_flows()
+            parts = (functools.reduce(operator.or_, zs.values()) for _, zs in plain.slices)
+            z_flows = functools.reduce(operator.or_, parts)
+            sectors = faults.by_sector(z_flows, is_aligned=self._native.has_cx)
+        else:
+            sectors = [faults.outcomes()]
+        checks = len(period.code.checks)
+        return [_merged_in_time(sector, checks, flows.required) for sector in sectors]
+
+
+def _merged_in_time(errors: Probabilities, checks: int, required: int) -> Probabilities:
+    """An error that no result of this period sees is one at the start of the next."""
+    measuring = (1 << checks) - 1
+    merged: Probabilities = defaultdict(float)
+    for flips, probability in errors.items():
+        if not (flips & measuring or flips >> required):
+            prepared = flips >> checks & measuring
+            flips ^= prepared << checks | prepared
+        if flips and probability:
+            merged[flips] += probability
+    return merged

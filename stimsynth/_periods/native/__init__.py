@@ -1,0 +1,1 @@
+"""A period in the operations that a chip has."""
