@@ -1,6 +1,7 @@
 """The files, folders and imports are those that docs/architecture.md gives."""
 
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -31,6 +32,25 @@ def test_imports_run_one_way(package):
     files = (ROOT / "stimsynth" / package).rglob("*.py")
     found = {name for path in files for name in imported_packages(path)}
     assert found - {package, "_errors", "_files", "_limits"} == ALLOWED[package]
+
+
+def imported_files(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("stimsynth"):
+            module = ROOT.joinpath(*node.module.split("."))
+            for own in (module / alias.name for alias in node.names):
+                files = own.with_suffix(".py"), module.with_suffix(".py"), module / "__init__.py"
+                yield next(file for file in files if file.exists())
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {path: set(imported_files(path)) for path in ROOT.glob("stimsynth/**/*.py")}
+    assert len([*graphlib.TopologicalSorter(graph).static_order()]) == len(graph)
+
+
+def test_the_verifier_shares_only_names_with_the_core():
+    files = {file for path in ROOT.glob("stimsynth/_verify/*.py") for file in imported_files(path)}
+    assert {file.stem for file in files if file.parent.name == "_core"} == {"gates", "tags"}
 
 
 def paths_in(text):

@@ -47,13 +47,12 @@ def learn_noise(
     if not are_layers:
         noise, misfit = _fit([_Layer([*itertools.chain(*stretches)], is_layer=False)], rounds)
     else:
-        noise, misfit = _fit([_Layer(steps, is_layer=True) for steps in stretches], rounds)
-    if are_layers and misfit > _TOLERANCE:
         # Some write a layer's waits after its TICK, before the next layer's first operation.
         leads = [[*itertools.takewhile(lambda step: is_channel(step.op), s)] for s in stretches]
-        moved = zip(stretches, leads, [*leads[1:], leads[0]], strict=True)
-        layers = [_Layer([*own[len(lead) :], *later], is_layer=True) for own, lead, later in moved]
-        noise, misfit = min((noise, misfit), _fit(layers, rounds), key=lambda fit: fit[1])
+        turns = zip(stretches, leads, [*leads[1:], leads[0]], strict=True)
+        moved = [[*own[len(lead) :], *later] for own, lead, later in turns]
+        fits = (_fit([_Layer(s, is_layer=True) for s in own], rounds) for own in (stretches, moved))
+        noise, misfit = min(fits, key=lambda fit: (round(fit[1], 6), sum(fit[0].each_round)))
     if misfit > _TOLERANCE:
         warn(
             f"{misfit:.0%} of its noise follows no operation or wait, and is averaged or left out, "

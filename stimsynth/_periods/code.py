@@ -52,8 +52,20 @@ class StabilizerCode:
         """For a code that is CSS up to one-qubit gates: what stands for X, or Z, on each qubit."""
         if self.is_css:
             return dict.fromkeys(self.qubits, basis)
-        types = css_types([*self.logicals, *self.checks], self.qubits, leads_with_x=True)
-        return types and {qubit: own[basis == "Z"] for qubit, own in types.items()}
+        own = self._letters
+        return own and {qubit: letters[basis == "Z"] for qubit, letters in own.items()}
+
+    @cached_property
+    def types(self) -> str | None:
+        """For such a code: "X" or "Z" for each check, and then each logical."""
+        firsts, z_letters = (own[0] for own in self.checks + self.logicals), self.letters("Z")
+        if z_letters is None:
+            return None
+        return "".join("XZ"[z_letters[qubit] == letter] for qubit, letter in firsts)
+
+    @cached_property
+    def _letters(self) -> dict[int, str] | None:
+        return css_types([*self.logicals, *self.checks], self.qubits, leads_with_x=True)
 
     def find_distance(self, bases: Sequence[str] = "XZ") -> int:
         """The fewest errors that a short search finds to flip a logical of these bases unseen."""

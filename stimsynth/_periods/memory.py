@@ -104,7 +104,7 @@ class Memory:
         experiment.write(NEXT_ROUND)
 
     def _begun(self, experiment: Experiment, chunk: Chunk, step: int) -> Chunk:
-        chunk = self._distinct(chunk, side=0)
+        chunk = self._distinct(chunk, at_end=False)
         starts = [Flow((), f.start, observable=f.observable) for f in chunk.flows if f.start]
         if (bases := self._bases(step)) is None:
             experiment.append(perfect_start(sorted(self._period.live_qubits()[step]), starts))
@@ -115,7 +115,7 @@ class Memory:
 
     def _ended(self, chunk: Chunk, step: int) -> tuple[Chunk, Chunk | None]:
         """With its readout, or else beside the perfect round that follows it."""
-        chunk = self._distinct(chunk, side=1)
+        chunk = self._distinct(chunk, at_end=True)
         # One round later than any other detector of the same flow.
         ends = [
             Flow(f.end, (), coords=f.coords and (*f.coords[:2], 1, *f.coords[3:]))
@@ -128,7 +128,7 @@ class Memory:
             readout(bases, ends), shares_layer=_are_idle(bases, chunk.layers[-1])
         ), None
 
-    def _distinct(self, chunk: Chunk, side: int) -> Chunk:
+    def _distinct(self, chunk: Chunk, *, at_end: bool) -> Chunk:
         """Where two flows start or end alike, their product needs no preparation or readout.
 
         In a CSS period such flows see only the errors of the basis that is not kept.
@@ -138,8 +138,9 @@ class Memory:
         first: dict[Operator, Flow] = {}
         flows = []
         for flow in chunk.flows:
-            if flow[side] and (other := first.setdefault(flow[side], flow)) is not flow:
-                start, end = (product([flow[k], other[k]]) for k in (0, 1))
+            pauli = flow.end if at_end else flow.start
+            if pauli and (other := first.setdefault(pauli, flow)) is not flow:
+                start, end = product([flow.start, other.start]), product([flow.end, other.end])
                 flow = flow._replace(start=start, end=end, results=flow.results ^ other.results)
             flows.append(flow)
         return Chunk(chunk.layers, tuple(flows))

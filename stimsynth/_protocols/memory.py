@@ -28,9 +28,11 @@ from stimsynth._core.operators import (
     to_text,
 )
 from stimsynth._errors import InputError, located
+from stimsynth._periods.reading.memories import memory_of_round
 from stimsynth._problem import values
 from stimsynth._problem.paulis import parse_operators
 from stimsynth._problem.stabilizers import anticommuting_pair
+from stimsynth._problem.stim_text import require_small
 from stimsynth._protocols.check_circuit import as_round, checks_of, dual, read_check_circuit
 from stimsynth._protocols.flag_rounds import synthesize_round
 
@@ -38,7 +40,7 @@ from stimsynth._protocols.flag_rounds import synthesize_round
 def memory_experiment(
     circuits: stim.Circuit | Iterable[stim.Circuit] | Mapping[str, stim.Circuit],
     *,
-    logicals: Iterable[stim.PauliString | str],
+    logicals: Iterable[stim.PauliString | str] | None = None,
     rounds: int,
     basis: str | None = None,
     with_duals: bool = False,
@@ -50,15 +52,18 @@ def memory_experiment(
     matchable parts; flags, and the checks of other codes, get -1.
 
     Args:
-        circuits: One round: synthesized circuits, which run in turn. In each, a `DETECTOR` is a
-            flag and an observable is the result of a check.
-        logicals: Commuting logical operators. The k-th is observable k.
-        rounds: How many rounds to run.
-        basis: "X" or "Z" keeps only the logicals that are all X, or all Z.
+        circuits: One round. Either synthesized circuits, which run in turn: in each, a `DETECTOR`
+            is a flag and an observable is the result of a check. Or one circuit with no
+            observable, such as a `Design`'s "round", whose code is then found.
+        logicals: Commuting logical operators, on the circuits' qubits. The k-th is observable k.
+            Where the code is found, they default to all of one basis.
+        rounds: How many rounds to run. A period of two rounds counts as two.
+        basis: "X" or "Z" keeps only the logicals that are all X, or all Z. Without `logicals` it
+            is "Z" by default.
         with_duals: Also run each circuit with X and Z exchanged, as a color code allows.
 
     Returns:
-        The circuit. Its rounds after the first are one `REPEAT` block.
+        The circuit. The rounds that repeat are one `REPEAT` block.
 
     Raises:
         InputError: An argument is bad. Or a circuit measures no check, has a flag or result that is
@@ -72,6 +77,13 @@ def memory_experiment(
     """
     rounds = values.rounds(rounds)
     listed = _listed(circuits)
+    if len(listed) == 1 and isinstance(listed[0], stim.Circuit) and not listed[0].num_observables:
+        if with_duals:
+            raise InputError("with_duals: mark the result of check k as OBSERVABLE_INCLUDE(k)")
+        require_small(listed[0])
+        chosen = None if logicals is None else _chosen_logicals(logicals, basis)
+        _require_commuting([], chosen or [])
+        return memory_of_round(listed[0], chosen, parse_basis(basis or "Z"), rounds)
     chunks = list(values.each("circuits", listed, read_check_circuit))
     if with_duals:
         chunks += values.each("circuits", chunks, dual)
@@ -121,6 +133,9 @@ def _transversal_basis(checks: list[Operator], logicals: list[Operator]) -> str 
 
 
 def _listed(circuits: object) -> list[Any]:
+    circuits = getattr(circuits, "circuits", circuits)  # Of a `Design` or a `Result`.
+    if isinstance(circuits, Mapping) and circuits.keys() == {"round", "memory_X", "memory_Z"}:
+        circuits = circuits["round"]
     if isinstance(circuits, stim.Circuit):
         return [circuits]
     with located("circuits"):

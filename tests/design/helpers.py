@@ -6,6 +6,7 @@ import stim
 from stimsynth._design.request import resolve
 from stimsynth._design.search.rounds import RoundSearch
 from stimsynth._design.search.worker import search
+from stimsynth._noise.learned import LearnedNoise
 
 SHOR = ["ZZ_______", "_ZZ______", "___ZZ____", "____ZZ___", "______ZZ_", "_______ZZ"]
 SHOR += ["XXXXXX___", "___XXXXXX"]
@@ -46,3 +47,16 @@ def random_code(seed):
     letters = [rng.choice("XZ") for _ in range(size - rng.randint(1, 2))]
     checks = [stim.PauliString("_" * q + x + "_" * (size - q - 1)) for q, x in enumerate(letters)]
     return [check.after(encoder) for check in checks]
+
+
+def biased_noise(p, bias):
+    """Faults of Zs alone are `bias` times as likely as all others together."""
+
+    def channel(names):
+        zs = sum(set(name) <= set("IZ") for name in names)
+        shares = (bias / zs if set(n) <= set("IZ") else 1 / (len(names) - zs) for n in names)
+        return tuple(p * share / (bias + 1) for share in shares)
+
+    one, two = channel("XYZ"), channel([a + b for a in "IXYZ" for b in "IXYZ"][1:])
+    flips, idles = {(kind, ()): p for kind in "MR"}, {(kind, ()): one for kind in "12MR"}
+    return LearnedNoise(flips, {("1", ()): one, ("2", ()): two}, idles)

@@ -3,9 +3,11 @@ import stim
 
 import stimsynth
 from stimsynth._analysis.distance import circuit_distance
+from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._errors import InputError
 from stimsynth._noise import add_noise
 from stimsynth._protocols.memory import memory_experiment
+from tests.design.helpers import best_after, request_for
 
 REPETITION = stim.Circuit("""
     R 3 4
@@ -103,7 +105,11 @@ def test_the_five_qubit_code_starts_and_ends_with_a_perfect_round():
         (REPETITION, {"logicals": []}, "one or more Paulis"),
         (REPETITION, {"basis": "X"}, "none is all X"),
         (REPETITION, {"rounds": 0}, "rounds"),
-        (REPETITION[:7], {}, r"circuits\[0\]: it measures no check"),
+        ([REPETITION[:7]] * 2, {}, r"circuits\[0\]: it measures no check"),
+        (REPETITION[:7], {"logicals": ["X0"]}, "does not keep X0 as logical"),
+        (REPETITION[:7], {"logicals": ["ZZ"]}, "does not keep Z0\\*Z1 as logical"),
+        (REPETITION[:5], {}, "is reset without being measured"),
+        (REPETITION, {"logicals": None}, "logicals"),
         (REPETITION + stim.Circuit("H 0"), {}, r"disturbs Z0\*Z1"),
         (REPETITION + stim.Circuit("RX 5\nM 5\nDETECTOR rec[-1]"), {}, "qubit 5 is random"),
         (REPETITION + stim.Circuit("S 0"), {"with_duals": True}, "found S"),
@@ -115,3 +121,41 @@ def test_the_five_qubit_code_starts_and_ends_with_a_perfect_round():
 def test_bad_input(circuits, arguments, cause):
     with pytest.raises(InputError, match=cause):
         memory_experiment(circuits, **{"logicals": ["Z0"], "rounds": 2, **arguments})
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        ("steane", "grid:5x5", 200, {}),
+        ("five-qubit", "grid:4x4", 0, {}),
+        ("surface:3", "grid:5x5", 100, {"gates": "CZ,H"}),
+        ("surface:3", "hex:4x4", 100, {"min_distance": 3}),
+    ],
+    ids=str,
+)
+def designed(request):
+    code, device, steps, limits = request.param
+    own = request_for(code, device, rounds=5, **limits)
+    found = best_after(own, steps)
+    return unsampled_design(own, found, checked_memories(own, found), None)
+
+
+@pytest.mark.parametrize("basis", "XZ")
+def test_the_round_of_a_design_gives_its_memory(designed, basis):
+    theirs = designed.circuits[f"memory_{basis}"]
+    named = designed.report["period"]["logicals"][basis == "Z" :: 2]
+    for ours in (
+        memory_experiment(designed, rounds=5, basis=basis),
+        memory_experiment(designed.circuits["round"], logicals=named, rounds=5),
+    ):
+        assert ours.num_observables == 1
+        assert 0 <= ours.num_ticks - theirs.num_ticks <= 2  # The ends may take a layer more.
+        assert ours.num_detectors >= theirs.num_detectors
+        assert distance_of(ours) == circuit_distance(theirs).faults
+
+
+def test_a_product_of_both_bases_takes_perfect_rounds(designed):
+    x, z = map(stim.PauliString, designed.report["period"]["logicals"])
+    ours = memory_experiment(designed, logicals=[1j * x * z], rounds=3)
+    assert str(ours).count("MPP[noiseless]") == 2
+    assert distance_of(ours) == designed.report["circuit_distance"]["at_most"]

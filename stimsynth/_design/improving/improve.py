@@ -40,7 +40,8 @@ def improve(
         device: More couplers and qubits, numbered as in the circuit, in any form that `design`
             takes. By default only those that the circuit uses.
         max_qubits: Most qubits that the round may touch.
-        min_distance: The circuit distance that the round must be proved to have.
+        min_distance: The circuit distance that the round must be proved to have. By default
+            the search keeps that of the circuit, but proves nothing until the end.
         gates: More gates than the circuit's round has, such as "CZ,H".
         noise: A model of `add_noise` or the path of a calibration, in place of the circuit's own
             noise. A circuit with none gets "uniform".
@@ -83,4 +84,4 @@ def improve(
         f"a period of {count} round{'s' * (count > 1)}, and "
         + ("the circuit's own noise" if request.noise == OWN_NOISE else f"{request.noise} noise")
     )
-    return run.design(Improvement(request, given, start), output)
+    return run.design(Improvement(request, given, start, min_distance is not None), output)

@@ -18,16 +18,22 @@ from stimsynth._periods.reading.given import GivenRound
 from stimsynth._racing.processes import Job
 
 _PILOT_SHARE = 0.25  # Of the shots.
+_SIGMAS = 2.5  # By which they must contradict the score.
 
 
 class Improvement(Rounds):
-    def __init__(self, request: Request, given: GivenRound, start: Start | None) -> None:
+    def __init__(
+        self, request: Request, given: GivenRound, start: Start | None, may_lose_distance: bool
+    ) -> None:
         super().__init__(request, start)
         self._given, self._as_given = given, as_given(request, given)
+        self._may_lose_distance = may_lose_distance
         self.problem = request.summary() | {"checks": self._as_given.summary()["checks"]}
 
     def search(self, seed: int, steps: int | None) -> Job[Found]:
-        strategy = partial(ImprovingSearch, self._request, self._given, self._start)
+        strategy = partial(
+            ImprovingSearch, self._request, self._given, self._start, self._may_lose_distance
+        )
         return partial(search, strategy, seed, steps)
 
     def request_of(self, found: Found) -> Request:
@@ -47,7 +53,10 @@ class Improvement(Rounds):
             counts = [list(map(_since, *sides)) for sides in zip(pilot, counts, strict=True)]
             ours, theirs = (sum(count.errors for count in side) for side in pilot)
             distance = designs[-1].report["circuit_distance"]["at_least"]
-            if ours - theirs > math.sqrt(ours + theirs) and distance >= self._request.min_distance:
+            if (
+                ours - theirs > _SIGMAS * math.sqrt(ours + theirs)
+                and distance >= self._request.min_distance
+            ):
                 designs, counts = designs[1:], counts[1:]
         before: dict[str, Any] = {key: designs[-1].report[key] for key in report.SIZE_AND_DISTANCE}
         return report.stamped(

@@ -16,7 +16,7 @@ from stimsynth._analysis.single_faults import Probabilities
 from stimsynth._codes.code import BASES
 from stimsynth._core.flows import Flows
 from stimsynth._core.gf2 import Span, bit_rows
-from stimsynth._core.operators import basis_of, bit_mask, columns
+from stimsynth._core.operators import bit_mask, columns
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.scoring import logical_errors
 from stimsynth._design.scoring.logical_errors import NOW, SPAN
@@ -34,6 +34,7 @@ _ODD_COST = 2.5
 _DISTINCT = 0.57
 _SLACK = 1  # How many more faults than that a set may seem to need, and still be followed.
 _TOO_LIGHT = 1000
+_DISCOURAGED = 1.05  # Dear, but not so dear that the search cannot pass through such rounds.
 
 # Further terms of the objective, each a positive factor of the score. It is given the `Period`, and
 # the "qubits", "layers" and "two_qubit_gates" of one round as the report will count them. For a
@@ -69,7 +70,9 @@ class Candidate:
 
 def sees_only_lightest(period: Period) -> bool:
     """Whether the code is too large for the table that steers the sum toward logical errors."""
-    return any(len(needed) == 1 for _, needed in _tables_of(period))
+    return any(
+        len(needed) == 1 for _, needed in _tables(_renumbered(period.code), bool(period.code.types))
+    )
 
 
 class Scorer:
@@ -78,6 +81,7 @@ class Scorer:
     ) -> None:
         self._chip, self._faults = chip, PeriodFaults(chip.noise, chip.native)
         self._ignored = [sector for sector, basis in enumerate("ZX") if basis not in bases]
+        self.wished_distance = 1  # A round with a lighter error is discouraged.
         self.has_penalties = bool(PENALTIES)
         self.most_faults = most = min(max(4, code_distance + code_distance % 2), _MOST_FAULTS)
         self._reach = max(most, code_distance) + _SLACK
@@ -107,7 +111,8 @@ class Scorer:
     def score(self, period: Period, flows: Flows, sectors: list[Probabilities]) -> Candidate:
         sums, weights, slopes = np.zeros(len(self.factors)), Probabilities(), Probabilities()
         penalty, checks = self.penalty(period), len(period.code.checks)
-        for faults, table in zip(sectors, _tables_of(period), strict=True):
+        tables = _tables(_renumbered(period.code), len(sectors) > 1)
+        for faults, table in zip(sectors, tables, strict=True):
             if faults:
                 roots = np.sqrt(np.fromiter(faults.values(), float))
                 blame = self._add_sector(faults, roots, flows, checks, *table, sums) / period.rounds
@@ -117,6 +122,7 @@ class Scorer:
         size = sum(map(len, period.layers))
         cost = (float(sums.sum()) / period.rounds + 1e-200) * (1 + 1e-6 * size) * penalty
         lightest = int(np.append(np.flatnonzero(sums), len(sums))[0])
+        cost *= _DISCOURAGED ** max(0, min(self.wished_distance, len(sums)) - lightest)
         return Candidate(period, flows, weights, cost, lightest, slopes)
 
     def _add_sector(
@@ -171,11 +177,6 @@ class Scorer:
         return blame
 
 
-def _tables_of(period: Period) -> list[tuple[np.ndarray, np.ndarray]]:
-    plain = period.twin or period
-    return _tables(_renumbered(plain.code), plain.is_css)
-
-
 @lru_cache(maxsize=64)
 def _renumbered(code: StabilizerCode) -> StabilizerCode:
     """The same for every placement of a code."""
@@ -183,20 +184,17 @@ def _renumbered(code: StabilizerCode) -> StabilizerCode:
 
 
 @lru_cache(maxsize=8)
-def _tables(code: StabilizerCode, is_css: bool) -> list[tuple[np.ndarray, np.ndarray]]:
+def _tables(code: StabilizerCode, has_sectors: bool) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each sector: what each flow adds to a fault's logicals and syndrome, and `needed`."""
-    return [_table(code, basis) for basis in (("Z", "X") if is_css else (None,))]
+    return [_table(code, basis) for basis in (("Z", "X") if has_sectors else (None,))]
 
 
 def _table(code: StabilizerCode, basis: str | None) -> tuple[np.ndarray, np.ndarray]:
     """For the errors that the checks of one basis see, or all checks."""
     operators, checks = code.checks + code.logicals, len(code.checks)
     redundant = {mask.bit_length() - 1 for mask in Span(map(bit_mask, code.checks)).dependencies}
-    own = [
-        index
-        for index, operator in enumerate(operators)
-        if index not in redundant and basis in (None, basis_of(operator))
-    ]
+    types = code.types if basis and code.types else [None] * len(operators)
+    own = [index for index, kind in enumerate(types) if index not in redundant and kind == basis]
     keys = np.zeros((2, len(operators)), np.int64)
     keys[0, checks:] = np.random.default_rng(0).integers(1, 1 << 62, len(code.logicals))
     needed = np.zeros(1, np.int8)

@@ -103,6 +103,7 @@ class Population:
             request.chip, request.code_distance, request.min_distance, request.bases
         )
         self.chains: list[Chain] = []
+        self.tries_all = self.scorer.has_penalties  # A penalty may favor any kind.
 
     @property
     def leader(self) -> Chain | None:
@@ -141,11 +142,10 @@ class Population:
         if given:
             yield from self._turn(given)
         for family in self._families:
-            # Once a round keeps the code's distance, the other kinds wait until it stalls. But a
-            # penalty may favor any of them.
+            # Once a round keeps the code's distance, the other kinds wait until it stalls.
             leader = self.leader
             is_good = leader and leader.best.lightest >= self._request.code_distance
-            is_good = is_good and not self.scorer.has_penalties
+            is_good = is_good and not self.tries_all
             if (not is_good or leader in fallback.chains) and family in self._open_families():
                 yield from self._draw(family)
         while True:

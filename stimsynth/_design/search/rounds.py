@@ -31,6 +31,7 @@ class RoundSearch:
         self._request, self._start, self._rng = request, start, rng
         self._constructions = constructions
         self._answer: Period | None = None
+        self._least = request.min_distance  # Of the lightest error that an offer's score may see.
         self._is_stepping = False
 
     @cached_property
@@ -51,7 +52,7 @@ class RoundSearch:
 
     def steps(self) -> Iterator[Offer | None]:
         population, self._is_stepping = self._population, True
-        least = min(self._request.min_distance, population.scorer.most_faults + 1)
+        least = min(self._least, population.scorer.most_faults + 1)
         for _ in population.steps(has_answer=self._answer is not None):
             best = leader.best if (leader := population.leader) else None
             yield Offer(best.period, best.cost) if best and best.lightest >= least else None

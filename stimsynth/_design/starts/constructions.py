@@ -126,16 +126,10 @@ def _routed(request: Request, rng: random.Random, failures: int) -> RoutedRound 
     return routed_round(request, distance, rng, routings, failures)
 
 
-# The likelier winners first.
-CONSTRUCTIONS: list[Construction] = [
+DEDICATED: list[Construction] = [
     partial(_dedicated, paired=True),
     partial(_dedicated, paired=False),
-    _refolded,
-    _with_gauges,
-    _middle_out,
-    _routed,
 ]
-
-
-# Those that give up no qubit of the code, and are about as shallow as a round by hand.
-ON_ALL_QUBITS = [own for own in CONSTRUCTIONS if own not in (_with_gauges, _routed)]
+FOLDED: list[Construction] = [_refolded, _middle_out]
+# The likelier winners first.
+CONSTRUCTIONS: list[Construction] = [*DEDICATED, _refolded, _with_gauges, _middle_out, _routed]

@@ -4,8 +4,10 @@ Gates of the two layers that share qubits must move together, as a Kempe chain. 
 chain, all chains like it, or all there are. The last two mend a whole lattice's hooks at once.
 """
 
+import itertools
 import random
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import networkx as nx
 
@@ -13,12 +15,21 @@ from stimsynth._core.flows import MissingFlowError
 from stimsynth._core.operations import RESETS, Layer, Operation, as_layers, qubits_of
 from stimsynth._periods.period import Period
 
-_SCOPES, _SCOPE_WEIGHTS = ("one", "alike", "all"), (4, 2, 1)
+_SCOPES = "one", "alike", "all"
+_WHOLE_DRAWS, _WIDE_DRAWS = 40, 100
 
 
 @dataclass(frozen=True)
 class Reordered:
+    """Attributes:
+    draws: Counts the moves drawn, from the first period on. The early ones take many chains, since
+        single ones would first break the pattern that those need.
+    tried: The moves that have been scored from this period.
+    """
+
     period: Period
+    draws: Iterator[int] = field(default_factory=itertools.count)
+    tried: set[tuple[int, int, frozenset[int]]] = field(default_factory=set)
 
     def moved(self, near: int, rng: random.Random) -> "Reordered | None":
         layers, length = self.period.layers, self._length
@@ -31,7 +42,10 @@ class Reordered:
         chains = self._chains(first, second)
         if not (own := next((chain for chain in chains if near in chain), None)):
             return None
-        (scope,) = rng.choices(_SCOPES, _SCOPE_WEIGHTS)
+        drawn = next(self.draws)
+        (scope,) = rng.choices(
+            _SCOPES, (4 * (drawn >= _WIDE_DRAWS), 2 * (drawn >= _WHOLE_DRAWS), 1)
+        )
         if scope == "alike":
             roles = {op.qubits[0]: op.word for ops in layers for op in ops if op.name in RESETS}
 
@@ -41,7 +55,11 @@ class Reordered:
 
             wanted = kind(own)
             chains = [chain for chain in chains if kind(chain) == wanted]
-        return self._exchanged(first, second, own if scope == "one" else set().union(*chains))
+        qubits = frozenset(own if scope == "one" else set().union(*chains))
+        if (move := (min(first, second), max(first, second), qubits)) in self.tried:
+            return None
+        self.tried.add(move)
+        return self._exchanged(*move)
 
     @property
     def _length(self) -> int:
@@ -60,7 +78,7 @@ class Reordered:
         graph = nx.Graph((op.qubits[0], op.qubits[-1]) for op in layers[first] + layers[second])
         return [chain for chain in nx.connected_components(graph) if collapsed.isdisjoint(chain)]
 
-    def _exchanged(self, first: int, second: int, qubits: set[int]) -> "Reordered | None":
+    def _exchanged(self, first: int, second: int, qubits: frozenset[int]) -> "Reordered | None":
         period, layers = self.period, list(self.period.layers)
         pairs = {frozenset((first + k, second + k)) for k in range(0, len(layers), self._length)}
         if period.mirrored:
@@ -78,7 +96,7 @@ class Reordered:
             moved.derive_flows()
         except MissingFlowError:
             return None
-        return Reordered(moved)
+        return Reordered(moved, self.draws)
 
 
 def _gates(layer: Layer) -> list[Operation]:

@@ -33,7 +33,11 @@ class NativeOperations:
 
     @property
     def is_plain(self) -> bool:
-        return not self.gates and self.collapses.isdisjoint({"MR", "MRX"})
+        return not (self.gates or self.has_mr)
+
+    @property
+    def has_mr(self) -> bool:
+        return not self.collapses.isdisjoint({"MR", "MRX"})
 
     @property
     def has_cx(self) -> bool:
@@ -69,7 +73,7 @@ class NativeOperations:
         `before` and `after` are the neighboring layers, with which a measurement and a reset may
         become one `MR`.
         """
-        if not self.collapses.isdisjoint({"MR", "MRX"}):
+        if self.has_mr:
             layers = self._fused([before, *filter(None, layers), after])[1:-1]
         names = (op.word[0] for layer in layers for op in layer if op.targets != DONE)
         is_kept = self.keeps_layers and {"R", "M", *self.gates, *self.collapses}.issuperset(names)

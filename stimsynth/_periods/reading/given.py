@@ -101,12 +101,12 @@ def _starts(layers: Sequence[Layer]) -> list[int]:
 
 
 def _anchor(layers: Sequence[Layer]) -> tuple[int, StabilizerCode]:
-    """Two rounds fold a code that is lightest halfway through them. The search keeps that code."""
+    """Where the mid-cycle code of two rounds holds: there its checks are folded least."""
     steps = [step for step, layer in enumerate(layers) if layer]
     sizes = {step: len(_live(_rotated(layers, step))) for step in steps}
     turns = {step: _rotated(layers, step) for step in steps if sizes[step] == max(sizes.values())}
     codes = {step: code_of(own, _live(own)) for step, own in turns.items()}
-    step = min(codes, key=lambda step: sum(len(check) ** 2 for check in codes[step].checks))
+    step = max(codes, key=lambda step: sum(map(len, codes[step].checks)))
     return step, codes[step]
 
 

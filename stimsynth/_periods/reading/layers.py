@@ -32,6 +32,8 @@ def cyclic_layers(repeating: Repeating) -> tuple[list[Layer], int]:
     """
     stretches, first, are_layers = repeating
     coupled = qubits_of([op for op in own.operations if len(op.qubits) > 1] for own in stretches)
+    if not coupled:
+        raise InputError("the round has no two-qubit gate, so it measures no check")
     parts = [
         _Part(index, ops)
         for index in [*range(first, len(stretches)), *range(first)]
