@@ -90,6 +90,7 @@ BAD_CALLS = {
     "design": lambda: api.design("steane", "grid:5x5", steps=0, output="file"),
     "draw": lambda: api.draw(7),
     "export_formula": lambda: api.export_formula(problem()),
+    "improve": lambda: api.improve(stim.Circuit("H 0")),
     "logical_operators": lambda: api.logical_operators(["X0", "Z0"]),
     "magic_experiment": lambda: api.magic_experiment(3, surface_distance=7),
     "magic_rates": lambda: api.magic_rates(stim.Circuit("M 0"), shots=1),

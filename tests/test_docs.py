@@ -44,7 +44,9 @@ def test_the_papers_table_names_real_functions_and_tests():
     rows = re.findall(r"\| `(\S+\.py)` \|(.*)\|(.*)\|", read(ROOT / "docs/paper.md"))
     assert rows
     for file, functions, tests in rows:
-        source = read(ROOT / (file if file.startswith("experiments") else f"stimsynth/{file}"))
+        source = read(
+            ROOT / (file if file.startswith(("experiments", "tests")) else f"stimsynth/{file}")
+        )
         for names, text in ((functions, source), (tests, all_tests)):
             for name in re.findall(r"`(\w+)`", names):
                 assert re.search(rf"(def|class) {name}\b", text), name

@@ -6,14 +6,22 @@ The search does this at every move, so here a set of flows is the bits of an int
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from stimsynth._core.chunk import Chunk, Flow
 from stimsynth._core.gf2 import Span, bit_rows, row_masks
 from stimsynth._core.layers import measurements_in
-from stimsynth._core.operations import Layer, Operation, action_of, qubits_of, set_bits
+from stimsynth._core.operations import (
+    Layer,
+    Operation,
+    Word,
+    action_of,
+    from_bits,
+    qubits_of,
+    set_bits,
+)
 from stimsynth._core.operators import Operator, Slice, bit_mask, columns, rows, support_of
 
 Wanted = tuple[tuple[Operator, Operator], ...]  # The start and the end of each flow.
@@ -110,12 +118,19 @@ def pull_back(
             elif name == "CZ":
                 zs[qubit] ^= xs[own[1]]
                 zs[own[1]] ^= xs[qubit]
-            elif word == ("H",):
-                xs[qubit], zs[qubit] = zs[qubit], xs[qubit]
+            elif len(own) == 1:
+                options, (x, z) = (0, xs[qubit], zs[qubit], xs[qubit] ^ zs[qubit]), _turn(word)
+                xs[qubit], zs[qubit] = options[x], options[z]
             else:
                 conjugate(xs, zs, Operation(word, own), backward=True)
         slices.append((xs, zs))
     return slices[::-1], broken
+
+
+@cache
+def _turn(word: Word) -> list[int]:
+    """Which of its X and Z parts after a one-qubit gate, as bits, make each of those before."""
+    return list(map(from_bits, action_of(word, backward=True).sources))
 
 
 def conjugate(

@@ -31,7 +31,7 @@ class Subject(Protocol):
 
     problem: dict[str, Any]
 
-    def check(self, earlier: Design) -> None:
+    def read(self, earlier: Design, /) -> object:
         """Raises `InputError` for a design that does not answer the problem."""
 
     def search(self, seed: int, steps: int | None) -> Job[Found]: ...
@@ -78,7 +78,7 @@ class Run:
 
     def design(self, subject: Subject, output: str | os.PathLike[str] | None) -> Design:
         self._subject, steps = subject, self._steps
-        self._folder = None if output is None else Folder(output, subject.problem, subject.check)
+        self._folder = None if output is None else Folder(output, subject.problem, subject.read)
         with deferred_interrupts() as interrupted, subject.warming_up():
             stopped = None
             try:

@@ -18,6 +18,7 @@ from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.request import Request
 from stimsynth._design.search.rounds import RoundSearch
 from stimsynth._design.search.worker import Found, search
+from stimsynth._periods.period import Period
 from stimsynth._racing.processes import Job, race_processes
 
 _CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes seconds.
@@ -26,11 +27,11 @@ _CHECKPOINT_LAYERS = 20  # A plain round has hundreds, and to draw them takes se
 class Rounds:
     def __init__(self, request: Request, start: Start | None) -> None:
         self._request, self.problem = request, request.summary()
-        self._start = None if start is None else read_start(start, request)
+        self._start = None if start is None else self.read(start)
         self._is_warming_up: Callable[[], bool] = lambda: False
 
-    def check(self, earlier: Design) -> None:
-        read_start(earlier, self._request)
+    def read(self, start: Start) -> Period | None:
+        return read_start(start, self._request)
 
     def search(self, seed: int, steps: int | None) -> Job[Found]:
         return partial(search, partial(RoundSearch, self._request, self._start), seed, steps)

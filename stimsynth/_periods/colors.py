@@ -7,8 +7,8 @@ from stimsynth._codes.coloring import find_colors
 from stimsynth._core.experiment import NO_COLOR
 from stimsynth._core.flows import Flows
 from stimsynth._core.operations import set_bits
+from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._noise import rates_of
-from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.faults import PeriodFaults
 from stimsynth._periods.period import Period
 
@@ -21,15 +21,15 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
     That is so where a period measures a check twice. Away from the boundary, the colors that a
     fault raises cancel: in pairs, or one of each. Each flag takes the color that best keeps this.
     """
-    if period.twin:
-        return flow_colors(period.twin, period.twin.derive_flows())
-    code = period.code
-    known = find_colors(code.checks) if period.is_css and _has_faces(code) else {}
-    colors = [known.get(check, NO_COLOR) for check in code.checks] * 2
+    code, sectors = period.code, PeriodFaults(rates_of("uniform", 0.001))(period, flows)
+    checks = [
+        on_qubits(b, support_of(c)) for c, b in zip(code.checks, code.types or (), strict=False)
+    ]
+    known = find_colors(checks) if len(sectors) > 1 and _has_faces(checks) else {}
+    colors = [known[check] for check in checks] * 2 if known else []
     colors += [NO_COLOR] * (flows.count - len(colors))
     if not known:
         return colors
-    sectors = PeriodFaults(rates_of("uniform", 0.001))(period, flows)
     logicals = range(2 * len(code.checks), flows.required)
     for first_color, faults in zip((3, 0), sectors, strict=True):
         by_flag = defaultdict(list)
@@ -55,13 +55,13 @@ def _sees_alone(flag: int, raised: list[int], colors: list[int], logicals: range
     return is_logical and all(colors[flow] == NO_COLOR for flow in raised if flow != flag)
 
 
-def _has_faces(code: StabilizerCode) -> bool:
+def _has_faces(checks: list[Operator]) -> bool:
     """Whether three checks that meet in a qubit mostly share edges, as a color code's faces do.
 
     A bicycle code can be three-colored too, but matching by those colors decodes it badly.
     """
     holders = defaultdict(list)
-    for index, check in enumerate(code.checks):
+    for index, check in enumerate(checks):
         for place in check:
             holders[place].append(index)
     pairs = [list(itertools.combinations(own, 2)) for own in holders.values()]

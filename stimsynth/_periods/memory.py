@@ -131,9 +131,9 @@ class Memory:
     def _distinct(self, chunk: Chunk, *, at_end: bool) -> Chunk:
         """Where two flows start or end alike, their product needs no preparation or readout.
 
-        In a CSS period such flows see only the errors of the basis that is not kept.
+        Of one or two CSS rounds, such flows see only the errors of the basis that is not kept.
         """
-        if (self._period.twin or self._period).is_css:
+        if self._period.code.types and len(self._rounds) <= 2:
             return chunk
         first: dict[Operator, Flow] = {}
         flows = []

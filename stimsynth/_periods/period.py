@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from stimsynth._core.flows import Flows, derive_flows, pull_back
+from stimsynth._core.flows import Flows, derive_flows
 from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer, Operation, as_layers, qubits_of
-from stimsynth._core.operators import columns
 from stimsynth._periods.code import StabilizerCode
 
 GATES = ("CX", "CY", "CZ", "H", "H_XY")
@@ -37,8 +36,6 @@ class Period:
         layers: Layer t lies between time steps t and t + 1.
         starts: The time step at which each round starts.
         mirrored: Whether the second round runs the first backward.
-        twin: The CSS period that this one is, up to one-qubit gates, if one is known. It has the
-            same results in the same order.
     """
 
     code: StabilizerCode
@@ -46,7 +43,6 @@ class Period:
     layers: tuple[Layer, ...]
     starts: tuple[int, ...] = (0,)
     mirrored: bool = False
-    twin: "Period | None" = None
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -76,11 +72,7 @@ class Period:
 
     def derive_flows(self) -> Flows:
         """Raises `MissingFlowError` unless the period measures and prepares the whole code."""
-        if self.twin is None:
-            return derive_flows(self.layers, self.qubits, self.code.wanted)
-        flows, ends = self.twin.derive_flows(), (end for _, end in self.code.wanted)
-        end = columns(ends, self.code.qubits)
-        return replace(flows, slices=pull_back(self.layers, self.qubits, end, flows.records)[0])
+        return derive_flows(self.layers, self.qubits, self.code.wanted)
 
     def spans(self) -> list[list[tuple[int, int]]]:
         """The first and last time step of each round. One that passes step 0 has two parts."""
@@ -109,7 +101,7 @@ class Period:
         return live
 
     def with_layers(self, layers: Sequence[Layer]) -> "Period":
-        return replace(self, layers=tuple(layers), twin=None)
+        return replace(self, layers=tuple(layers))
 
     def trimmed(self) -> "Period":
         """Without empty layers and ancillas that meet no gate, and with the rounds that count."""

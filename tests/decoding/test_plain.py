@@ -10,11 +10,11 @@ from experiments.circuit_sweep import noisy_experiment
 from stimsynth._decoding.colors import usable_colors
 from stimsynth._decoding.concatenated.atoms import find_atoms
 from stimsynth._decoding.concatenated.matching import Matching
-from stimsynth._decoding.concatenated.plain import PlainMatching
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.mechanisms import merge_errors
 from stimsynth._decoding.schedules import FAST, steps_of
 from tests.decoding.models import sample
+from tests.decoding.plain_matching import PlainMatching
 
 CIRCUITS = {
     "flagged color code": lambda: noisy_experiment("color", 3, "Z", "uniform", 8e-3, 3),

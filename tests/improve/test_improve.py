@@ -116,7 +116,7 @@ def test_with_nothing_better_the_round_comes_back_as_it_was(tmp_path, capsys):
 @pytest.mark.parametrize(("errors", "is_kept"), [(60, True), (100, False)])
 def test_the_shots_that_choose_are_not_reported(monkeypatch, errors, is_kept):
     request, given = read(generated(), p=0.001)
-    subject, found = Improvement(request, given, None, False), Found(given.period.twin, 1.0, 0, 9)
+    subject, found = Improvement(request, given, None, False), Found(given.twin, 1.0, 0, 9)
     designs = [subject.unsampled(own) for own in (found, Found(given.period, float("inf"), 0, 0))]
     history = [
         [[Counts(ours, shots)] * 2, [Counts(theirs, shots)] * 2]

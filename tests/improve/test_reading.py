@@ -34,7 +34,7 @@ def memory_of(circuit, basis="Z", **options):
     request, given = read(circuit, **options)
     own = as_given(request, given)
     assert objections(own, given.period) == []
-    assert objections(request, given.period.twin or given.period) == []
+    assert objections(request, given.twin) == []
     return noisy_memory(own, given.period, basis)
 
 

@@ -11,11 +11,12 @@ from stimsynth._codes.merged import merged_code
 from stimsynth._codes.surface import surface_code
 from stimsynth._decoding.blossom.matcher import new_table_matcher
 from stimsynth._decoding.numba_internals import with_attributes
-from stimsynth._decoding.restriction import fast, plain
+from stimsynth._decoding.restriction import fast
 from stimsynth._decoding.restriction.decoder import RestrictionDecoder, tables_for, vertex_order
 from stimsynth._decoding.restriction.tables import DEFAULT_W1, DEFAULT_W2, SURFACE_STAGE
 from stimsynth._errors import InputError
 from tests.codes.algebra import errors_up_to, incidence
+from tests.restriction import plain
 
 
 def syndromes_of(code, xs, zs):

@@ -8,7 +8,7 @@ import numpy as np
 from stimsynth._decoding.blossom.flooder import BOUNDARY, add_link, isolate
 from stimsynth._decoding.blossom.matcher import new_table_matcher, pair_defects, partner
 from stimsynth._decoding.numba_internals import with_attributes
-from stimsynth._decoding.restriction.a_perfect_matching import a_perfect_matching
+from tests.restriction.a_perfect_matching import a_perfect_matching
 
 
 def brute_force(graph, a, uncovered):

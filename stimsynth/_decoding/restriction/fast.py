@@ -1,4 +1,4 @@
-"""Algorithm 2 as compiled loops over tables. `plain.py` has the same steps in the paper's words."""
+"""Algorithm 2 as compiled loops over tables. `tests/restriction/plain.py` has the paper's steps."""
 
 import numpy as np
 from numba.extending import register_jitable

@@ -51,7 +51,7 @@ def resolve(
             if (own and own.sha256) != (theirs and theirs.sha256):
                 raise InputError(f"its noise differs from that of {place}; give --noise for both")
     model, name = _noise(own, noise, p, place)
-    period = given.period.twin or given.period
+    period = given.twin
     coords = {
         q: xy
         for _, c in (*others, (place, first))

@@ -30,7 +30,7 @@ class ImprovingSearch(RoundSearch):
         may_lose_distance: bool,
         rng: random.Random,
     ) -> None:
-        own = given.period.twin or given.period
+        own = given.twin
 
         def reordered(request: Request, rng: random.Random, failures: int) -> Reordered | None:
             # Only a CSS round scores fast enough for a second try.

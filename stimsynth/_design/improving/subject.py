@@ -1,19 +1,24 @@
 """A user's round as the subject of a run: its report says what was before."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from stimsynth._core.operations import as_layers
 from stimsynth._design.checking.sampling import Counts
 from stimsynth._design.improving.request import as_given
 from stimsynth._design.improving.search import ImprovingSearch
 from stimsynth._design.reporting import report
 from stimsynth._design.reporting.reading import Start
 from stimsynth._design.reporting.result import Design
+from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.request import Request
 from stimsynth._design.search.worker import Found, search
 from stimsynth._design.subject import Rounds
+from stimsynth._errors import InputError
+from stimsynth._periods.period import Period
 from stimsynth._periods.reading.given import GivenRound
 from stimsynth._racing.processes import Job
 
@@ -25,8 +30,8 @@ class Improvement(Rounds):
     def __init__(
         self, request: Request, given: GivenRound, start: Start | None, may_lose_distance: bool
     ) -> None:
-        super().__init__(request, start)
         self._given, self._as_given = given, as_given(request, given)
+        super().__init__(request, start)
         self._may_lose_distance = may_lose_distance
         self.problem = request.summary() | {"checks": self._as_given.summary()["checks"]}
 
@@ -35,6 +40,13 @@ class Improvement(Rounds):
             ImprovingSearch, self._request, self._given, self._start, self._may_lose_distance
         )
         return partial(search, strategy, seed, steps)
+
+    def read(self, start: Start) -> Period | None:
+        """A result that is the user's own round is in other gates than the search's."""
+        with contextlib.suppress(InputError):
+            if as_layers(read_start(start, self._as_given).layers) == self._given.period.layers:
+                return None
+        return super().read(start)
 
     def request_of(self, found: Found) -> Request:
         return self._as_given if found.cost == math.inf else self._request

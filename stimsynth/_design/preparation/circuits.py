@@ -8,9 +8,15 @@ import stim
 
 from stimsynth._core.chunk import Chunk, Flow
 from stimsynth._core.experiment import by_layers, chunk_circuit
-from stimsynth._core.gates import gate_text
 from stimsynth._core.layers import measurements_in
-from stimsynth._core.operations import MEASUREMENTS, Operation, as_layers, earliest, operation
+from stimsynth._core.operations import (
+    MEASUREMENTS,
+    Layer,
+    Operation,
+    as_layers,
+    earliest,
+    operation,
+)
 from stimsynth._core.operators import from_pauli, moved, to_pauli
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
@@ -42,10 +48,13 @@ def as_candidate(goal: Goal, period: Period) -> Candidate:
 
 def circuit_of(goal: Goal, period: Period) -> stim.Circuit:
     """`prepare.stim`."""
-    coords = goal.request.coords
-    layers = as_layers(goal.request.chip.native.run(period.layers))
-    flags = (Flow((), (), frozenset([result])) for result in range(len(measurements_in(layers))))
-    return chunk_circuit(by_layers(Chunk(layers, tuple(flags)), coords), coords)
+    coords, layers = goal.request.coords, as_layers(goal.request.chip.native.run(period.layers))
+    return chunk_circuit(by_layers(_with_flags(layers), coords), coords)
+
+
+def _with_flags(layers: tuple[Layer, ...]) -> Chunk:
+    results = range(len(measurements_in(layers)))
+    return Chunk(layers, tuple(Flow((), (), frozenset([result])) for result in results))
 
 
 def placed(paulis: list[stim.PauliString], period: Period) -> list[stim.PauliString]:
@@ -67,11 +76,8 @@ def objections(goal: Goal, period: Period, flag_order: int) -> list[str]:
 
 def has_flag_order(goal: Goal, candidate: Candidate) -> bool:
     """Before it is on the device."""
-    lines = []
-    for (name,), qubits, _ in candidate.ops:
-        lines.append(gate_text(name, [qubits]))
-        lines += ["DETECTOR rec[-1]"] * (name in MEASUREMENTS)
-    return verify(stim.Circuit("\n".join(lines)), flag_order=goal.flag_order).ok
+    circuit = chunk_circuit(_with_flags((tuple(candidate.ops),)), {})
+    return verify(circuit, flag_order=goal.flag_order).ok
 
 
 def _measured_at_once(layers: list[list[Operation]]) -> list[list[Operation]]:

@@ -2,6 +2,7 @@
 
 import random
 
+from stimsynth._core.layers import read_layers
 from stimsynth._core.operations import Operation, operation
 from stimsynth._design.preparation.goal import Goal
 
@@ -12,11 +13,7 @@ def encoder(goal: Goal, rng: random.Random) -> list[Operation]:
     """For a CSS state it leaves out `goal.frame`, so that it needs `CX` alone."""
     if goal.is_css:
         return min((_css_encoder(goal, rng) for _ in range(_DRAWS)), key=len)
-    return [
-        operation(item.name, *(target.value for target in group))
-        for item in goal.graph_state
-        for group in item.target_groups()
-    ]
+    return [op for layer in read_layers(goal.graph_state) for op in layer]
 
 
 def _css_encoder(goal: Goal, rng: random.Random) -> list[Operation]:

@@ -25,7 +25,7 @@ def read_start(start: Start, goal: Goal, flag_order: int) -> Period:
         placement = placement_in(report)
         gates = ("CX", "X", "Y", "Z") if goal.is_css else GATES + SIGN_GATES
         with located(f"{PREPARATION}.stim"):
-            layers = layers_in(circuit, gates, ["QUBIT_COORDS", "DETECTOR"], goal.request.chip)
+            layers = layers_in(circuit, gates, goal.request.chip)
             require_turns(period := Period(NO_CODE, placement, as_layers(layers)))
         if found := objections(goal, period, flag_order):
             raise InputError(f"this circuit {found[0]}; start from one for this state and device")

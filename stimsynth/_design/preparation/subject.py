@@ -36,8 +36,8 @@ class Preparation:
         self._start = None if start is None else read_start(start, goal, 0)
         self._last: tuple[Found, Design, float] | None = None  # And the seconds that it took.
 
-    def check(self, earlier: Design) -> None:
-        read_start(earlier, self._goal, self._goal.flag_order)
+    def read(self, earlier: Start) -> object:
+        return read_start(earlier, self._goal, self._goal.flag_order)
 
     def search(self, seed: int, steps: int | None) -> Job[Found]:
         return partial(search, partial(PreparationSearch, self._goal, self._start), seed, steps)

@@ -1,5 +1,6 @@
 """The parts of a stored design, read back with checks. Rounds and preparations share them."""
 
+import itertools
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any
 
 import stim
 
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Operation, operation
+from stimsynth._core.layers import layer_lines, read_layers
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.reporting.result import PREPARATION, Design, is_preparation, read_report
 from stimsynth._errors import InputError
@@ -39,25 +41,17 @@ def placement_in(report: Mapping[str, Any]) -> tuple[int | None, ...]:
     )
 
 
-def layers_in(
-    circuit: stim.Circuit, gates: Collection[str], ignored: Collection[str], chip: Chip
-) -> list[list[Operation]]:
+def layers_in(circuit: stim.Circuit, gates: Collection[str], chip: Chip) -> list[Layer]:
     """Those that are not empty. Beside `gates` they may hold only resets and measurements."""
-    layers: list[list[Operation]] = [[]]
-    for item in circuit.without_noise().flattened():
-        if item.name == "TICK":
-            layers.append([])
-        elif item.name not in ignored:
-            is_plain = all(target.is_qubit_target for target in item.targets_copy())
-            if item.name not in (*gates, *RESETS, *MEASUREMENTS) or not is_plain:
-                raise InputError(f"a design for this code cannot hold {str(item)[:40]!r}")
-            if item.name in gates and not chip.native.can_make(item.name):
-                raise InputError(f"it has {item.name}, which the gates cannot make")
-            groups = item.target_groups()
-            layers[-1] += [operation(item.name, *(t.value for t in group)) for group in groups]
-    if not any(layers):
+    layers = list(filter(None, read_layers(circuit.without_tags())))
+    for op in itertools.chain(*layers):
+        if op.name not in (*gates, *RESETS, *MEASUREMENTS) or op.targets.strip("!{}"):
+            raise InputError(f"a design for this code cannot hold {next(layer_lines([op]))[:40]!r}")
+        if op.name in gates and not chip.native.can_make(op.name):
+            raise InputError(f"it has {op.name}, which the gates cannot make")
+    if not layers:
         raise InputError("it is empty")
-    return list(filter(None, layers))
+    return [tuple(op._replace(targets="") for op in layer) for layer in layers]
 
 
 def require_turns(period: Period) -> None:

@@ -31,12 +31,12 @@ from stimsynth._problem.paulis import parse_pauli
 
 def period_entry(period: Period, request: Request) -> dict[str, Any]:
     """What the circuit alone does not say. In native gates, it also keeps the plain round."""
-    native, plain = request.chip.native, period.twin or period
+    native = request.chip.native
     entry = _entry(period, native)
     if not native.is_plain:
-        entry["plain"] = {"round": str(round_circuit(plain, request.coords))} | {
+        entry["plain"] = {"round": str(round_circuit(period, request.coords))} | {
             key: value
-            for key, value in _entry(plain, PLAIN).items()
+            for key, value in _entry(period, PLAIN).items()
             if value != entry[key] or key in ("round_starts", "code_layer")
         }
     return entry
@@ -82,7 +82,7 @@ def _period(circuit: stim.Circuit, report: Mapping[str, Any], request: Request) 
     if isinstance(entry, dict) and isinstance(plain := entry.get("plain"), dict):
         circuit, entry = parse_circuit(str(plain.get("round"))), entry | plain
     with located("round.stim"):
-        layers = layers_in(circuit, GATES + request.chip.gates, ["QUBIT_COORDS"], request.chip)
+        layers = layers_in(circuit, GATES + request.chip.gates, request.chip)
     if not isinstance(entry, dict):
         if sites.keys() != set(request.code.qubits):
             raise InputError("placement: does not place each qubit of the code")

@@ -113,7 +113,7 @@ def fold_gadget(
     root = rng.choice(list(letters))
     children, reached = defaultdict(list), [root]
     while missing := letters.keys() - reached:
-        if not (path := _path(reached, missing.__contains__, neighbors, ())):
+        if not (path := _path(reached, missing.__contains__, neighbors)):
             return None
         for parent, child in itertools.pairwise(path):
             children[parent].append(child)
@@ -161,19 +161,11 @@ def _touches(
     return [operation(f"C{letters[qubit]}", contacts[qubit], qubit) for qubit in order]
 
 
-class _Either:
-    def __init__(self, *containers: Container[int]) -> None:
-        self._containers = containers
-
-    def __contains__(self, item: object) -> bool:
-        return any(item in container for container in self._containers)
-
-
 def _path(
     starts: Collection[int],
     is_goal: Callable[[int], bool],
     neighbors: Neighbors,
-    blocked: Container[int],
+    *blocked: Container[int],
 ) -> list[int]:
     """A shortest path from one of `starts` to a goal, or an empty one."""
     parents: dict[int, int | None] = dict.fromkeys(starts)
@@ -185,7 +177,7 @@ def _path(
                 path.append(parent)
             return path[::-1]
         for near in neighbors(qubit):
-            if near not in parents and near not in blocked:
+            if near not in parents and not any(near in own for own in blocked):
                 parents[near] = qubit
                 queue.append(near)
     return []
@@ -209,7 +201,7 @@ def _grow_tree(
             if count >= (most_at_root if ancilla == root else most_an_ancilla):
                 beside.pop(ancilla, None)
         open_ends = [q for q in parents if q == root or served[branches[q]] < most_a_branch]
-        if not (path := _path(open_ends, beside.__contains__, neighbors, _Either(data, parents))):
+        if not (path := _path(open_ends, beside.__contains__, neighbors, data, parents)):
             return None
         for parent, child in itertools.pairwise(path):
             parents[child], branches[child] = parent, child if parent == root else branches[parent]

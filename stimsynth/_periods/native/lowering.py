@@ -4,6 +4,7 @@ One-qubit gates wait, merge, and run as late as they can: while their qubit idle
 layer. Whatever waits at the end runs then, so the layers do exactly what the given ones do.
 """
 
+import functools
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 
@@ -11,6 +12,8 @@ from stimsynth._core.instructions import collapse_basis
 from stimsynth._core.operations import Layer, Operation, Word, operation
 from stimsynth._periods.native.gates import Dressed, NativeGates, clifford, inverse, then
 from stimsynth._problem.device import Edge
+
+_one_qubit_gate = functools.cache(operation)
 
 DONE = "{} "  # The targets of a reset that an `MR` has made already.
 
@@ -126,9 +129,10 @@ class _Lowering:
         layers, free, busy = self._layers, 0, self._last_busy.get(qubit)
         while free < min(len(word), len(layers)) and layers[-1 - free] is not busy:
             free += 1
-        layers += [[] for _ in range(len(word) - free)]
-        for name, layer in zip(word, layers[len(layers) - len(word) :], strict=True):
-            layer.append(Operation((name,), (qubit,)))
+        for index, name in enumerate(word, len(layers) - free):
+            if index == len(layers):
+                layers.append([])
+            layers[index].append(_one_qubit_gate(name, qubit))
 
     def _append(self, ops: list[Operation]) -> None:
         if ops:

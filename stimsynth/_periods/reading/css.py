@@ -24,11 +24,11 @@ _LETTERS = "XYZ"
 
 class CssForm(NamedTuple):
     """Attributes:
-    layers: For each of the given layers, its operations' counterparts. A one-qubit gate has none.
+    layers: Of `CX`, resets and measurements. Some may be empty.
     letters: At each time step, the letters that stand for X and for Z on each qubit.
     """
 
-    layers: list[dict[Operation, Operation]]
+    layers: list[list[Operation]]
     letters: list[dict[int, str]]
 
 
@@ -76,7 +76,7 @@ def css_form(layers: Sequence[Layer]) -> CssForm | None:
         return operation(in_basis(op.name[0], "XZ"[is_z]), *op.qubits)
 
     return CssForm(
-        [{op: counterpart(op, pair) for op, pair in own.items()} for own in uses],
+        [[counterpart(op, pair) for op, pair in own.items()] for own in uses],
         [
             {q: "".join(_LETTERS[now[q].index(x)] for x in types[wire[q]]) for q in qubits}
             for wire, now in history

@@ -27,11 +27,13 @@ _LEAST_SHARE = 0.75  # Of the checks, which each of two rounds must measure to c
 
 class GivenRound(NamedTuple):
     """Attributes:
-    period: In the user's own gates. Where those are CSS up to one-qubit gates, it has a `twin`.
-    native: Its kinds of operation. They make its layers again, from the twin too.
+    period: In the user's own gates.
+    twin: The CSS period that it is up to one-qubit gates, or else the same.
+    native: Its kinds of operation, in which the twin runs.
     """
 
     period: Period
+    twin: Period
     native: NativeOperations
 
     @property
@@ -52,7 +54,7 @@ def given_round(repeating: Repeating) -> GivenRound:
         if code.logicals:
             starts = [k * len(layers) + s for k in range(repeats) for s in _starts(layers)]
             period = Period(code, _placement(code), as_layers(layers * repeats), tuple(starts))
-            return GivenRound(period, replace(native, keeps_layers=True))
+            return GivenRound(period, period, replace(native, keeps_layers=True))
     raise InputError(
         f"the round from {stretches[0].place} to {stretches[-1].place} measures "
         f"{len(measured_by(layers))} operators on {len(_live(layers))} qubits, and keeps no "
@@ -61,7 +63,7 @@ def given_round(repeating: Repeating) -> GivenRound:
 
 
 def _with_twin(layers: list[Layer], form: CssForm, native: NativeOperations) -> GivenRound | None:
-    plain = [tuple(sorted(own.values())) for own in form.layers]
+    plain = [tuple(sorted(ops)) for ops in form.layers]
     starts = _starts(plain)
     anchor, code = _anchor(plain) if len(starts) > 1 else (0, code_of(plain, _live(plain)))
     pairs = {op.name for layer in layers for op in layer if op.is_two_qubit}
@@ -71,17 +73,14 @@ def _with_twin(layers: list[Layer], form: CssForm, native: NativeOperations) -> 
         return None
     frames = tuple(Operation(word, (qubit,)) for qubit, word in words.items() if word)
     native = replace(native, frames=frames)
-    # The results keep the twin's order.
-    ordered = [
-        (*sorted(own, key=own.__getitem__), *sorted(set(ops).difference(own)))
-        for ops, own in zip(layers, form.layers, strict=True)
-    ]
     starts = sorted((start - anchor) % len(layers) for start in starts)
     twin = Period(code, _placement(code), _rotated(plain, anchor), tuple(starts))
-    if native.gates == ("CX",) and not frames and plain == ordered and native.can_make("RX"):
+    if native.gates == ("CX",) and as_layers(layers) == tuple(plain) and native.can_make("RX"):
         native = replace(native, gates=())
-    period = replace(twin, code=native.framed_code(code), layers=_rotated(ordered, anchor))
-    return GivenRound(replace(period, twin=twin.trimmed().with_mirror()), native)
+    period = replace(
+        twin, code=native.framed_code(code), layers=_rotated(as_layers(layers), anchor)
+    )
+    return GivenRound(period, twin.trimmed().with_mirror(), native)
 
 
 def _starts(layers: Sequence[Layer]) -> list[int]:

@@ -27,7 +27,9 @@ def memory_of_round(
     bases = {"XZ"[index % 2] for indices in factors for index in indices}
     letters = period.code.letters(min(bases)) if len(bases) == 1 else None
     kept = list(range(own, own + len(logicals)))
-    return Memory(_with_logicals(period, factors), kept, letters, coords, native).circuit(rounds)
+    more = (product(period.code.logicals[index] for index in indices) for indices in factors)
+    code = replace(period.code, logicals=(*period.code.logicals, *more))
+    return Memory(replace(period, code=code), kept, letters, coords, native).circuit(rounds)
 
 
 def _as_products(period: Period, logicals: Sequence[Operator]) -> list[list[int]]:
@@ -46,10 +48,3 @@ def _as_products(period: Period, logicals: Sequence[Operator]) -> list[list[int]
         f"logicals: the round does not keep {', '.join(map(to_text, logicals))} as logical "
         "operators of its code; number them as the circuit's qubits are, or leave them out"
     )
-
-
-def _with_logicals(period: Period, factors: list[list[int]]) -> Period:
-    own = period.code.logicals
-    more = (product(own[index] for index in indices) for indices in factors)
-    code = replace(period.code, logicals=(*own, *more))
-    return replace(period, code=code, twin=period.twin and _with_logicals(period.twin, factors))

@@ -13,13 +13,15 @@ from typing import NamedTuple
 import stim
 
 from stimsynth._core import gf2
+from stimsynth._core.flows import pull_back
 from stimsynth._core.operations import (
-    action_of,
     bits_of,
     bits_of_letter,
     mask_of,
+    qubits_of,
     set_bits,
 )
+from stimsynth._core.operators import Slice
 from stimsynth._synthesis.circuits.candidate import Candidate
 
 _LARGEST_LISTED_WEIGHT = 2
@@ -118,37 +120,25 @@ def _distinct_effects(
     candidate: Candidate, data_effects: dict[int, int], first_flag_bit: int, simple: bool
 ) -> dict[int, Fault]:
     """One fault for each effect, given the effect of each data bit at the end."""
-    effect_of = defaultdict(int, data_effects)
-    for index, flag in enumerate(candidate.flags):
+    # An X fault flips what has a Z part.
+    end: Slice = {}, {}
+    for bit, effect in data_effects.items():
+        end[1 - bit % 2][bit // 2] = effect
+    for index, flag in enumerate(candidate.flags, first_flag_bit):
         for bit in bits_of_letter(candidate.measurements[flag], flag):
-            effect_of[bit ^ 1] = 1 << first_flag_bit + index
+            end[bit % 2][flag] = 1 << index
+    qubits = qubits_of(candidate.slots).union(*end)
+    slices = pull_back(candidate.slots, qubits, end, [])[0]
+    places = [(step, op.qubits) for step, ops in enumerate(candidate.slots, 1) for op in ops[::-1]]
     found: tuple[dict[int, Fault], dict[int, Fault]] = ({}, {})
-
-    def record(time_step: int, qubits: Sequence[int]) -> None:
-        for bits in paulis_on(tuple(qubits), simple):
-            effect = functools.reduce(int.__xor__, map(effect_of.__getitem__, bits))
-            found[bits[0] // 2 != bits[-1] // 2].setdefault(effect, Fault(time_step, bits))
-
-    for time_step in range(len(candidate.slots), 0, -1):
-        for operation in candidate.slots[time_step - 1]:
-            record(time_step, operation.qubits)
-            _pull_back(effect_of, operation.bits, action_of(operation.word).sources)
-    for qubit in {bit // 2 for bit in effect_of}:
-        record(0, [qubit])
+    for step, own in [*places[::-1], *((0, (qubit,)) for qubit in qubits)]:
+        for bits in paulis_on(own, simple):
+            effect = functools.reduce(int.__xor__, (slices[step][1 - b % 2][b // 2] for b in bits))
+            found[bits[0] // 2 != bits[-1] // 2].setdefault(effect, Fault(step, bits))
     # A one-qubit fault can happen in any circuit, so it teaches the solver more.
     effects = found[1] | found[0]
     effects.pop(0, None)
     return effects
-
-
-def _pull_back(
-    effect_of: dict[int, int], bits: list[int], sources: Sequence[Sequence[int]]
-) -> None:
-    before = [0] * len(bits)
-    for bit, inputs in zip(bits, sources, strict=True):
-        for index in inputs:
-            before[index] ^= effect_of[bit]
-    effect_of.update(zip(bits, before, strict=True))
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from typing import TypeVar
 import networkx as nx
 
 from stimsynth._codes.code import COLORS, Check, Code
-from stimsynth._decoding.restriction.a_perfect_matching import a_perfect_matching
+from tests.restriction.a_perfect_matching import a_perfect_matching
 
 T = TypeVar("T")
 Path = list[Check]
