@@ -6,7 +6,7 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from stimsynth._core.gf2 import Span
+from stimsynth._core.gf2 import Span, bit_rows, row_masks
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._problem.unitaries import parse_unitary
@@ -106,10 +106,8 @@ def _square_bits(matrix: Any) -> NDArray[np.bool_]:
 
 def _inverse(matrix: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Row k of the inverse says which rows sum to the k-th unit vector."""
-    rows = Span(sum(1 << k for k in np.flatnonzero(row).tolist()) for row in matrix)
+    rows = Span(row_masks(matrix))
     if rows.dependencies:
         raise InputError("matrix: it is not invertible, so no CNOT circuit has it")
-    indices = range(len(matrix))
-    sums = (rows.divide(1 << k)[1] for k in indices)
-    bits = [[chosen >> k & 1 for k in indices] for chosen in sums]
-    return np.array(bits, dtype=np.bool_).reshape(matrix.shape)
+    sums = (rows.divide(1 << k)[1] for k in range(len(matrix)))
+    return bit_rows(sums, len(matrix)).astype(np.bool_)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from stimsynth._codes.code import BASES, COLORS, Check, Code, checks_by_qubit
-from stimsynth._core.coordinates import Point, center
+from stimsynth._core.coordinates import Point, center_of
 
 
 def assemble(
@@ -17,11 +17,7 @@ def assemble(
     face_qubits = frozenset(color_qubits)
     virtual_checks = (
         Check(
-            basis=basis,
-            color=color,
-            support=side,
-            coords=center([coords[qubit] for qubit in side]),
-            kind="virtual",
+            basis=basis, color=color, support=side, coords=center_of(side, coords), kind="virtual"
         )
         for basis in BASES
         for color, side in _boundaries([c for c in ordered if c.basis == basis], face_qubits)

@@ -6,7 +6,7 @@ from stimsynth._codes.assemble import assemble
 from stimsynth._codes.code import Check, Code, other_basis, parse_basis, parse_distance
 from stimsynth._codes.color import ROW_HEIGHT, color_patch
 from stimsynth._codes.surface import surface_patch
-from stimsynth._core.coordinates import Point, center, point
+from stimsynth._core.coordinates import Point, center_of, point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,7 @@ def merged_code(distance: int, *, doubled: str = "Z") -> MergedCode:
     coords = dict(zip(color.qubits + surface.qubits, color.coords + surface.coords, strict=True))
 
     def seam_check(kind: str, basis: str, check_color: str, qubits: list[int]) -> Check:
-        middle = center([coords[qubit] for qubit in qubits])
+        middle = center_of(qubits, coords)
         return Check(basis=basis, color=check_color, support=(*qubits,), coords=middle, kind=kind)
 
     c = color.logical(joined).pauli_indices()

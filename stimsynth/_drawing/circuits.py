@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import stim
 
-from stimsynth._core.coordinates import Point
+from stimsynth._core.coordinates import Point, place_of
 from stimsynth._drawing.canvas import INK, Disc, Key, Label, Panel, Stroke, compose
 from stimsynth._drawing.devices import ERROR, RADIUS, ROLE_COLORS, Board, inscribed, role_keys
 from stimsynth._drawing.moments import Moment, Step, layers_of, moments_of
@@ -33,8 +33,8 @@ class _Reading:
         if device is not None and device.ancillas:
             self.roles.update(dict.fromkeys(device.data, "data"))
         self.gates = Counter(_coupler(step) for step in steps if _is_coupling(step))
-        places = circuit.get_final_qubit_coordinates().items()
-        self.coords = {qubit: (place[0], [*place, 0.0][1]) for qubit, place in places if place}
+        places = circuit.get_final_qubit_coordinates()
+        self.coords = {qubit: place_of(qubit, places) for qubit in places if places[qubit]}
 
 
 def _is_coupling(step: Step) -> bool:
