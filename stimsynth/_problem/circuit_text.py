@@ -45,12 +45,8 @@ def parse_circuit(text: str) -> stim.Circuit:
     # A tag is the user's own text, and part of sinter's id.
     text = "".join(part if k % 2 else plain_text(part) for k, part in enumerate(_TAG.split(text)))
     text = text.encode(errors="replace").decode()  # JSON may hold half a character.
-    if not is_qasm(text):
+    if not _QASM_START.match(text):
         return parse_stim(text)
     from stimsynth._problem.qasm.reading import parse_qasm  # Its parser is slow to import.
 
     return parse_qasm(text)
-
-
-def is_qasm(text: str) -> bool:
-    return bool(_QASM_START.match(text))

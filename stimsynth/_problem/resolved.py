@@ -11,6 +11,7 @@ import stim
 from stimsynth._problem.device import Device, Edge
 from stimsynth._problem.gates import ANY_CLIFFORD, CONTROLLED_PAULIS
 from stimsynth._problem.paulis import is_css
+from stimsynth._problem.stabilizers import support_of
 from stimsynth._problem.task import Task
 
 
@@ -42,6 +43,7 @@ class ResolvedTask(Task):
     def __init__(self, device: Device, task: Task) -> None:
         css = _is_css(task)
         gates = task.gates or _default_gates(task, css)
+        starts = (flow.input_copy() for flow in task.flows)
         prepared = tuple(flow.output_copy() for flow in task.flows if not flow.input_copy().weight)
         vars(self).update(
             vars(task),
@@ -53,7 +55,7 @@ class ResolvedTask(Task):
             is_css=css,
             follows_paper=_follows_paper(task, gates, css),
             prepared=prepared,
-            inputs=_flow_inputs(task) if prepared else device.data,
+            inputs=tuple(support_of(starts)) if prepared else device.data,
             edges=_usable_edges(device, task),
         )
 
@@ -114,10 +116,6 @@ def _follows_paper(task: Task, gates: tuple[str, ...], css: bool) -> bool:
         return False
     needed = {"C" + "_XYZ"[op[qubit]] for op in task.measure for qubit in op.pauli_indices()}
     return needed <= set(gates) or css
-
-
-def _flow_inputs(task: Task) -> tuple[int, ...]:
-    return tuple(sorted({q for flow in task.flows for q in flow.input_copy().pauli_indices()}))
 
 
 def _usable_edges(device: Device, task: Task) -> tuple[Edge, ...]:

@@ -17,7 +17,6 @@ from stimsynth._problem.gates import gate_names
 Matrix = NDArray[np.complex128]
 
 _TOLERANCE = 1e-4  # Angles may be printed to a few digits, as 1.5708.
-_PAULIS = {"X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
 _NEVER_CLIFFORD = (
     "c3sqrtx",
     "c3x",
@@ -44,9 +43,7 @@ def _u(theta: float, phi: float, lam: float) -> Matrix:
 
 
 def _rotation(letters: str) -> Callable[[float], Matrix]:
-    pauli = np.array(_PAULIS[letters[0]])
-    if letters[1:]:
-        pauli = np.kron(pauli, _PAULIS[letters[1]])
+    pauli = stim.PauliString(letters).to_unitary_matrix(endian="big").astype(np.complex128)
     return lambda angle: np.cos(angle / 2) * np.eye(len(pauli)) - 1j * np.sin(angle / 2) * pauli
 
 

@@ -31,7 +31,10 @@ def steps_of(instruction: stim.CircuitInstruction) -> list[Step]:
     if is_padding(gate.name):
         return [Step("MPAD")] * instruction.num_measurements
     if gate.is_unitary or gate.is_reset or gate.produces_measurements:
-        return list(_decomposed(instruction))
+        decompose = _collapse if gate.is_single_qubit_gate else _product
+        return [
+            step for group in instruction.target_groups() for step in decompose(gate.name, group)
+        ]
     return []
 
 
@@ -45,17 +48,9 @@ def _gate(instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) ->
     return Step(_FEEDBACK[instruction.name], qubits, -results[0])
 
 
-def _decomposed(instruction: stim.CircuitInstruction) -> Iterator[Step]:
-    name = instruction.name
-    for group in instruction.target_groups():
-        if stim.gate_data(name).is_single_qubit_gate:
-            yield from _collapse(name, group[0])
-        else:
-            yield from _product(name, group)
-
-
-def _collapse(name: str, target: stim.GateTarget) -> Iterator[Step]:
+def _collapse(name: str, group: list[stim.GateTarget]) -> Iterator[Step]:
     """A one-qubit measurement, a reset, or both."""
+    (target,) = group
     pauli = stim.PauliString(f"{collapse_basis(name)}{target.value}")
     to_z, back = _onto_one_z(pauli)
     if name.startswith("M"):
