@@ -17,6 +17,7 @@ from stimsynth._cli import exit_codes
 from stimsynth._cli.progress import live_progress
 from stimsynth._cluster.connection import import_distributed
 from stimsynth._collect import metadata, min_gap, postselection, stats_file
+from stimsynth._collect.decoding import CustomCounts
 from stimsynth._collect.jobs import Job, read_jobs
 from stimsynth._collect.local import sweep_here, usable_cpus
 from stimsynth._collect.quota import Limits, Quota
@@ -82,15 +83,16 @@ def run(arguments: argparse.Namespace) -> int:
     jobs = read_jobs(
         [*arguments.paths, *arguments.circuits], names, metadata_of, _postselection(arguments)
     )
-    sampler = JobSampler(
-        jobs,
-        decoders,
+    limits = Limits(
+        max_shots=arguments.max_shots or _UNLIMITED,
+        max_errors=arguments.max_errors,
         start_batch_size=arguments.start_batch_size,
         max_batch_size=arguments.max_batch_size,
-        count_detection_events=arguments.count_detection_events,
-        count_observable_error_combos=arguments.count_observable_error_combos,
+        max_batch_seconds=arguments.max_batch_seconds,
     )
-    quotas = _quotas(arguments, jobs)
+    counts = CustomCounts(arguments.count_detection_events, arguments.count_observable_error_combos)
+    sampler = JobSampler(jobs, decoders, limits, counts)
+    quotas = _quotas(arguments, jobs, limits)
     try:
         with _writers(arguments) as writers, live_progress(quiet=arguments.quiet) as progress:
             note = progress or (lambda line: None)
@@ -145,14 +147,7 @@ def _postselection(arguments: argparse.Namespace) -> postselection.Postselection
         return postselection.parse_postselection(text)
 
 
-def _quotas(arguments: argparse.Namespace, jobs: list[Job]) -> list[Quota]:
-    limits = Limits(
-        max_shots=arguments.max_shots or _UNLIMITED,
-        max_errors=arguments.max_errors,
-        start_batch_size=arguments.start_batch_size,
-        max_batch_size=arguments.max_batch_size,
-        max_batch_seconds=arguments.max_batch_seconds,
-    )
+def _quotas(arguments: argparse.Namespace, jobs: list[Job], limits: Limits) -> list[Quota]:
     # A file that is named twice, as by `-o a.csv --existing-data-filepaths *.csv`, counts once.
     others = {os.path.realpath(path): path for path in arguments.existing_data_filepaths}
     if arguments.output is not None:

@@ -38,32 +38,27 @@ def connect(address: str) -> Iterator["Client"]:
             client = distributed.Client(address, set_as_default=False)
         except (OSError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot connect to it as a Dask scheduler: {error}") from None
-    with _closing_quietly(client):
-        try:
-            yield client
-        except ModuleNotFoundError as error:
-            raise InputError(
-                f"every worker needs {error.name} installed, and one lacks it"
-            ) from None
-        except Exception as error:
-            is_cut = isinstance(error, CancelledError | distributed.comm.CommClosedError)
-            if is_cut or client.status != "running":
-                raise ConnectionError(f"lost the scheduler at {address}") from None
-            raise
-
-
-@contextlib.contextmanager
-def _closing_quietly(client: "Client") -> Iterator[None]:
-    """A client that is closed while it seeks a lost scheduler logs a long traceback."""
     try:
-        yield
+        yield client
+    except ModuleNotFoundError as error:
+        raise InputError(f"every worker needs {error.name} installed, and one lacks it") from None
+    except Exception as error:
+        is_cut = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+        if is_cut or client.status != "running":
+            raise ConnectionError(f"lost the scheduler at {address}") from None
+        raise
     finally:
-        logger = logging.getLogger("distributed.client")
-        was_disabled, logger.disabled = logger.disabled, True
-        try:
-            client.close()
-        finally:
-            logger.disabled = was_disabled
+        _close_quietly(client)
+
+
+def _close_quietly(client: "Client") -> None:
+    """A client that is closed while it seeks a lost scheduler logs a long traceback."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = was_disabled
 
 
 def require_connected(client: "Client") -> None:

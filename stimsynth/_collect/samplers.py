@@ -48,19 +48,12 @@ class JobSampler(sinter.Sampler):
     """Serves all the jobs of a sweep, and names the file when a decoder refuses one."""
 
     def __init__(
-        self,
-        jobs: Sequence[Job],
-        decoders: Decoders,
-        *,
-        start_batch_size: int = Limits.start_batch_size,
-        max_batch_size: int = Limits.max_batch_size,
-        count_detection_events: bool = False,
-        count_observable_error_combos: bool = False,
+        self, jobs: Sequence[Job], decoders: Decoders, limits: Limits, counts: CustomCounts
     ) -> None:
         self._paths = {_checksum(job.task): job.path for job in jobs}
-        self._first, self._most = start_batch_size, max_batch_size
+        self._first, self._most = limits.start_batch_size, limits.max_batch_size
         self._decoders = dict(decoders)
-        self._counts = CustomCounts(count_detection_events, count_observable_error_combos)
+        self._counts = counts
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         label = f"{self._paths[_checksum(task)]} with {task.decoder}"

@@ -16,7 +16,9 @@ import stim
 from stimsynth._cluster import remote
 from stimsynth._cluster.dask_internals import running_workers
 from stimsynth._collect.batches import Batches
+from stimsynth._collect.decoding import CustomCounts
 from stimsynth._collect.jobs import read_jobs
+from stimsynth._collect.quota import Limits
 from stimsynth._collect.samplers import JobSampler
 from tests.cluster import spies
 from tests.cluster.loopback import Cluster, pause_above, start, wait_until
@@ -164,7 +166,7 @@ def test_a_worker_that_lacks_a_module_says_so_and_lives(collect, cluster, tmp_pa
 def test_a_copy_of_a_compiled_job_starts_afresh(tmp_path, monkeypatch):
     monkeypatch.setattr("stimsynth._collect.batches.leave_if_unwanted", lambda: None)
     [job] = read_jobs([coins(str(tmp_path / "a.stim"))], ["spy"], str)
-    original = Batches(job.task, JobSampler([job], spies.offer()))
+    original = Batches(job.task, JobSampler([job], spies.offer(), Limits(3), CustomCounts()))
     counts = sinter.AnonTaskStats() + original.sample(1)[0]
     counts += pickle.loads(pickle.dumps(original)).sample(1)[0] + original.sample(1)[0]
     assert (len(compilers(counts)), has_repeats(counts)) == (2, False)
