@@ -15,7 +15,7 @@ from stimsynth._cli import exit_codes
 from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
 from stimsynth._problem.circuit_text import read_circuit
-from stimsynth._problem.paulis import format_pauli
+from stimsynth._problem.paulis import WEIGHTS, format_pauli
 from stimsynth._verify.verdict import Verdict
 from stimsynth._verify.verify import DEFAULT_BOUND, verify
 
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--weight",
         type=str.lower,
-        choices=("css", "pauli"),
+        choices=WEIGHTS,
         help="weigh an error's X and Z parts apart, or together (default: css where that fits)",
     )
     add(

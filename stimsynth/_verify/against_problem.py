@@ -55,6 +55,4 @@ def _check_function(report: Report, task: ResolvedTask) -> bool:
         return report.record("unitary", function.check_unitary(channel, task.unitary.to_tableau()))
     if task.flows:
         return report.record("flows", function.check_flows(channel, task.flows))
-    if works := report.record("measurement", function.check_measurement(channel, task.measure)):
-        report.measures(task.measure)
-    return works
+    return report.require_measurement(task.measure)

@@ -1,6 +1,6 @@
 """Linear algebra modulo 2. A vector is the bits of a Python integer.
 
-`_synthesis` has its own, on purpose: a mistake in one is caught by the other.
+`_core` has its own, on purpose: a mistake in one is caught by the other.
 """
 
 from collections.abc import Iterable, Iterator

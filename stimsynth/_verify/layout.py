@@ -9,14 +9,14 @@ from stimsynth._verify.schedule import Operation, Schedule
 
 
 def check_layout(schedule: Schedule, task: ResolvedTask) -> list[str]:
-    layers = _counted_layers(schedule, task)
-    checks = (
-        _qubit_roles(schedule, task),
-        _gates(schedule, task),
-        _collisions(schedule, task),
-        _caps(schedule, task, layers),
-    )
-    return [failure for check in checks for failure in check]
+    least = 1 if task.depth_counts == "all" else 2
+    counted = [op for op in schedule.operations if op.kind == "gate" and len(op.qubits) >= least]
+    return [
+        *_qubit_roles(schedule, task),
+        *_gates(schedule, task),
+        *_collisions(counted, task),
+        *_caps(schedule, task, {gate.layer for gate in counted}),
+    ]
 
 
 def check_joint_limits(schedules: Iterable[Schedule], device: Device) -> list[str]:
@@ -79,18 +79,9 @@ def named(operation: Operation) -> str:
     )
 
 
-def _counted_gates(schedule: Schedule, task: ResolvedTask) -> list[Operation]:
-    least = 1 if task.depth_counts == "all" else 2
-    return [op for op in schedule.operations if op.kind == "gate" and len(op.qubits) >= least]
-
-
-def _counted_layers(schedule: Schedule, task: ResolvedTask) -> set[int]:
-    return {gate.layer for gate in _counted_gates(schedule, task)}
-
-
-def _collisions(schedule: Schedule, task: ResolvedTask) -> Iterator[str]:
+def _collisions(gates: list[Operation], task: ResolvedTask) -> Iterator[str]:
     first: dict[tuple[int, int], Operation] = {}
-    for gate in _counted_gates(schedule, task):
+    for gate in gates:
         for qubit in gate.qubits:
             other = first.setdefault((gate.layer, qubit), gate)
             composed = task.compose_gates and len(gate.qubits) == len(other.qubits) == 1
@@ -112,13 +103,11 @@ def _idles(steps: list[Operation], layers: set[int]) -> int:
     """The counted layers in which a qubit in use holds a state and does nothing."""
     if not any(step.kind == "gate" for step in steps):
         return 0
-    idles, previous = 0, None
-    for step in [*steps, None]:
-        start = -1 if previous is None else previous.layer
-        if step is None:
-            is_live = previous is not None and previous.kind != "measurement"
-            idles += is_live * sum(start < layer for layer in layers)
-        elif step.kind != "reset":
+    idles, start = 0, -1
+    for step in steps:
+        if step.kind != "reset":
             idles += sum(start < layer < step.layer for layer in layers)
-        previous = step
+        start = step.layer
+    if steps[-1].kind != "measurement":
+        idles += sum(start < layer for layer in layers)
     return idles

@@ -9,7 +9,7 @@ import stim
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._verify import gf2, tolerance
 from stimsynth._verify.channel import Channel
-from stimsynth._verify.function import check_flags
+from stimsynth._verify.function import check_flags, check_measurement
 from stimsynth._verify.pauli_observables import check_pauli_observables
 from stimsynth._verify.verdict import Verdict
 
@@ -61,6 +61,11 @@ class Report:
     def measures(self, operators: Sequence[stim.PauliString], label: str = "measures") -> None:
         self.verdict = replace(self.verdict, measured=tuple(operators))
         self.note(f"{label}: {listed([format_pauli(operator) for operator in operators])}")
+
+    def require_measurement(self, operators: Sequence[stim.PauliString]) -> bool:
+        if works := self.record("measurement", check_measurement(self.channel, operators)):
+            self.measures(operators)
+        return works
 
     def require_flag_order(self, order: int, weight: str) -> None:
         safe = self._search(order, weight, asked=True).safe

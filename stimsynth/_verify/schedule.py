@@ -39,10 +39,6 @@ class Operation(NamedTuple):
     def resets(self) -> bool:
         return self.kind == "reset" or self.name.startswith("MR")
 
-    @property
-    def has_result(self) -> bool:
-        return self.kind in ("measurement", "padding")
-
     def text(self, labels: Mapping[int, int] | None = None, *, noise: str = "") -> str:
         qubits = self.qubits if labels is None else [labels[qubit] for qubit in self.qubits]
         if self.name in COMPOSITE_GATES:
@@ -159,7 +155,7 @@ class Schedule:
     def _add(self, name: str, kind: Kind, qubits: tuple[int, ...], targets: str) -> None:
         operation = Operation(name, kind, qubits, targets, self.ticks, self._noiseless)
         self.operations.append(operation)
-        if operation.has_result:
+        if kind in ("measurement", "padding"):
             self.readouts.append(operation)
 
     def _parity(self, records: Sequence[stim.GateTarget]) -> int:

@@ -158,10 +158,7 @@ def _check_function(
     elif target is not None:
         works = report.record("unitary", function.check_unitary(report.channel, target))
     elif operators is not None:
-        if works := report.record(
-            "measurement", function.check_measurement(report.channel, operators)
-        ):
-            report.measures(operators)
+        works = report.require_measurement(operators)
     elif is_measurement:
         works = inference.check_annotated(report)
     else:
