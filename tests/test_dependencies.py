@@ -154,7 +154,11 @@ def test_every_import_is_declared(paths, lists):
 
 
 def test_nothing_is_declared_in_vain():
-    assert set(declared("base", "dask", "clifft")) == set(imported(files("stimsynth")))
+    through_sinter = {"pymatching"}
+    assert set(declared("base", "dask", "clifft")) == {
+        *imported(files("stimsynth")),
+        *through_sinter,
+    }
     assert set(declared(*LISTS)) - set(imported(files(*FOLDERS))) == TOOLS
 
 

@@ -48,7 +48,7 @@ def learn_noise(
         noise, misfit = _fit([_Layer([*itertools.chain(*stretches)], is_layer=False)], rounds)
     else:
         # Some write a layer's waits after its TICK, before the next layer's first operation.
-        leads = [[*itertools.takewhile(lambda step: is_channel(step.op), s)] for s in stretches]
+        leads = [[*itertools.takewhile(_may_be_wait, steps)] for steps in stretches]
         turns = zip(stretches, leads, [*leads[1:], leads[0]], strict=True)
         moved = [[*own[len(lead) :], *later] for own, lead, later in turns]
         fits = (_fit([_Layer(s, is_layer=True) for s in own], rounds) for own in (stretches, moved))
@@ -59,6 +59,11 @@ def learn_noise(
             "before and after alike; give --noise for a model that is known"
         )
     return noise
+
+
+def _may_be_wait(step: Step) -> bool:
+    """A flip at a layer's start is its measurement's."""
+    return step.op.name in ("DEPOLARIZE1", "PAULI_CHANNEL_1")
 
 
 def _fit(seen: list["_Layer"], rounds: int) -> tuple[LearnedNoise, float]:

@@ -26,7 +26,7 @@ def flow_colors(period: Period, flows: Flows) -> list[int]:
         on_qubits(b, support_of(c)) for c, b in zip(code.checks, code.types or (), strict=False)
     ]
     known = find_colors(checks) if len(sectors) > 1 and _has_faces(checks) else {}
-    colors = [known[check] for check in checks] * 2 if known else []
+    colors = [known.get(check, NO_COLOR) for check in checks] * 2 if known else []
     colors += [NO_COLOR] * (flows.count - len(colors))
     if not known:
         return colors

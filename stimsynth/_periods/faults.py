@@ -27,7 +27,7 @@ class PeriodFaults:
             layers, starts = self._native.run_period(period)
             end = self._native.framed(slices[-1])
             slices = pull_back(layers, period.qubits, end, flows.records)[0]
-            # An `MR` of the last layer resets its qubit for the first.
+            # The last layer may reset qubits for the first.
             for qubit in set(period.qubits).difference(period.code.qubits):
                 for last, first in zip(slices[-1], slices[0], strict=True):
                     last[qubit] = first[qubit]

@@ -10,6 +10,9 @@ import stimsynth
 from stimsynth._design.checking.experiment import noisy_memory, objections
 from stimsynth._design.improving.request import as_given
 from stimsynth._noise import with_noise
+from stimsynth._periods.reading.codes import code_of, misses_detectors
+from stimsynth._periods.reading.layers import cyclic_layers
+from stimsynth._periods.reading.repeating import repeating_part
 from tests.design.helpers import best_after, biased_noise, request_for
 from tests.improve.circuits import (
     STIMS_NOISE,
@@ -216,3 +219,27 @@ def test_bad_input_gets_one_line(circuit, options, cause):
     with pytest.raises(stimsynth.InputError, match=cause) as error:
         read(circuit, **options)
     assert "\n" not in str(error.value)
+
+
+def staggered(lag):
+    """A repetition code, whose second ancilla runs so many layers behind the first."""
+    own = [["R 3", "CX 0 3", "CX 1 3", "M 3"], ["R 4", "CX 2 4", "CX 1 4", "M 4"]]
+    lines = ["R 0 1 2"]
+    for step in range(24 + lag):
+        times = zip(own, (step, step - lag), strict=True)
+        lines += [*(ops[time % 4] for ops, time in times if 0 <= time < 24), "TICK"]
+    return stim.Circuit("\n".join([*lines, "M 0 1 2"]))
+
+
+def test_resets_may_share_a_layer_with_other_ancillas_measurements():
+    memory = memory_of(staggered(lag=1), p=0.001, rounds=6)
+    assert memory.missing_detectors().num_detectors == 0
+    assert stimsynth.circuit_distance(memory).faults == 3
+    assert memory.num_ticks == 24
+
+
+def test_checks_that_overlap_at_every_cut_take_a_longer_period():
+    layers = cyclic_layers(repeating_part(staggered(lag=2)))[0]
+    live = read(staggered(lag=2), p=0.001)[0].code.qubits
+    assert misses_detectors(layers, code_of(layers, live))
+    assert memory_of(staggered(lag=2), p=0.001).missing_detectors().num_detectors == 0

@@ -13,6 +13,7 @@ from stimsynth._design.checking.losses import given_up, has_users_logicals
 from stimsynth._design.request import Request
 from stimsynth._errors import located
 from stimsynth._noise import with_noise
+from stimsynth._noise.channels import is_reset
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.memory import memory_circuit
 from stimsynth._periods.native.operations import PLAIN
@@ -53,11 +54,10 @@ def objections(request: Request, period: Period) -> list[str]:
         own = native.framed_code(code)
         paulis = [*map(to_pauli, own.checks)], [*map(to_pauli, own.logicals)]
         layers = native.run_period(period)[0]
-        # An `MR` of the last layer resets its qubit for the first.
-        resets = [
-            operation(op.name[1:], *op.qubits) for op in layers[-1] if op.name.startswith("MR")
-        ]
-        circuit = chunk_circuit(Chunk((*[tuple(resets)] * bool(resets), *layers)), {})
+        # The last layer may reset qubits for the first.
+        early = (op for op in layers[-1] if is_reset(op.name) and op.qubits[0] not in code.qubits)
+        resets = tuple(operation(op.name.removeprefix("M"), *op.qubits) for op in early)
+        circuit = chunk_circuit(Chunk((resets, *layers) if resets else tuple(layers)), {})
         found = found or check_period(circuit, *paulis, request.device, native.gates)
     return found + request.limits_broken_by(period)
 

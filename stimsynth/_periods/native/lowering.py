@@ -15,7 +15,7 @@ from stimsynth._problem.device import Edge
 
 _one_qubit_gate = functools.cache(operation)
 
-DONE = "{} "  # The targets of a reset that an `MR` has made already.
+DONE = "{} "  # The targets of a reset that the layer before has made already.
 
 
 def lower(
@@ -97,7 +97,8 @@ class _Lowering:
     def _collapse(self, op: Operation) -> list[Operation]:
         """In the Z basis, unless the chip has this one or no gates to turn it."""
         name, qubit, basis = op.word[0], op.qubits[0], collapse_basis(op.word[0])
-        is_native = ("M" + name if op.targets == DONE else name) in self._collapses
+        is_fused = op.targets == DONE and "MR" in self._collapses
+        is_native = ("M" + name if is_fused else name) in self._collapses
         turn = None if is_native else self._gates.turn(basis)
         is_in_z = basis == "Z" or turn is not None
         if name[0] == "R":

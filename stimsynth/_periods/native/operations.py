@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stimsynth._core.flows import conjugate
-from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer, Operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer, Operation, operation, qubits_of
 from stimsynth._core.operators import Slice, columns, rows
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.native.gates import clifford, native_gates
@@ -22,6 +22,7 @@ class NativeOperations:
         first two stay in any case.
     frames: One-qubit gates that take the chip's qubits to the period's, between rounds. With
         them a CSS period stands for any code that is CSS up to such gates.
+    overlaps: Whether a first layer of resets runs beside the last layer, where it can.
     keeps_layers: Whether layers that are native already run as they are.
     """
 
@@ -29,11 +30,12 @@ class NativeOperations:
     one_way: frozenset[Edge] = frozenset()
     collapses: frozenset[str] = frozenset()
     frames: Layer = ()
+    overlaps: bool = False
     keeps_layers: bool = False
 
     @property
     def is_plain(self) -> bool:
-        return not (self.gates or self.has_mr)
+        return not (self.gates or self.has_mr or self.overlaps)
 
     @property
     def has_mr(self) -> bool:
@@ -73,6 +75,12 @@ class NativeOperations:
         `before` and `after` are the neighboring layers, with which a measurement and a reset may
         become one `MR`.
         """
+        if self.overlaps and _fits_beside(after, layers[-1]):
+            names = (op.word[0] if op.word[0] in self.collapses else "R" for op in after)
+            early = (operation(name, *op.qubits) for name, op in zip(names, after, strict=True))
+            layers = [*layers[:-1], (*layers[-1], *early)]
+        if self.overlaps and _fits_beside(layers[0], before):
+            layers = [tuple(op._replace(targets=DONE) for op in layers[0]), *layers[1:]]
         if self.has_mr:
             layers = self._fused([before, *filter(None, layers), after])[1:-1]
         names = (op.word[0] for layer in layers for op in layer if op.targets != DONE)
@@ -117,6 +125,11 @@ class NativeOperations:
                     op._replace(targets=DONE) if op.qubits in done else op for op in layers[step]
                 )
         return layers
+
+
+def _fits_beside(resets: Layer, layer: Layer) -> bool:
+    are_resets = all(op.name in RESETS for op in resets)
+    return bool(layer) and are_resets and qubits_of([resets]).isdisjoint(qubits_of([layer]))
 
 
 def _is_one(basis: str, reset: Operation, collapses: frozenset[str]) -> bool:

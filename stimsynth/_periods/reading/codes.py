@@ -27,9 +27,7 @@ def code_of(layers: Sequence[Layer], live: Sequence[int], repeats: int = 1) -> S
     layers = [*layers] * repeats
     measured = measured_by(layers)
     if repeats > 1:  # Later passes measure products of what the others do.
-        measured.sort(key=lambda op: sum(letter == "Y" for _, letter in op))
-        products = {mask.bit_length() - 1 for mask in Span(map(bit_mask, measured)).dependencies}
-        measured = [op for index, op in enumerate(measured) if index not in products]
+        measured = independent(sorted(measured, key=lambda op: sum(x == "Y" for _, x in op)))
     checks = _lightened(_with_flows(layers, _lightened(measured), is_kept=False))
     covered = {qubit for check in checks for qubit, _ in check}
     if not checks or covered != set(live):
@@ -44,12 +42,26 @@ def code_of(layers: Sequence[Layer], live: Sequence[int], repeats: int = 1) -> S
     return StabilizerCode(tuple(live), tuple(checks), tuple(logicals))
 
 
+def misses_detectors(layers: Sequence[Layer], code: StabilizerCode) -> bool:
+    """Whether a pass adds more fixed parities than the code's checks and the flags."""
+
+    def parities(passes: int) -> int:
+        paulis = _start_paulis([*layers] * passes)
+        return len(paulis) - len(independent(paulis))
+
+    return parities(3) - parities(2) > len(independent(list(code.checks))) + parities(1)
+
+
 def measured_by(layers: Sequence[Layer]) -> list[Operator]:
     """What the results tell of the qubits before the first layer: each alone, where it can."""
+    return list(filter(None, _start_paulis(layers)))
+
+
+def _start_paulis(layers: Sequence[Layer]) -> list[Operator]:
     qubits, count = qubits_of(layers), len(measurements_in(layers))
     broken = pull_back(layers, qubits, ({}, {}), [1 << result for result in range(count)])[1]
     records, count = solve(broken, 0, count)
-    return list(filter(None, rows(pull_back(layers, qubits, ({}, {}), records)[0][0], count)))
+    return rows(pull_back(layers, qubits, ({}, {}), records)[0][0], count)
 
 
 def _with_flows(layers: list[Layer], operators: list[Operator], *, is_kept: bool) -> list[Operator]:
@@ -62,6 +74,11 @@ def _with_flows(layers: list[Layer], operators: list[Operator], *, is_kept: bool
     holders, count = solve(equations, 0, size + count)
     factors = transpose(holders[:size], range(count))
     return list(filter(None, (product(operators[k] for k in set_bits(own)) for own in factors)))
+
+
+def independent(operators: list[Operator]) -> list[Operator]:
+    products = {mask.bit_length() - 1 for mask in Span(map(bit_mask, operators)).dependencies}
+    return [operator for index, operator in enumerate(operators) if index not in products]
 
 
 def _lightened(operators: list[Operator]) -> list[Operator]:

@@ -4,24 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from stimsynth._core.gf2 import Span
 from stimsynth._core.operations import MEASUREMENTS, RESETS, Layer, Operation, as_layers, qubits_of
-from stimsynth._core.operators import bit_mask
+from stimsynth._core.operators import Operator
 from stimsynth._errors import InputError
 from stimsynth._noise.learned import LearnedNoise
 from stimsynth._noise.learning import learn_noise
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.native.gates import native_gates
 from stimsynth._periods.native.operations import NativeOperations
-from stimsynth._periods.period import Period
-from stimsynth._periods.reading.codes import code_of, measured_by
+from stimsynth._periods.period import Period, time_reversed
+from stimsynth._periods.reading.codes import code_of, independent, measured_by, misses_detectors
 from stimsynth._periods.reading.css import CssForm, css_form
 from stimsynth._periods.reading.layers import COLLAPSES, cyclic_layers
 from stimsynth._periods.reading.repeating import Repeating
 
 T = TypeVar("T")
 
-_MOST_REPEATS = 4  # After which the logicals must be themselves again.
+_MOST_REPEATS = 4  # In which every check must be measured, and the logicals return.
 _LEAST_SHARE = 0.75  # Of the checks, which each of two rounds must measure to count as one.
 
 
@@ -43,15 +42,17 @@ class GivenRound(NamedTuple):
 
 def given_round(repeating: Repeating) -> GivenRound:
     """Raises `InputError` unless the stretches, repeated, keep a logical qubit of some code."""
-    stretches, layers = repeating.stretches, cyclic_layers(repeating)[0]
+    stretches, (layers, _, overlaps) = repeating.stretches, cyclic_layers(repeating)
     names = {op.name for stretch in stretches for op in stretch.operations}
     gates = tuple(sorted(names.difference(COLLAPSES)))
-    native = NativeOperations(gates, collapses=frozenset(names.intersection(COLLAPSES)))
+    native = NativeOperations(
+        gates, collapses=frozenset(names.intersection(COLLAPSES)), overlaps=overlaps
+    )
     if (form := css_form(layers)) and (found := _with_twin(layers, form, native)):
         return found
     for repeats in range(1, _MOST_REPEATS + 1):
         code = code_of(layers, _live(layers), repeats)
-        if code.logicals:
+        if code.logicals and not misses_detectors(layers * repeats, code):
             starts = [k * len(layers) + s for k in range(repeats) for s in _starts(layers)]
             period = Period(code, _placement(code), as_layers(layers * repeats), tuple(starts))
             return GivenRound(period, period, replace(native, keeps_layers=True))
@@ -71,6 +72,8 @@ def _with_twin(layers: list[Layer], form: CssForm, native: NativeOperations) -> 
     words = {qubit: gates.word_turning(form.letters[anchor][qubit]) for qubit in code.qubits}
     if not code.logicals or len(pairs) > 1 or not gates.can_make("CX") or None in words.values():
         return None
+    if misses_detectors(_rotated(plain, anchor), code):
+        return None
     frames = tuple(Operation(word, (qubit,)) for qubit, word in words.items() if word)
     native = replace(native, frames=frames)
     starts = sorted((start - anchor) % len(layers) for start in starts)
@@ -87,8 +90,7 @@ def _starts(layers: Sequence[Layer]) -> list[int]:
     """Of the rounds. The layers hold two if each half measures most of what there is to measure."""
 
     def rank(own: Sequence[Layer]) -> int:
-        measured = measured_by(own)
-        return len(measured) - len(Span(map(bit_mask, measured)).dependencies)
+        return len(independent(measured_by(own)))
 
     for step in sorted(range(1, len(layers)), key=lambda step: abs(2 * step - len(layers))):
         before = {op.name for op in layers[step - 1]}
@@ -100,13 +102,22 @@ def _starts(layers: Sequence[Layer]) -> list[int]:
 
 
 def _anchor(layers: Sequence[Layer]) -> tuple[int, StabilizerCode]:
-    """Where the mid-cycle code of two rounds holds: there its checks are folded least."""
+    """Where the mid-cycle code of two rounds holds: halfway, where no check has spread."""
     steps = [step for step, layer in enumerate(layers) if layer]
     sizes = {step: len(_live(_rotated(layers, step))) for step in steps}
     turns = {step: _rotated(layers, step) for step in steps if sizes[step] == max(sizes.values())}
-    codes = {step: code_of(own, _live(own)) for step, own in turns.items()}
-    step = max(codes, key=lambda step: sum(map(len, codes[step].checks)))
-    return step, codes[step]
+    folded = {step: _folded_checks(own) for step, own in turns.items()}
+    widths = {step: max(map(len, own), default=0) for step, own in folded.items()}
+    step = min(folded, key=lambda step: (widths[step], abs(4 * step - len(layers))))
+    code, checks = code_of(turns[step], _live(turns[step])), tuple(dict.fromkeys(folded[step]))
+    ranks = {len(independent([*own])) for own in (checks, code.checks, checks + code.checks)}
+    return step, replace(code, checks=checks) if len(ranks) == 1 else code
+
+
+def _folded_checks(layers: Sequence[Layer]) -> list[Operator]:
+    """What the next results measure, and the last resets have prepared."""
+    backward = [tuple(map(time_reversed, layer)) for layer in reversed(layers)]
+    return [op for own in (layers, backward) for op in measured_by(own[: (len(own) + 1) // 2])]
 
 
 def _rotated(items: Sequence[T], first: int) -> tuple[T, ...]:
@@ -127,7 +138,7 @@ def _placement(code: StabilizerCode) -> tuple[int | None, ...]:
 
 def own_noise(repeating: Repeating, period: Period) -> LearnedNoise | None:
     """None if the circuit has none."""
-    stretches, (layers, last) = repeating.stretches, cyclic_layers(repeating)
+    stretches, (layers, last, _) = repeating.stretches, cyclic_layers(repeating)
     steps = [own.steps for own in _rotated(stretches, last + 1)]
     rounds = len(period.starts) * len(layers) // len(period.layers)
     return learn_noise(steps, rounds, are_layers=repeating.are_layers)

@@ -24,9 +24,10 @@ class _Part(NamedTuple):
     ops: list[Operation]
 
 
-def cyclic_layers(repeating: Repeating) -> tuple[list[Layer], int]:
-    """From the first place at which the fewest qubits are live. And the stretch before it.
+def cyclic_layers(repeating: Repeating) -> tuple[list[Layer], int, bool]:
+    """From the first place at which the fewest qubits are live.
 
+    Also returns the stretch before that place, and whether the place lies within a layer.
     An `MR` becomes a measurement, and a reset in a layer of its own. Qubits that meet no other are
     left out.
     """
@@ -44,13 +45,19 @@ def cyclic_layers(repeating: Repeating) -> tuple[list[Layer], int]:
     last = {op.qubits[0]: op.name for _, ops in parts for op in ops if not op.is_unitary}
     dead, cuts = {qubit for qubit, name in last.items() if name in MEASUREMENTS}, []
     for position, (index, ops) in enumerate(parts):
-        cuts.append((-len(dead), not any(op.name in RESETS for op in ops), position))
+        cuts.append((-len(dead), False, not any(op.name in RESETS for op in ops), position))
+        resets = sum(op.name in RESETS for op in ops)
         ops[:] = _in_turn(ops, dead, stretches[index].place)
-    start = min(cuts)[2]
+        if 0 < resets < len(ops):  # Between a layer's other operations and its resets.
+            cuts.append((-len(dead) - resets, True, False, position))
+    _, is_within, _, start = min(cuts)
     layers = [tuple(ops) for _, ops in parts[start:] + parts[:start] if ops]
+    if is_within:
+        opening = tuple(op for op in layers[0] if op.name in RESETS)
+        layers = [opening, *layers[1:], tuple(op for op in layers[0] if op not in opening)]
     if not are_layers:
         layers = list(map(tuple, _scheduled([op for ops in layers for op in ops])))
-    return layers, parts[start - 1].stretch
+    return layers, parts[start - 1 + is_within].stretch, is_within
 
 
 def _parts(stretch: Stretch, coupled: set[int]) -> Iterator[list[Operation]]:
