@@ -195,8 +195,9 @@ def _idles(layers: list[_Layer], data: set[int]) -> dict[tuple[str, Place], Paul
             shown.setdefault((slowest, (qubit,)), []).append(wait - once * is_within)
     idles = _means({key: [min(own, key=sum)] for key, own in shown.items()})
     kinds = {kind for kind, _ in idles}
-    # A reset that shares its layer with the measurement has no wait of its own.
-    is_shared = any({"M", "R"} <= set(map(kind_of, layer.ops)) for layer in layers)
+    # A reset that follows its qubit's measurement within a layer has no wait of its own.
+    collapses = ([op.qubits for op in layer.ops if op.name[0] in "MR"] for layer in layers)
+    is_shared = any(len(set(places)) < len(places) for places in collapses)
     for kind in sorted(_LIKE.keys() - kinds - set("R" * is_shared)):
         like = next((other for other in _LIKE[kind] if other in kinds), None)
         idles |= {(kind, place): own for (k, place), own in idles.items() if k == like}

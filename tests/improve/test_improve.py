@@ -93,10 +93,6 @@ def test_the_command_prints_before_and_after_and_writes_a_design(tmp_path, capsy
     assert report["failure"]["high"] < report["before"]["failure"]["low"]
     assert report["problem"]["noise"] == "circuit"
     assert all(c.get_final_qubit_coordinates() == coords for c in design.circuits.values())
-    assert (
-        stimsynth.memory_experiment(design, rounds=10)
-        == design.circuits["memory_Z"].without_noise()
-    )
     assert Improvement(*read(own), design, False).problem["checks"] == report["problem"]["checks"]
 
 

@@ -72,7 +72,7 @@ def resolve(
         or dict(enumerate(board.coords)),
         pinned={qubit: qubit for qubit in period.code.qubits},
         noise=name,
-        p=USUAL_P if p is None else p,
+        p=own.typical if own else USUAL_P if p is None else p,
         chip=chip,
         bases=bases,
         is_transversal=True,
