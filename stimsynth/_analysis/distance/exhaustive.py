@@ -12,14 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from stimsynth._analysis.distance.model import (
-    Model,
-    column_keys,
-    incidence,
-    row_of_each_entry,
-    row_sums,
-)
+from stimsynth._analysis.distance.model import Model, incidence, row_of_each_entry
 from stimsynth._analysis.distance.walk import NEIGHBOR_CLASSES, Path, Tables, walk
+from stimsynth._decoding.sets import row_keys
 
 _STEPS_BEFORE_COMPILING = 200_000
 _PLAIN_SLICE = 20_000
@@ -116,7 +111,7 @@ def _tables_of(model: Model) -> Tables:
     flipping = np.flatnonzero(model.observables)
     flipping = flipping[np.argsort(model.degrees[flipping], kind="stable")]
 
-    keys = row_sums(by_fault, column_keys(num_detectors))
+    keys = row_keys(by_fault)
     # Most lookups should meet an empty bucket.
     buckets = np.full(16 << num_faults.bit_length(), -1, dtype=np.int32)
     slots = keys & (len(buckets) - 1)

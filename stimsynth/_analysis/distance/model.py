@@ -70,14 +70,3 @@ def incidence(rows: Indices, columns: Indices, shape: tuple[int, int]) -> csr_ar
 
 def row_of_each_entry(matrix: csr_array) -> Indices:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-
-
-def column_keys(count: int) -> NDArray[np.int64]:
-    """Random words. Their sum over a set of columns is a linear hash of it."""
-    return np.random.default_rng(0).integers(1 << 62, size=count)
-
-
-def row_sums(matrix: csr_array, words: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each row, the exclusive or of its columns' words."""
-    running = np.concatenate([[0], np.bitwise_xor.accumulate(words[matrix.indices])])
-    return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]

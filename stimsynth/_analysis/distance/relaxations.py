@@ -12,11 +12,10 @@ from stimsynth._analysis.distance.model import (
     MOST_OBSERVABLES,
     Indices,
     Model,
-    column_keys,
     incidence,
     row_of_each_entry,
-    row_sums,
 )
+from stimsynth._decoding.sets import column_keys, row_keys
 
 
 class Sector:
@@ -31,7 +30,7 @@ class Sector:
     def __init__(self, faults: CircuitFaults, detectors: Indices, observables: Indices) -> None:
         bits = np.zeros(faults.flips.shape[1], dtype=np.int64)
         bits[observables] = 1 << np.arange(len(observables))
-        self.whole = Model(faults.flips[:, : faults.num_detectors], row_sums(faults.flips, bits))
+        self.whole = Model(faults.flips[:, : faults.num_detectors], faults.flips @ bits)
         labels = np.full(faults.num_detectors, -1)
         labels[detectors] = detectors
         self.model, images = self.whole.mapped(labels)
@@ -68,7 +67,7 @@ def _independent_columns(flips: csr_array) -> Indices:
     detectors from the Z detectors. Light faults go first, so that a Y comes after its X and its Z.
     """
     keys = column_keys(flips.shape[1])
-    known = np.sort(row_sums(flips, keys))
+    known = np.sort(row_keys(flips))
     weights = np.diff(flips.indptr)
     labels = np.arange(flips.shape[1])
     by_weight = [flips[np.flatnonzero(weights == weight)] for weight in np.unique(weights)]
