@@ -39,8 +39,8 @@ class GeneralEncoding(Encoding):
         self._is_flag = {qubit: formula.variable() for qubit in self.device.ancillas}
         self._require_targets()
         self._results = [self._require_result(index) for index in range(len(self.task.measure))]
-        self._flags_stated = False
-        if self.task.flag_order or self.task.distance:
+        self._flags_stated = bool(self.task.flag_order or self.task.distance)
+        if self._flags_stated:
             self._require_deterministic_flags()
         if self._breaks_symmetry:
             self._break_symmetry()
@@ -144,7 +144,6 @@ class GeneralEncoding(Encoding):
         return chosen
 
     def _require_deterministic_flags(self) -> None:
-        self._flags_stated = True
         for end in self.flag_ends():
             self._require_origin(self.timeline.backward(end), [])
 

@@ -1,11 +1,10 @@
 """The limits that the paper lists, as clauses. Each holds only where its selector is on."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 from stimsynth._problem.device import Device
 from stimsynth._synthesis.encoding.base import Encoding
-from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal
+from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, grouped
 
 Usage = Mapping[tuple[int, ...], Literal]  # Whether each coupler or qubit ever has a gate.
 Selector = Callable[[str], Literal]  # From the key that sets a limit.
@@ -41,16 +40,9 @@ def require_joint_limits(
     formula: Formula, device: Device, usages: Iterable[Usage], selector: Selector
 ) -> Usage:
     """Caps the couplers and ancillas that all the circuits use together, and returns that use."""
-    uses = defaultdict(list)
-    for usage in usages:
-        for place, literal in usage.items():
-            uses[place].append(literal)
-    used = {place: formula.any_of(literals) for place, literals in uses.items()}
+    used = formula.any_by_key(use for usage in usages for use in usage.items())
 
-    couplers = defaultdict(list)
-    for edge in device.edges:
-        for qubit in edge:
-            couplers[qubit].append(used.get(edge, FALSE))
+    couplers = grouped((qubit, used.get(edge, FALSE)) for edge in device.edges for qubit in edge)
     own_cap = dict(device.max_degree_of)
     for qubit, literals in couplers.items():
         if (cap := device.degree_cap(qubit)) is not None:
@@ -68,8 +60,4 @@ def require_joint_limits(
 
 
 def _qubits_in_use(formula: Formula, used: Usage) -> dict[int, Literal]:
-    by_qubit = defaultdict(list)
-    for place, literal in used.items():
-        for qubit in place:
-            by_qubit[qubit].append(literal)
-    return {qubit: formula.any_of(literals) for qubit, literals in by_qubit.items()}
+    return formula.any_by_key((qubit, on) for place, on in used.items() for qubit in place)

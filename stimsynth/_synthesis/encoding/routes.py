@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from stimsynth._synthesis.encoding.base import Request
 from stimsynth._synthesis.encoding.reach import FLAG_PRODUCTS, Reach
-from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant
+from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal, constant, grouped
 
 _Arc = tuple[int, int]
 
@@ -41,11 +41,8 @@ class RouteEncoding:
         self._require_tree(max(1, round(leeway.tree_share * request.depth)))
         self._require_heavy_branches_on_loops()
         self._limit_doubling(int(leeway.doubling))
-        uses = defaultdict(list)
-        for arcs_of_kind in (self._feeds, self._joins, self._checks):
-            for arc, literal in arcs_of_kind.items():
-                uses[tuple(sorted(arc))].append(literal)
-        self.used_places = {place: formula.any_of(literals) for place, literals in uses.items()}
+        uses = (*self._feeds.items(), *self._joins.items(), *self._checks.items())
+        self.used_places = formula.any_by_key((tuple(sorted(arc)), on) for arc, on in uses)
 
     def _require_tree(self, levels: int) -> None:
         formula = self._formula
@@ -78,9 +75,7 @@ class RouteEncoding:
         """A branch that feeds two data qubits must lie on a loop, or its faults raise no flag."""
         formula = self._formula
         one, two = ({a: formula.variable() for a in self._region} for _ in range(2))
-        branches = defaultdict(list)
-        for (ancilla, _), feed in self._feeds.items():
-            branches[ancilla].append(feed)
+        branches = grouped((ancilla, feed) for (ancilla, _), feed in self._feeds.items())
         for (parent, child), join in self._joins.items():
             branches[parent].append(formula.all_of((join, one[child])))
             formula.add(-join, -two[child], two[parent])
@@ -118,7 +113,4 @@ class RouteEncoding:
 
 
 def _by_target(arcs: dict[_Arc, Literal]) -> dict[int, list[Literal]]:
-    literals = defaultdict(list)
-    for (_, target), literal in arcs.items():
-        literals[target].append(literal)
-    return literals
+    return grouped((target, literal) for (_, target), literal in arcs.items())

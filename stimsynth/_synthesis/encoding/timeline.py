@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from stimsynth._core.operations import RESETS, Operation, action_of
-from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal
+from stimsynth._synthesis.sat.formula import FALSE, TRUE, Formula, Literal, grouped
 from stimsynth._synthesis.sat.solvers import Model
 
 # The literal of each bit that may be set. Bits outside the light cone are absent.
@@ -21,14 +21,9 @@ class Slot:
         self.formula = formula
         self.counted = counted
         self.choices = {operation: formula.variable() for operation in operations}
-        by_place = defaultdict(list)
-        for operation, literal in self.choices.items():
-            by_place[operation.place].append(literal)
+        by_place = grouped((operation.place, on) for operation, on in self.choices.items())
         self.places = {place: formula.any_of(literals) for place, literals in by_place.items()}
-        self._by_qubit = defaultdict(list)
-        for place, literal in self.places.items():
-            for qubit in place:
-                self._by_qubit[qubit].append(literal)
+        self._by_qubit = grouped((q, used) for place, used in self.places.items() for q in place)
         # The paper's gate exclusion relations.
         for rivals in (*by_place.values(), *self._by_qubit.values()):
             formula.at_most(rivals, 1)
@@ -128,13 +123,13 @@ class Slot:
                         watchers[source].add(bit)
         return changes, watchers
 
-    def sign_flips(self, pauli: Pauli, *, backward: bool) -> list[Literal]:
-        """Literals whose parity says that the Pauli's sign flips in this slot."""
+    def sign_flips(self, pauli: Pauli) -> list[Literal]:
+        """Literals whose parity says that the Pauli's sign flips, going back through this slot."""
         formula = self.formula
         by_qubit = defaultdict(list)
         for operation, gate in self.choices.items():
             bits = [pauli.get(bit, FALSE) for bit in operation.bits]
-            terms = action_of(operation.word, backward=backward).sign_terms
+            terms = action_of(operation.word, backward=True).sign_terms
             flip = formula.parity(formula.all_of(bits[i] for i in term) for term in terms)
             by_qubit[operation.qubits[0]].append(formula.all_of((gate, flip)))
         return [formula.any_of(flips) for flips in by_qubit.values()]
@@ -167,17 +162,13 @@ class Timeline:
         return self.formula.parity(
             flip
             for slot, after in zip(self.slots, backward_path[1:], strict=True)
-            for flip in slot.sign_flips(after, backward=True)
+            for flip in slot.sign_flips(after)
         )
 
     @functools.cached_property
     def used_places(self) -> Mapping[tuple[int, ...], Literal]:
         """Whether each coupler or qubit carries a gate at any time."""
-        uses = defaultdict(list)
-        for slot in self.slots:
-            for place, literal in slot.places.items():
-                uses[place].append(literal)
-        return {place: self.formula.any_of(literals) for place, literals in uses.items()}
+        return self.formula.any_by_key(use for slot in self.slots for use in slot.places.items())
 
     def read(self, model: Model) -> list[list[Operation]]:
         return [

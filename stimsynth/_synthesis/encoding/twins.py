@@ -6,16 +6,14 @@ from collections.abc import Hashable, Iterable
 
 from stimsynth._problem.device import Edge
 from stimsynth._problem.resolved import ResolvedTask
+from stimsynth._synthesis.constructive.trees import neighbors_of
 from stimsynth._synthesis.encoding.timeline import Timeline
 from stimsynth._synthesis.sat.formula import FALSE
 
 
 def twin_classes(task: ResolvedTask, edges: Iterable[Edge]) -> list[list[int]]:
     """Sets of qubits such that exchanging any two leaves the task and its limits as they are."""
-    neighbors = defaultdict(set)
-    for a, b in edges:
-        neighbors[a].add(b)
-        neighbors[b].add(a)
+    neighbors = neighbors_of(edges)
     far = {qubit for edge in task.device.long_range for qubit in edge}
     classes: dict[Hashable, list[int]] = defaultdict(list)
     for qubit in sorted(neighbors.keys() - far):

@@ -5,10 +5,13 @@ return are its auxiliary variables.
 """
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
 
 Literal = int
 Clause = tuple[Literal, ...]
+Key = TypeVar("Key", bound=Hashable)
 
 TRUE: Literal = 1
 FALSE: Literal = -1
@@ -22,6 +25,14 @@ _SIGNS_BY_LENGTH = [
 
 def constant(value: object) -> Literal:
     return TRUE if value else FALSE
+
+
+def grouped(pairs: Iterable[tuple[Key, Literal]]) -> defaultdict[Key, list[Literal]]:
+    """The literals of each key, in order. Any other key has none."""
+    groups = defaultdict(list)
+    for key, literal in pairs:
+        groups[key].append(literal)
+    return groups
 
 
 class Formula:
@@ -86,6 +97,10 @@ class Formula:
             self.clauses.append((-name, *key[1]))
             self.clauses += [(name, -term) for term in key[1]]
         return self._named[key]
+
+    def any_by_key(self, pairs: Iterable[tuple[Key, Literal]]) -> dict[Key, Literal]:
+        """For each key, whether one of its literals holds."""
+        return {key: self.any_of(literals) for key, literals in grouped(pairs).items()}
 
     def all_of(self, literals: Iterable[Literal]) -> Literal:
         return -self.any_of([-literal for literal in literals])
