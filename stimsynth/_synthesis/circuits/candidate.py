@@ -17,7 +17,3 @@ class Candidate:
     @property
     def placed(self) -> set[tuple[int, Operation]]:
         return {(index, operation) for index, slot in enumerate(self.slots) for operation in slot}
-
-    @property
-    def two_qubit_gates(self) -> int:
-        return sum(operation.is_two_qubit for slot in self.slots for operation in slot)

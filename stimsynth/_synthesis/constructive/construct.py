@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import stim
 
 from stimsynth._core.gate_set import GateSet
-from stimsynth._core.gates import gate_text
+from stimsynth._core.layers import layer_lines
 from stimsynth._core.operations import Operation, Word, earliest, tableau_of
 from stimsynth._errors import InputError
 from stimsynth._problem import unitaries
@@ -66,8 +66,8 @@ def _candidates(task: ResolvedTask) -> Iterator[Candidate]:
 
 def _acts_as(operations: list[Operation], tableau: stim.Tableau) -> bool:
     """Elimination falls short where the tableau joins parts that no coupler does."""
-    lines = (gate_text(op.word[0], [op.qubits]) for op in operations)
-    return unitaries.tableau_of(stim.Circuit("\n".join(lines)), len(tableau)) == tableau
+    circuit = stim.Circuit("\n".join(layer_lines(operations)))
+    return unitaries.tableau_of(circuit, len(tableau)) == tableau
 
 
 def _in_own_gates(candidate: Candidate, gate_set: GateSet) -> Candidate | None:

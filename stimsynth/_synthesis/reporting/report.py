@@ -4,14 +4,17 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from stimsynth._core.operations import Operation
 from stimsynth._problem.problem import Problem, resolved
 from stimsynth._problem.resolved import ResolvedTask
 from stimsynth._synthesis.circuits.layers import max_degree
-from stimsynth._synthesis.reporting.advice import advice
 from stimsynth._synthesis.reporting.result import REPORT_FORMAT, Result
 from stimsynth._synthesis.search.codesign import Codesign
 from stimsynth._synthesis.search.objective import DepthThenGates
 from stimsynth._synthesis.search.options import Options
+from stimsynth._synthesis.task_gates import gate_set_of
+
+_LIMITS = ("depth", "max_gates", "max_idles", "distance", "regions")
 
 
 def summarize(problem: Problem, options: Options, codesigns: Sequence[Codesign]) -> Result:
@@ -33,7 +36,7 @@ def summarize(problem: Problem, options: Options, codesigns: Sequence[Codesign])
         "reason": failed[0].reason if failed else None,
         "clash": failed[0].unsat_core if failed else None,
         "advice": {
-            task.name: advice(task)
+            task.name: _advice(task)
             for codesign in codesigns
             for task in codesign.tasks
             if status == "unknown" and not codesign.circuits
@@ -79,6 +82,19 @@ def _figures(codesign: Codesign, task: ResolvedTask) -> dict[str, Any]:
         "flags": codesign.circuits[task.name].num_detectors,
         "max_degree": max_degree(edges),
     }
+
+
+def _advice(task: ResolvedTask) -> str:
+    """What to change in a task that has no answer."""
+    if gate_set_of(task).spelled(Operation(("CX",), (0, 1))) is None:
+        return (
+            f"{', '.join(task.gates)} cannot make a CX on one coupler, so only the "
+            "slow exact search applies; add one-qubit gates such as H and S, or CX itself"
+        )
+    changes = ["allow more time", *(f"loosen {key}" for key in _LIMITS if getattr(task, key))]
+    changes += ["lower flag_order"] * bool(task.flag_order)
+    changes += ["give each operator a circuit of its own"] * (len(task.measure) > 1)
+    return ", ".join(changes) + ", or offer more ancillas and couplers"
 
 
 def scope(task: ResolvedTask) -> str:

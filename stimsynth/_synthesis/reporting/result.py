@@ -10,7 +10,7 @@ from typing import Any
 import stim
 
 from stimsynth._errors import InputError, located
-from stimsynth._files import read_text, write_atomically
+from stimsynth._files import read_text, write_together
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.problem_file import parse_json
@@ -54,12 +54,9 @@ class Result:
         Raises:
             InputError: A file cannot be written.
         """
-        folder = Path(directory)
-        for name, text in self.proofs.items():
-            write_atomically(folder / name, text)
-        for name, circuit in self.circuits.items():
-            write_atomically(folder / f"{name}.stim", f"{circuit}\n")
-        write_atomically(folder / REPORT_FILE, format_report(self.report))
+        circuits = {f"{name}.stim": f"{circuit}\n" for name, circuit in self.circuits.items()}
+        files = {**self.proofs, **circuits, REPORT_FILE: format_report(self.report)}
+        write_together({Path(directory) / name: text for name, text in files.items()})
 
     @classmethod
     def load(cls, directory: str | os.PathLike[str]) -> "Result":

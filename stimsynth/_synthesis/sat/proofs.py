@@ -19,9 +19,9 @@ class Proof(NamedTuple):
 
 
 def prove_unsatisfiable(
-    formula: Formula, assumptions: Sequence[Literal], claim: str
+    formula: Formula, assumptions: Sequence[Literal], claim: str, work_per_conflict: float
 ) -> Generator[float, None, Proof]:
-    """Solves afresh, for a proof from an incremental run fits no single CNF. Yields conflicts."""
+    """Solves afresh, for a proof from an incremental run fits no single CNF. Yields its work."""
     from pysat.solvers import Cadical195
 
     clauses = [*formula.record, *((literal,) for literal in assumptions)]
@@ -32,7 +32,7 @@ def prove_unsatisfiable(
         while answer is None:
             solver.conf_budget(_SLICE_CONFLICTS)
             answer = off_main_thread(solver.solve_limited)
-            yield _SLICE_CONFLICTS
+            yield work_per_conflict * _SLICE_CONFLICTS
         if answer:
             raise RuntimeError(f"two solver runs disagree on whether {claim}")
         steps = solver.get_proof()

@@ -94,16 +94,9 @@ class Codesign:
         if self.options.proofs:
             self.say(f"writing the proof that {claim}")
             formula = refuted.instance.formula
-            proving = prove_unsatisfiable(formula, refuted.assumptions, claim)
-            self.proofs[name] = yield from _in_work(proving, work_per_conflict(formula))
-
-
-def _in_work(conflicts: Search[Proof], rate: float) -> Search[Proof]:
-    try:
-        while True:
-            yield rate * next(conflicts)
-    except StopIteration as end:
-        return end.value
+            self.proofs[name] = yield from prove_unsatisfiable(
+                formula, refuted.assumptions, claim, work_per_conflict(formula)
+            )
 
 
 def _require(verdict: object, circuit: stim.Circuit | None) -> None:

@@ -76,6 +76,24 @@ class Question:
             runners.append(Runner(self._find_by_routing(), share=_ROUTING_SHARE * share))
         return (yield from race(*runners))
 
+    def unsat_core(self, *, budget: float) -> Search[list[str]]:
+        """Keys of limits that no circuits of these depths meet together, from the solver's core.
+
+        Each limit is then tried without, as far as the budget goes, so the list is as a rule
+        minimal.
+        """
+        instance = self.instance(selectable=True)
+        core = dict(instance.selectors)
+        for left_out in [None, *core] if core else ():
+            if left_out is None or left_out in core:
+                kept = {key: selector for key, selector in core.items() if key != left_out}
+                assumptions = [s if key in kept else -s for key, s in instance.selectors.items()]
+                outcome = yield from within(budget, instance.solve(assumptions))
+                if isinstance(outcome, Refuted):
+                    blamed = instance.core()
+                    core = {key: selector for key, selector in kept.items() if selector in blamed}
+        return list(core)
+
     def building(self, *, restricted: bool) -> float:
         """The work of building the formula."""
         return WORK_PER_CLAUSE * self.clauses(restricted=restricted)

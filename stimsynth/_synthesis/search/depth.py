@@ -6,7 +6,6 @@ from stimsynth._synthesis.search.codesign import Codesign
 from stimsynth._synthesis.search.deciding import Question
 from stimsynth._synthesis.search.instance import Found, Refuted
 from stimsynth._synthesis.search.interleaving import Runner, Search, race, within
-from stimsynth._synthesis.search.unsat_core import find_unsat_core
 from stimsynth._synthesis.task_gates import gate_set_of
 
 # Small problems end before the search from above starts, and so pay nothing for it.
@@ -85,9 +84,7 @@ class DepthSearch:
             codesign.revision += 1
             codesign.say(f"{reason}; looking for the limits that clash")
             yield 0
-            codesign.unsat_core = yield from find_unsat_core(
-                question, budget=5 + 3 * deciding.spent
-            )
+            codesign.unsat_core = yield from question.unsat_core(budget=5 + 3 * deciding.spent)
         elif outcome is None:
             codesign.reason = "no circuit was found, and the exact formula is past the size limit"
         elif not self._open:
