@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from stimsynth._core.gf2 import transpose
-from stimsynth._core.operations import operation
+from stimsynth._core.operations import MEASUREMENTS, RESETS, operation
 from stimsynth._design.preparation.annealing import tables
 from stimsynth._design.preparation.annealing.metropolis import advance
 from stimsynth._design.preparation.candidate import Candidate
@@ -85,10 +85,10 @@ class Annealer:
             clock=np.array([rng.randrange(1, 0x7FFFFFFF), 0]),
             record=np.array([gates + 1, 0]),
         )
-        self.harm = self.excess = 0
+        self.harm = 0
 
     def advance(self, moves: int, prices: Prices) -> None:
-        self.harm, self.excess = advance(self._chain, moves, *map(float, prices))
+        self.harm, _ = advance(self._chain, moves, *map(float, prices))
 
     @property
     def record(self) -> tuple[float, float]:
@@ -110,13 +110,13 @@ class Annealer:
         slots = dict(enumerate(range(data)))
         free = [iter(range(data + (data + kind) % 2, len(net.sites), 2)) for kind in (0, 1)]
         for (name,), qubits, _ in start.ops:
-            if name in ("M", "MX"):
+            if name in MEASUREMENTS:
                 slots[qubits[0]] = next(free[name == "MX"])
         for (name,), qubits, _ in start.ops:
             if name == "CX":
                 net.controls[net.size[0]], net.targets[net.size[0]] = (slots[q] for q in qubits)
                 net.size[0] += 1
-            elif name in ("R", "RX"):
+            elif name in RESETS:
                 net.is_plus[slots[qubits[0]]] = name == "RX"
         if self._sites:
             for wire, place in enumerate(places):

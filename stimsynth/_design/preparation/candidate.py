@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stimsynth._core.operations import Operation
+from stimsynth._core.operations import RESETS, Operation
 
 
 class Candidate(NamedTuple):
@@ -32,7 +32,7 @@ class Candidate(NamedTuple):
                     wires[site] = len(sites)
                     sites.append(site)
             ops.append(Operation(op.word, tuple(wires[site] for site in op.qubits)))
-            if op.word[0] in ("R", "RX"):
+            if op.word[0] in RESETS:
                 del wires[op.qubits[0]]
         return Candidate(ops[::-1], range(len(self.outputs))), sites
 
@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
         ops = []
         for op in self.ops:
             ops += [waiting.pop(qubit) for qubit in op.qubits if qubit in waiting]
-            if op.word[0] in ("R", "RX"):
+            if op.word[0] in RESETS:
                 waiting[op.qubits[0]] = op
             else:
                 ops.append(op)

@@ -20,6 +20,7 @@ from stimsynth._core.operations import (
 from stimsynth._core.operators import from_pauli, moved, to_pauli
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.goal import Goal
+from stimsynth._errors import InputError
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.period import Period
 from stimsynth._verify.preparations import check_preparation
@@ -77,7 +78,10 @@ def objections(goal: Goal, period: Period, flag_order: int) -> list[str]:
 def has_flag_order(goal: Goal, candidate: Candidate) -> bool:
     """Before it is on the device."""
     circuit = chunk_circuit(_with_flags((tuple(candidate.ops),)), {})
-    return verify(circuit, flag_order=goal.flag_order).ok
+    try:
+        return verify(circuit, flag_order=goal.flag_order).ok
+    except InputError:  # Too large to verify. A smaller one may not be.
+        return False
 
 
 def _measured_at_once(layers: list[list[Operation]]) -> list[list[Operation]]:

@@ -1,12 +1,10 @@
 """The objective of a state preparation."""
 
-import contextlib
 import math
 
 from stimsynth._design.preparation.candidate import Candidate
 from stimsynth._design.preparation.circuits import has_flag_order
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._errors import InputError
 from stimsynth._periods.period import Period
 
 _LAYERS_A_GATE = 1_000_000
@@ -34,13 +32,7 @@ class FewestGates:
         if candidate is None:
             return math.inf
         if candidate.two_qubit_gates <= limit and candidate is not self._verified:
-            if not is_fault_tolerant(self._goal, candidate):
+            if not has_flag_order(self._goal, candidate):
                 return math.inf
             self._verified = candidate
         return candidate.two_qubit_gates
-
-
-def is_fault_tolerant(goal: Goal, candidate: Candidate) -> bool:
-    with contextlib.suppress(InputError):  # Too large to verify. A smaller one may not be.
-        return has_flag_order(goal, candidate)
-    return False

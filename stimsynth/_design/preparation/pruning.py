@@ -5,8 +5,9 @@ import random
 from collections.abc import Iterator
 
 from stimsynth._design.preparation.candidate import Candidate
+from stimsynth._design.preparation.circuits import has_flag_order
 from stimsynth._design.preparation.goal import Goal
-from stimsynth._design.preparation.objective import FewestGates, is_fault_tolerant
+from stimsynth._design.preparation.objective import FewestGates
 from stimsynth._design.preparation.plans import Plan, first_plans, varied
 from stimsynth._design.preparation.routing import packed, routed, spread_out
 from stimsynth._synthesis.search.improvement import DESCENT, improve
@@ -49,7 +50,7 @@ class Pruning:
     def _first_plan(self) -> Plan | None:
         goal = self._goal
         plans = first_plans(goal, self._placement.ancillas, self._rng)
-        return next((plan for plan in plans if is_fault_tolerant(goal, plan.candidate(goal))), None)
+        return next((plan for plan in plans if has_flag_order(goal, plan.candidate(goal))), None)
 
 
 class _Placement:

@@ -23,7 +23,7 @@ def compact_sites(request: Request, rng: random.Random) -> tuple[dict[int, int],
     device = request.patch(rng, 4 * len(code.qubits) + 30)
     supports = list(dict.fromkeys(tuple(support_of(check)) for check in code.checks))
     shared = Counter(pair for support in supports for pair in itertools.permutations(support, 2))
-    needs: list[Adjacency[int]] = [(a, [b]) for (a, b), count in shared.items() if count > 1]
+    needs: list[Adjacency] = [(a, [b]) for (a, b), count in shared.items() if count > 1]
     needs += [(q, [o for o in own if o != q]) for own in supports if len(own) > 1 for q in own]
     hubs = nx.power(device, 2).subgraph(q for q, degree in device.degree if degree > 2)
     closed = needs + [ends for support in supports for ends in _open_ends(support, shared)]
@@ -34,7 +34,7 @@ def compact_sites(request: Request, rng: random.Random) -> tuple[dict[int, int],
     return _annealed(code.qubits, supports, device, rng), False
 
 
-def _open_ends(support: tuple[int, ...], shared: Counter[tuple[int, int]]) -> list[Adjacency[int]]:
+def _open_ends(support: tuple[int, ...], shared: Counter[tuple[int, int]]) -> list[Adjacency]:
     """A large face at the boundary has one edge that it shares with no other face."""
     ends = [qubit for qubit in support if sum(shared[qubit, other] > 1 for other in support) == 1]
     return [(ends[0], ends[1:])] if len(ends) == 2 and len(support) > 4 else []

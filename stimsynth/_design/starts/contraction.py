@@ -8,7 +8,7 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._core.operations import Layer, Operation, as_layers, operation
+from stimsynth._core.operations import Layer, Operation, as_layers, in_basis, operation
 from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._synthesis.encoding.timeline import Slot
 from stimsynth._synthesis.sat.formula import TRUE, Formula, Literal
@@ -173,8 +173,7 @@ class Contractions:
                 for layer, needed in zip(layers[half], kept[half], strict=False):
                     needed.update(acting := fold_through(support, fold.basis, layer))
                     touched.update(*(gate.qubits for gate in acting))
-                name = "MX" if fold.basis == "X" else "M"
-                kept[half][-1].add(operation(name, *support))
+                kept[half][-1].add(operation(in_basis("M", fold.basis), *support))
         held = (check for state, on in self._states if model(on) for check in state)
         extras = [check for check in held if touched.intersection(support_of(check))]
         values = [

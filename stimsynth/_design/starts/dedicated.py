@@ -13,7 +13,7 @@ from functools import cached_property
 
 import networkx as nx
 
-from stimsynth._core.operations import Operation, as_layers, operation
+from stimsynth._core.operations import Operation, as_layers, in_basis, operation
 from stimsynth._core.operators import basis_of, support_of
 from stimsynth._design.starts.embedding import Adjacency, embed
 from stimsynth._design.starts.scheduling import Pair, Schedules
@@ -45,7 +45,7 @@ def place_teams(
     effort: int,
 ) -> dict[int, int] | None:
     """A site for each data qubit and ancilla."""
-    needs: list[Adjacency[int]] = []
+    needs: list[Adjacency] = []
     for team in teams:
         ancillas = [~check for check in team]
         needs += [(a, [b]) for a, b in itertools.permutations(ancillas, 2)]
@@ -147,9 +147,9 @@ def dedicated_round(
         found = attempt(found[0].depth - 1, _LAST_CONFLICTS) or found
     schedules, steps = found
     steps = schedules.delayed(steps, [i for i, gate in enumerate(gates) if gate.place in late])
-    bases = ["" if basis_of(check) == "Z" and code.is_css else "X" for check in code.checks]
+    bases = ["Z" if basis_of(check) == "Z" and code.is_css else "X" for check in code.checks]
     resets, results = (
-        [operation(name + basis, site) for site, basis in zip(sites, bases, strict=True)]
+        [operation(in_basis(name, basis), site) for site, basis in zip(sites, bases, strict=True)]
         for name in "RM"
     )
     return DedicatedRound(Period(code, placement, as_layers([resets, results])), schedules, steps)

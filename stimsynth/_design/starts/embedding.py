@@ -1,30 +1,28 @@
 """Places a graph of qubits on a device, by SAT."""
 
 import random
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Mapping, Sequence
 
 import networkx as nx
 
 from stimsynth._synthesis.sat.formula import FALSE, Formula, Literal
 from stimsynth._synthesis.sat.solvers import Cadical
 
-Node = TypeVar("Node", bound=Hashable)
 # A qubit, and those of which it must have at least one as a neighbor.
-Adjacency = tuple[Node, Sequence[Node]]
+Adjacency = tuple[int, Sequence[int]]
 
 _PINNED_TRIES = 3
 
 
 def embed(
-    needs: Sequence[Adjacency[Node]],
+    needs: Sequence[Adjacency],
     device: nx.Graph,
-    pinned: Mapping[Node, int],
+    pinned: Mapping[int, int],
     rng: random.Random,
     conflicts: int,
     *,
     centered: bool = False,
-) -> dict[Node, int] | None:
+) -> dict[int, int] | None:
     """A site for each node that meets all needs, or None if none was found.
 
     `centered` tries the device's middle first. That is quicker, unless nothing fits.
@@ -47,21 +45,18 @@ def embed(
 
 
 def _solve(
-    needs: Sequence[Adjacency[Node]],
+    needs: Sequence[Adjacency],
     graph: nx.Graph,
     device: nx.Graph,
-    pinned: Mapping[Node, int],
+    pinned: Mapping[int, int],
     rng: random.Random,
     conflicts: int,
-) -> dict[Node, int] | None:
+) -> dict[int, int] | None:
     formula = Formula()
-    places = [
-        (node, site)
-        for node, sites in _candidate_sites(needs, device, pinned).items()
-        for site in sites
-    ]
+    candidates = _candidate_sites(needs, device, pinned)
+    places = [(node, site) for node, sites in candidates.items() for site in sites]
     rng.shuffle(places)
-    at: dict[Node, dict[int, Literal]] = {node: {} for node in graph}
+    at: dict[int, dict[int, Literal]] = {node: {} for node in graph}
     for node, site in places:
         at[node][site] = formula.variable()
     for sites in at.values():
@@ -81,8 +76,8 @@ def _solve(
 
 
 def _candidate_sites(
-    needs: Iterable[Adjacency[Node]], device: nx.Graph, pinned: Mapping[Node, int]
-) -> dict[Node, list[int]]:
+    needs: Iterable[Adjacency], device: nx.Graph, pinned: Mapping[int, int]
+) -> dict[int, list[int]]:
     """A node lies no farther from a pinned one than the needs can stretch."""
     stretch = nx.Graph()
     for node, others in needs:

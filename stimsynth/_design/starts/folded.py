@@ -8,11 +8,11 @@ import itertools
 import random
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import networkx as nx
 
-from stimsynth._core.operations import Layer, as_layers, operation
+from stimsynth._core.operations import Layer, as_layers, in_basis, operation
 from stimsynth._core.operators import Operator, on_qubits, support_of
 from stimsynth._design.request import Request
 from stimsynth._design.starts.contraction import Contractions, Folding, fold_through
@@ -67,7 +67,7 @@ def refolded_round(
     """
     device = request.graph
     resets, *opening = (
-        tuple(op for op in layer if op.qubits[0] in device and _is_there(device, op.qubits))
+        tuple(op for op in layer if _is_there(device, op.qubits))
         for layer in whole.layers[: (len(whole.layers) + 1) // 2]
     )
     bases = {op.qubits[0]: "X" if op.word[0] == "RX" else "Z" for op in resets}
@@ -75,7 +75,7 @@ def refolded_round(
     checks = [_lightest(_after(check, opening), known) for check in whole.code.checks]
 
     def period_of(folding: Folding) -> Period:
-        extras = [operation("RX" if basis == "X" else "R", q) for ((q, basis),) in folding.extras]
+        extras = [operation(in_basis("R", basis), q) for ((q, basis),) in folding.extras]
         first = as_layers([(*resets, *extras), *opening, *folding.circuits[0]])
         layers = _there_and_back(first)
         return replace(whole, layers=layers, starts=(0, len(first)), mirrored=True)
@@ -140,7 +140,7 @@ def _there_and_back(layers: Sequence[Layer]) -> tuple[Layer, ...]:
 
 
 def _is_there(device: nx.Graph, qubits: tuple[int, ...]) -> bool:
-    return len(qubits) == 1 or device.has_edge(*qubits)
+    return qubits[0] in device if len(qubits) == 1 else device.has_edge(*qubits)
 
 
 def _after(check: Operator, layers: Iterable[Layer]) -> Operator:
@@ -153,11 +153,7 @@ def _after(check: Operator, layers: Iterable[Layer]) -> Operator:
 def _lightest(check: Operator, factors: Sequence[Operator]) -> Operator:
     """The check times up to three of the factors that meet it."""
     near = [set(factor) for factor in factors if not set(factor).isdisjoint(check)]
-    products = [set(check)]
-    for size in (1, 2, 3):
-        for chosen in itertools.combinations(near, size):
-            products.append(set(check))
-            for factor in chosen:
-                products[-1] ^= factor
+    choices = (chosen for size in range(4) for chosen in itertools.combinations(near, size))
+    products = (reduce(set.symmetric_difference, chosen, set(check)) for chosen in choices)
     lightest = min(products, key=len)
     return tuple(sorted(lightest))

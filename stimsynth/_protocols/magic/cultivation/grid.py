@@ -42,13 +42,11 @@ class Grid:
         return [tuple(operation(gate, *self.numbers(at)) for gate, at in ops) for ops in layers]
 
     def segment(self, circuit: stim.Circuit) -> list[Layer]:
-        sites, layers = sites_of(circuit), read_layers(circuit)
-        return self.layers(
-            [
-                [(op.word[0], tuple(map(sites.__getitem__, op.qubits))) for op in ops]
-                for ops in layers
-            ]
-        )
+        sites = sites_of(circuit)
+        return [
+            tuple(operation(op.word[0], *self.numbers(sites[q] for q in op.qubits)) for op in layer)
+            for layer in read_layers(circuit)
+        ]
 
     def growth(self, old: SurfacePatch, new: SurfacePatch) -> Chunk:
         added = [site for site in new.data if site not in old.data]

@@ -24,5 +24,5 @@ class Segments(NamedTuple):
     merge_3: stim.Circuit
 
 
-def read_segments(folder: Path = FOLDER) -> Segments:
-    return Segments(*(stim.Circuit.from_file(folder / f"{name}.stim") for name in Segments._fields))
+def read_segments() -> Segments:
+    return Segments(*(stim.Circuit.from_file(FOLDER / f"{name}.stim") for name in Segments._fields))
