@@ -12,8 +12,8 @@ from experiments.cultivation import settings, starts
 from experiments.cultivation.loops.annealing import anneal, energy, seed_moves
 from experiments.cultivation.loops.arrays import CHECK, INJECTION, Rules, Setting
 from experiments.cultivation.rotations import PROXIES, REAL, RotatedCheck, usual_errors
+from experiments.cultivation.seam import MERGED_ROUNDS
 from experiments.cultivation.writing import segment_circuit
-from stimsynth._protocols.magic.cultivation.patch import MERGED_ROUNDS
 
 _SHARES = {REAL: 0.6, PROXIES[0]: 0.2, PROXIES[1]: 0.2}  # Of each simulation in the objective.
 _HOTTEST, _COLDEST = 0.13, 0.004

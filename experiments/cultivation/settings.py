@@ -14,15 +14,9 @@ from experiments.cultivation.loops.arrays import (
     Setting,
 )
 from experiments.cultivation.loops.faults import accepted_sets, single_faults
+from experiments.cultivation.seam import GAUGES, MERGED_ROUNDS, SEAM
 from stimsynth._errors import InputError
-from stimsynth._protocols.magic.cultivation.patch import (
-    EDGE,
-    FACES,
-    GAUGES,
-    LINE,
-    MERGED_ROUNDS,
-    SEAM,
-)
+from stimsynth._protocols.magic.cultivation.patch import EDGE, FACES, LINE
 
 Support = Sequence[int]
 Flow = tuple[str, Support]

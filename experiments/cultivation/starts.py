@@ -8,10 +8,11 @@ import networkx as nx
 import numpy as np
 
 from experiments.cultivation.loops.arrays import BASIS_ROW, PIVOT_ROW
+from experiments.cultivation.seam import SEAM
 from stimsynth._core.operators import on_qubits
 from stimsynth._design.starts.contraction import Contractions
 from stimsynth._errors import InputError
-from stimsynth._protocols.magic.cultivation.patch import COLOR_QUBITS, EDGE, FACES, SEAM
+from stimsynth._protocols.magic.cultivation.patch import COLOR_QUBITS, EDGE, FACES
 from stimsynth._protocols.packing import pack
 
 Support = tuple[int, ...]

@@ -1,4 +1,4 @@
-"""The distance-3 color code, and its seam with the surface code.
+"""The distance-3 color code, and the surface code's row beside it.
 
 Qubits 0 to 6 are the color code's, and 7 to 9 the first row of the surface code.
 """
@@ -7,6 +7,3 @@ COLOR_QUBITS = range(7)
 FACES = ((0, 1, 3, 4), (1, 2, 3, 5), (3, 4, 5, 6))
 LINE = (0, 1, 2)  # The side that faces the surface code. It holds both logical operators.
 EDGE = (7, 8, 9)
-SEAM = ((0, 7), (1, 2, 8, 9))  # The Z checks of the merged code that neither part has.
-GAUGES = (7, 9)  # X on each flips one check of the seam.
-MERGED_ROUNDS = 3  # Fewer could misread the seam with two faults.
