@@ -26,5 +26,5 @@ def test_sampling_counts_the_failures_that_no_decoder_can_see():
     circuit = stim.Circuit(
         "X_ERROR(0.2) 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]\nDETECTOR rec[-2]"
     )
-    *_, [counts] = sample([circuit])
+    *_, [[counts]] = sample([[circuit]])
     assert counts.errors / counts.shots == pytest.approx(0.2, abs=0.025)

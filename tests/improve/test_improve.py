@@ -16,7 +16,6 @@ from stimsynth._design.improving.subject import Improvement
 from stimsynth._design.search.worker import Found, search
 from stimsynth._design.starts.reordered import Reordered
 from tests.improve.circuits import (
-    STIMS_NOISE,
     edited,
     generated,
     in_cz,
@@ -82,7 +81,7 @@ def test_the_command_prints_before_and_after_and_writes_a_design(tmp_path, capsy
     files = [tmp_path / name for name in "xz"]
     for file in files:
         own = renumbered(with_hooks(generated(f"surface_code:rotated_memory_{file.name}")), 0)
-        stimsynth.add_noise(own, model="uniform", p=0.001).to_file(file)
+        stimsynth.add_noise(own, model="uniform", p=0.003).to_file(file)
     assert main(["improve", *map(str, files), "-o", str(tmp_path / "out"), "--steps", "100"]) == 0
     before, after = capsys.readouterr().out.split("after:")
     assert "circuit distance: 2, below" in before
@@ -97,7 +96,9 @@ def test_the_command_prints_before_and_after_and_writes_a_design(tmp_path, capsy
 
 
 def test_with_nothing_better_the_round_comes_back_as_it_was(tmp_path, capsys):
-    (own := generated("repetition_code:memory", **STIMS_NOISE)).to_file(tmp_path / "own")
+    (own := generated("repetition_code:memory", after_clifford_depolarization=0.05)).to_file(
+        tmp_path / "own"
+    )
     words = ["improve", str(tmp_path / "own"), "-o", str(tmp_path), "--steps", "0", "--json"]
     assert main(words) == 0
     printed = capsys.readouterr()
