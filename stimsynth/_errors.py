@@ -1,11 +1,13 @@
 """The error that bad input raises, the warning for doubtful input, and their wording."""
 
 import difflib
+import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+NOTES = logging.getLogger("stimsynth")
 _PLACES: ContextVar[tuple[object, ...]] = ContextVar("places", default=())
 
 
@@ -19,7 +21,16 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warns of doubtful input, and names the place as an error would."""
-    warnings.warn(": ".join(map(str, [*_PLACES.get(), message])), InputWarning, stacklevel=2)
+    warnings.warn(_placed(message), InputWarning, stacklevel=2)
+
+
+def note(message: str) -> None:
+    """Tells what was understood or done. Commands print it, and Python logs it as information."""
+    NOTES.info("%s", _placed(message))
+
+
+def _placed(message: str) -> str:
+    return ": ".join(map(str, [*_PLACES.get(), message]))
 
 
 @contextmanager

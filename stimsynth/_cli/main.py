@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import importlib
 import io
+import logging
 import os
 import signal
 import sys
@@ -13,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stimsynth._cli import exit_codes
-from stimsynth._errors import InputError, InputWarning
+from stimsynth._errors import NOTES, InputError, InputWarning
 
 _COMMANDS = {
     "design": "find the best syndrome round, or state preparation, for a code on a device",
@@ -34,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     _accept_any_character()
     try:
         arguments = _parser(words).parse_args(words)
-        with _stopping_gently(), _printing_warnings():
+        quiet = getattr(arguments, "quiet", False)
+        with _stopping_gently(), _printing_warnings(), _printing_notes(quiet=quiet):
             status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -76,6 +78,19 @@ def _printing_warnings() -> Iterator[None]:
     with warnings.catch_warnings(action="default", category=InputWarning):
         warnings.showwarning = show
         yield
+
+
+@contextlib.contextmanager
+def _printing_notes(*, quiet: bool) -> Iterator[None]:
+    handler, level = logging.StreamHandler(), NOTES.level
+    handler.setFormatter(logging.Formatter("stimsynth: %(message)s"))
+    NOTES.addHandler(handler)
+    NOTES.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        NOTES.removeHandler(handler)
+        NOTES.setLevel(level)
 
 
 @contextlib.contextmanager
