@@ -41,16 +41,25 @@ class CalibratedNoise:
         return None if op.name[0] == "M" else depolarizing(rate, len(op.qubits))
 
     def waits(self, moment: Moment, qubits: Collection[int]) -> list[tuple[Channel, list[int]]]:
-        own, busy = self.calibration.qubits, defaultdict[int, float](float)
-        for op in moment.operations:
-            seconds = sum(cost.seconds for cost in self._costs(op))
-            for qubit in op.qubits:
-                busy[qubit] += seconds
+        own, busy = self.calibration.qubits, self.busy_seconds(moment)
         working, longest = sorted(own.keys() & qubits), max(busy.values(), default=0)
         idle = (q for q in working if q not in busy and moment.takes_time)
         return grouped((depolarizing(rounded(own[q].idle)), [q]) for q in idle) + grouped(
             (_decay(own[qubit], longest - busy[qubit]), [qubit]) for qubit in working
         )
+
+    def busy_seconds(self, moment: Moment) -> dict[int, float]:
+        busy = defaultdict(float, moment.delays)
+        for op in moment.operations:
+            seconds = sum(cost.seconds for cost in self._costs(op)) * moment.repeats.get(op, 1)
+            for qubit in op.qubits:
+                busy[qubit] += seconds
+        return busy
+
+    def delayed(self, qubit: int, seconds: float) -> Channel | None:
+        """What a delay does, or None if the calibration does not say."""
+        own = self.calibration.qubits.get(qubit)
+        return _decay(own, seconds) if own and any(own.decay(1)) else None
 
     def _costs(self, op: Operation) -> list[Cost]:
         """`MR` is a measurement, and then a reset."""

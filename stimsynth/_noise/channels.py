@@ -4,8 +4,8 @@
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -32,11 +32,18 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True)
 class Moment:
-    """What happens between two `TICK`s, as far as it bears on the qubits that wait."""
+    """What happens in a layer, as far as it bears on the qubits that wait.
+
+    Attributes:
+        repeats: How often an operation runs, if more than once.
+        delays: The seconds that qubits spend in delays, whose decay is written with those.
+    """
 
     operations: Layer = ()
     takes_time: bool = True
     ends_round: bool = False
+    repeats: Mapping[Operation, int] = field(default_factory=dict)
+    delays: Mapping[int, float] = field(default_factory=dict)
 
     @cached_property
     def busy(self) -> set[int]:
