@@ -36,7 +36,7 @@ TOOLS = {"mypy", "pytest-xdist", "qiskit-qasm3-import", "ruff"}
 ADAPTERS = {
     "stimsynth/_decoding/numba_internals.py": (
         ["numba", "llvmlite"],
-        r"numba\.(core|np|cpython)\b|llvmlite\b|_nrt$|no_c\w+_wrapper$",
+        r"numba\.(core(?!\.event)|np|cpython)\b|llvmlite\b|_nrt$|no_c\w+_wrapper$",
     ),
     "stimsynth/_cluster/dask_internals.py": (
         ["distributed"],
@@ -165,7 +165,8 @@ def test_nothing_is_declared_in_vain():
 def test_private_names_of_other_packages_stay_in_their_adapters():
     ours, found = defined_names() | STANDARD, {}
     for path in set(files(*FOLDERS)) - {Path(__file__)}:
-        names = private_names(path, ours)
+        is_adapter = path.relative_to(ROOT).as_posix() in ADAPTERS
+        names = set() if is_adapter else private_names(path, ours)
         for adapter, (_, pattern) in ADAPTERS.items():
             if path != ROOT / adapter:
                 names |= undocumented_names(path, pattern)

@@ -1,6 +1,5 @@
 """Compiling a loop once, and keeping its machine code on disk."""
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -8,23 +7,13 @@ from typing import Any
 
 from numba import njit
 
+from stimsynth._decoding.loop_cache import LoopCache
+from stimsynth._decoding.numba_internals import INTERPRETED, use_cache
+
 
 def compiled(function: Any, **options: Any) -> Callable[..., Any]:
-    """Like `njit(cache=True)`, but compiles anew after a change anywhere in the function's folder.
-
-    Numba itself would notice a change to the function's own file only. The helpers that the
-    decoders' loops share count too.
-    """
-    sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
-    shared = Path(__file__).parent
-    sources += [
-        shared / "kernels.py",
-        shared / "numba_internals.py",
-        *sorted(shared.glob("blossom/*.py")),
-    ]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-    function.__qualname__ += "_" + digest.hexdigest()[:12]
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # There is no folder to write to.
-        return njit(**options)(function)
+    """Like `njit(cache=True)`, but with the cache of `loop_cache.py`."""
+    loop = njit(**options)(function)
+    if not INTERPRETED:
+        use_cache(loop, LoopCache(Path(inspect.getfile(function)), function.__name__))
+    return loop

@@ -7,12 +7,15 @@ the bounds when `tests/decoding/test_numba_internals.py` passes with the new rel
 Each function also has a plain form, which serves when `NUMBA_DISABLE_JIT=1`.
 """
 
+import pickle
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import config, typeof, types
+from numba.core import serialize
+from numba.core.compiler import CompileResult
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -21,6 +24,8 @@ from numba.extending import (
     models,
     register_model,
 )
+
+from stimsynth._decoding.loop_cache import LoopCache
 
 # Options for a loop that allocates nothing, where counting references would take most of the time.
 NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
@@ -108,6 +113,26 @@ def _lowest_bit(typing_context: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(1))
 
     return word(word), generate
+
+
+def use_cache(loop: Any, cache: LoopCache) -> None:
+    """Has a jitted function load its machine code from `cache`, or else compile and save it."""
+    compile_anew, context = loop._compiler.compile, loop.targetctx
+
+    def load_or_compile(arguments: Any, return_type: Any) -> Any:
+        signature = " ".join(map(str, [*arguments, return_type, context.codegen().magic_tuple()]))
+        if (data := cache.load(signature)) is None:
+            with cache.turn_to_compile():
+                if (data := cache.load(signature)) is None:
+                    result = compile_anew(arguments, return_type)
+                    cache.save(signature, serialize.dumps(result._reduce()))
+                    return result
+        context.refresh()
+        result = CompileResult._rebuild(context, *pickle.loads(data))
+        context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        return result
+
+    loop._compiler.compile = load_or_compile
 
 
 def bound(loop: Any, tables: Any) -> Callable[..., None]:

@@ -47,6 +47,13 @@ def _compiled_walk() -> Callable[..., Any]:
     return compiled(walk)
 
 
+def compile_walk() -> None:
+    """Spares a later search the wait."""
+    one = np.zeros(1, np.int64)
+    tables = _tables_of(Model(incidence(one, one, (1, 1)), one))
+    _compiled_walk()(tables, _start(tables, 2), 0, 0)
+
+
 class Search:
     def __init__(self, model: Model, walker: Walker) -> None:
         self._model = model

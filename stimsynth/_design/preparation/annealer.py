@@ -53,38 +53,10 @@ class Annealer:
         start, places = start.on_wires()
         wires = 2 * len(places) + (2 if patch is None else 4) * goal.size * max(1, goal.flag_order)
         gates = 2 * start.two_qubit_gates + 8 * wires
-        net, proposal, best = (_empty_net(gates, wires) for _ in range(3))
-        self._fill(net, start, places)
-
-        def words(count: int) -> np.ndarray:
-            return np.zeros(count, np.int64)
-
-        cells, slots = max(wires, len(self._sites or ())), 1 << tables.SLOT_BITS
-        self._chain = tables.Chain(
-            net=net,
-            proposal=proposal,
-            best=best,
-            data=goal.size,
-            flag_order=goal.flag_order,
-            x=_errors(goal.masks("Z"), goal.size, goal.flag_order, wires, 0),
-            z=_errors(goal.masks("X"), goal.size, goal.flag_order, wires, 1),
-            board=_board(patch, most_live, goal.pinned),
-            keys=np.array(_independent(wires, _WORD_BITS)),
-            active=words(wires + 1),
-            spares=words(2),
-            values=words(wires),
-            effects=words(wires),
-            marks=words(wires),
-            owners=words(cells),
-            levels=words(cells),
-            toggles=tables.Toggles(*(words(_MOST_TOGGLES) for _ in tables.Toggles._fields)),
-            stamps=words(slots),
-            heads=words(slots),
-            faults=words(gates + wires),
-            links=words(gates + wires),
-            clock=np.array([rng.randrange(1, 0x7FFFFFFF), 0]),
-            record=np.array([gates + 1, 0]),
-        )
+        board = _board(patch, most_live, goal.pinned)
+        masks = goal.masks("Z"), goal.masks("X")
+        self._chain = _empty_chain(gates, wires, goal.size, goal.flag_order, masks, board, rng)
+        self._fill(self._chain.net, start, places)
         self.harm = 0
 
     def advance(self, moves: int, prices: Prices) -> None:
@@ -142,6 +114,54 @@ class Annealer:
             ops += [operation("MX" if wire % 2 else "M", sites[wire]) for wire in ended]
         begin(range(data))
         return Candidate(ops, sites[:data])
+
+
+def compile_annealer() -> None:
+    """Spares a later search the wait."""
+    chain = _empty_chain(1, 2, 1, 0, ([], [1]), _board(None, 2, []), random.Random(0))
+    advance(chain, 0, 1.0, 1.0, 1.0, 1.0)
+
+
+def _empty_chain(
+    gates: int,
+    wires: int,
+    data: int,
+    flag_order: int,
+    masks: tuple[list[int], list[int]],
+    board: tables.Board,
+    rng: random.Random,
+) -> tables.Chain:
+    """Has room for so many gates and wires. `masks` are the state's Z and X generators."""
+
+    def words(count: int) -> np.ndarray:
+        return np.zeros(count, np.int64)
+
+    cells, slots = max(wires, len(board.degrees)), 1 << tables.SLOT_BITS
+    return tables.Chain(
+        net=_empty_net(gates, wires),
+        proposal=_empty_net(gates, wires),
+        best=_empty_net(gates, wires),
+        data=data,
+        flag_order=flag_order,
+        x=_errors(masks[0], data, flag_order, wires, 0),
+        z=_errors(masks[1], data, flag_order, wires, 1),
+        board=board,
+        keys=np.array(_independent(wires, _WORD_BITS)),
+        active=words(wires + 1),
+        spares=words(2),
+        values=words(wires),
+        effects=words(wires),
+        marks=words(wires),
+        owners=words(cells),
+        levels=words(cells),
+        toggles=tables.Toggles(*(words(_MOST_TOGGLES) for _ in tables.Toggles._fields)),
+        stamps=words(slots),
+        heads=words(slots),
+        faults=words(gates + wires),
+        links=words(gates + wires),
+        clock=np.array([rng.randrange(1, 0x7FFFFFFF), 0]),
+        record=np.array([gates + 1, 0]),
+    )
 
 
 def _empty_net(gates: int, wires: int) -> tables.Net:
