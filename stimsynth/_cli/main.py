@@ -2,11 +2,10 @@
 
 import argparse
 import contextlib
+import errno
 import importlib
 import io
 import logging
-import os
-import signal
 import sys
 import traceback
 import warnings
@@ -14,8 +13,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stimsynth._cli import exit_codes
+from stimsynth._cli.progress import discard, tell
 from stimsynth._errors import NOTES, InputError, InputWarning
+from stimsynth._racing import watchdog
+from stimsynth._racing.interrupts import raising_interrupts
 
+_CANNOT_WRITE = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 _COMMANDS = {
     "design": "find the best syndrome round, or state preparation, for a code on a device",
     "improve": "find a better round than that of your own memory experiment",
@@ -31,34 +34,55 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    _accept_any_character()
+    """With no `argv` it is the process's own command, and has a watchdog."""
+    _ready_streams()
+    try:
+        if argv is None and (status := watchdog.fork()) is not None:
+            return status
+        with raising_interrupts():
+            watchdog.hear_signals()
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        return _fail(str(error), exit_codes.BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", exit_codes.NO_ANSWER)
+    except watchdog.CutShortError as error:
+        return _fail(f"{error}; what was saved by then stays", exit_codes.NO_ANSWER)
+    except MemoryError:
+        return _fail("out of memory", exit_codes.NO_ANSWER)
+    except Exception as error:
+        if not (isinstance(error, OSError) and error.errno in _CANNOT_WRITE):
+            # Python's own status for a crash is 1, which here means "proved impossible".
+            traceback.print_exc()
+            return _fail("this is a bug in stimsynth; please report it", exit_codes.BUG)
+        discard(sys.stdout)
+        if error.errno == errno.EPIPE:  # The reader left, as `head` does.
+            return exit_codes.NO_ANSWER
+        place = error.filename or "the output"
+        return _fail(f"{place}: cannot write it: {error.strerror}", exit_codes.BAD_INPUT)
+
+
+def _run(words: list[str]) -> int:
     try:
         arguments = _parser(words).parse_args(words)
-        quiet = getattr(arguments, "quiet", False)
-        with _stopping_gently(), _printing_warnings(), _printing_notes(quiet=quiet):
-            status: int = arguments.run(arguments)
+        if (timeout := getattr(arguments, "timeout", None)) is not None and timeout >= 0:
+            watchdog.allow(timeout)
+        with _printing_warnings(), _printing_notes(quiet=getattr(arguments, "quiet", False)):
+            return int(arguments.run(arguments))
+    finally:
         sys.stdout.flush()
-        return status
-    except InputError as error:
-        print(f"stimsynth: {error}", file=sys.stderr)
-        return exit_codes.BAD_INPUT
-    except KeyboardInterrupt:
-        print("stimsynth: interrupted", file=sys.stderr)
-        return exit_codes.NO_ANSWER
-    except BrokenPipeError:
-        # The reader left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return exit_codes.NO_ANSWER
-    except Exception:
-        # Python's own status for a crash is 1, which here means "proved impossible".
-        traceback.print_exc()
-        print("stimsynth: this is a bug in stimsynth; please report it", file=sys.stderr)
-        return exit_codes.BUG
 
 
-def _accept_any_character() -> None:
+def _fail(message: str, status: int) -> int:
+    tell(f"stimsynth: {message}")
+    return status
+
+
+def _ready_streams() -> None:
     """Output that is saved must be UTF-8, as our files are. A terminal shows what it can."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # The shell has closed it.
+            setattr(sys, name, io.StringIO())
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
@@ -71,7 +95,7 @@ def _printing_warnings() -> Iterator[None]:
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if issubclass(category, InputWarning):
-            print(f"stimsynth: warning: {message}", file=sys.stderr)
+            tell(f"stimsynth: warning: {message}")
         else:
             show_other(message, category, *place, **more)
 
@@ -82,8 +106,11 @@ def _printing_warnings() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _printing_notes(*, quiet: bool) -> Iterator[None]:
-    handler, level = logging.StreamHandler(), NOTES.level
-    handler.setFormatter(logging.Formatter("stimsynth: %(message)s"))
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell(f"stimsynth: {record.getMessage()}")
+
+    handler, level = Printer(), NOTES.level
     NOTES.addHandler(handler)
     NOTES.setLevel(logging.WARNING if quiet else logging.INFO)
     try:
@@ -91,18 +118,6 @@ def _printing_notes(*, quiet: bool) -> Iterator[None]:
     finally:
         NOTES.removeHandler(handler)
         NOTES.setLevel(level)
-
-
-@contextlib.contextmanager
-def _stopping_gently() -> Iterator[None]:
-    """Makes `kill` act as Ctrl-C does, in a background job too, where SIGINT starts out ignored."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(number, signal.default_int_handler) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

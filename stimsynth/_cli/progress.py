@@ -1,9 +1,25 @@
 """Progress on standard error: a live line on a terminal, and plain lines elsewhere."""
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import TextIO
+
+
+def tell(line: str) -> None:
+    """Prints to standard error. The work goes on if nobody listens there any more."""
+    try:
+        print(line, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """For one that takes no more. Python would complain again when it flushes at exit."""
+    with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextlib.contextmanager
@@ -16,7 +32,7 @@ def live_progress(*, quiet: bool) -> Iterator[Callable[[str], None] | None]:
     if quiet:
         yield None
     elif not sys.stderr.isatty():
-        yield lambda line: print(stamp(line), file=sys.stderr, flush=True)
+        yield lambda line: tell(stamp(line))
     else:
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -30,8 +46,11 @@ def live_progress(*, quiet: bool) -> Iterator[Callable[[str], None] | None]:
             row = display.add_task("starting")
 
             def show(line: str) -> None:
-                display.update(row, description=line)
-                if "trying" not in line:
-                    display.console.print(stamp(line), markup=False, highlight=False)
+                try:
+                    display.update(row, description=line)
+                    if "trying" not in line and not line.startswith("compiling"):
+                        display.console.print(stamp(line), markup=False, highlight=False)
+                except OSError:  # The terminal was closed.
+                    discard(sys.stderr)
 
             yield show

@@ -1,5 +1,6 @@
 """Searches that race each other, in child processes or on a cluster."""
 
+import contextlib
 import math
 from collections.abc import Callable, Generator
 
@@ -30,9 +31,18 @@ def race(
 
 def stop_reason(stop: BaseException) -> str:
     """One of `STOPS`, in the words of a report."""
-    if isinstance(stop, BrokenPipeError):  # The reader of our own output has left.
-        raise stop
     return next(why for kind, why in zip(STOPS, _REASONS, strict=True) if isinstance(stop, kind))
+
+
+def unfailing(progress: Callable[[str], object] | None) -> Callable[[str], None]:
+    """Ctrl-C also ends the reader of a pipe, and that must not cost the last save."""
+
+    def show(line: str) -> None:
+        with contextlib.suppress(BrokenPipeError):
+            if progress:
+                progress(line)
+
+    return show
 
 
 def worker_seed(seed: int, index: int) -> int:

@@ -93,8 +93,8 @@ def synthesize(
             for news in stream:
                 if interrupted.is_set() and not isinstance(news, Result):
                     raise KeyboardInterrupt
-                if isinstance(news, str) and progress:
-                    progress(news)
+                if isinstance(news, str):
+                    racing.unfailing(progress)(news)
                 elif isinstance(news, Result) and rank(news, problem) <= rank(best, problem):
                     best = news
                     if checkpoint:
