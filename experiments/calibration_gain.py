@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import stimsynth
 from experiments.markdown import print_table
-from stimsynth._design.checking import sampling
+from stimsynth._design.checking import rates, sampling
 from stimsynth._design.reporting.report import checked_memories
 from stimsynth._design.request import resolve
 from stimsynth._design.search.rounds import RoundSearch
@@ -57,8 +57,8 @@ def rows(backend: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
         cells = [backend.title(), seed]
         for request in (uncalibrated, calibrated):
             *_, found = search(partial(RoundSearch, request, None), seed, steps)
-            *_, counts = sampling.sample(checked_memories(calibrated, found))
-            failure = sampling.failure(counts, ROUNDS, len(calibrated.code.logicals) // 2)
+            *_, [counts] = sampling.sample([[*checked_memories(calibrated, found).values()]])
+            failure = rates.failure(counts, ROUNDS, len(calibrated.code.logicals) // 2)
             cells += [f"{failure['value']:.4f}", f"{failure['errors']} / {failure['shots']}"]
         yield cells
 

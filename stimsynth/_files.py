@@ -2,10 +2,11 @@
 
 import codecs
 import contextlib
+import itertools
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -113,3 +114,16 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot make this folder: {error.strerror}") from None
     if not os.access(path, os.W_OK):
         raise InputError(f"{path}: cannot write in this folder")
+
+
+def keep_copies(folder: Path, names: Iterable[str]) -> Path | None:
+    """Copies those of the files that exist into a new folder inside. Returns that, if any do."""
+    paths = [folder / name for name in names if (folder / name).is_file()]
+    if not paths:
+        return None
+    copies = next(own for n in itertools.count(1) if not (own := folder / f"earlier-{n}").exists())
+    try:
+        write_together({copies / path.name: path.read_bytes() for path in paths})
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot read it: {error.strerror}") from None
+    return copies

@@ -54,3 +54,10 @@ def require_qubit(index: int) -> None:
 def _rounded(size: float) -> str:
     # A count of fault sets can be too large for a float.
     return f"{int(size):,}" if size < 10**12 else f"{Decimal(size):.1e}"
+
+
+def usable_cpus() -> list[int]:
+    """Those that `taskset` or a batch system allows. Windows and macOS do not tell."""
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))

@@ -1,14 +1,13 @@
 """`stimsynth design`: a code and a device in, a round or a state preparation out."""
 
 import argparse
-import sys
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from stimsynth._cli import code_and_device, exit_codes, search_flags
-from stimsynth._cli.progress import live_progress
+from stimsynth._cli.progress import live_progress, tell
 from stimsynth._design.checking.losses import loss_lines
 from stimsynth._design.design import design
 from stimsynth._design.reporting.result import Design, is_preparation
@@ -64,27 +63,26 @@ def run_search(search: Callable[..., Design], arguments: argparse.Namespace) -> 
         with live_progress(quiet=arguments.quiet) as progress:
             found = search(timeout=timeout, progress=progress, **options)
     except TimeoutError as error:
-        print(f"stimsynth: {error}", file=sys.stderr)
+        tell(f"stimsynth: {error}")
         return exit_codes.NO_ANSWER
     report = found.report
     print(format_report(report) if arguments.json else _describe(report), end="")
     distance = report["circuit_distance"]["at_most"]
     if distance < report["code_distance"] and not is_preparation(report):
-        print(
+        tell(
             f"stimsynth: the circuit distance is at most {distance}, below the code's "
-            f"{report['code_distance']}; --min-distance demands more, at some cost in failures",
-            file=sys.stderr,
+            f"{report['code_distance']}; --min-distance demands more, at some cost in failures"
         )
     if not report.get("improved", True):
-        print(
-            "stimsynth: found nothing better, so the result is the circuit's own round",
-            file=sys.stderr,
-        )
+        tell("stimsynth: found nothing better, so the result is the circuit's own round")
     return exit_codes.OK
 
 
 def _describe(report: Mapping[str, Any]) -> str:
     lines = _preparation_lines(report) if is_preparation(report) else _round_lines(report)
+    if report["bare_qubit"]:
+        does = "is reset" if is_preparation(report) else "waits as long"
+        lines.append(f"a bare qubit that {does}, for each logical one: {{bare_qubit:.3g}}")
     lines.append("again with: --seed {seed} --steps {steps}")
     if report["stopped"] not in (None, "timeout"):
         lines.append("stopped early ({stopped}); this is the best so far")
@@ -135,5 +133,7 @@ def _preparation_lines(report: Mapping[str, Any]) -> list[str]:
 def _rate(failure: Mapping[str, Any]) -> str:
     if not failure["shots"]:
         return "not sampled, for lack of time"
-    text = "{value:.3g} ({low:.3g} to {high:.3g}; {errors} errors in {shots} shots, {decoder})"
-    return text.format_map(failure)
+    rate = "{value:.3g} ({low:.3g} to {high:.3g}"
+    if failure.get("saturated"):
+        rate = "at least {low:.3g} (only a lower bound, as the shots may be no better than guesses"
+    return (rate + "; {errors} errors in {shots} shots, {decoder})").format_map(failure)

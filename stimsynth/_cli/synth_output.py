@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from stimsynth._errors import InputError
-from stimsynth._files import make_folder, write_atomically
+from stimsynth._errors import InputError, warn
+from stimsynth._files import keep_copies, make_folder, write_atomically
 from stimsynth._problem.problem import Problem
 from stimsynth._synthesis.preflight import refusals
 from stimsynth._synthesis.reporting.report import rank
@@ -40,6 +40,11 @@ class OutputFolder:
                     return False
             elif rank(result, self._problem) > rank(self._earlier, self._problem):
                 return False
+        if self._earlier and self._earlier.report["problem"] != result.report["problem"]:
+            names = [*(f"{name}.stim" for name in self._earlier.circuits), *self._earlier.proofs]
+            copies = keep_copies(self._path, [*names, REPORT_FILE])
+            warn(f"this run replaces the earlier circuits in {self._path}; they are in {copies}")
+            self._earlier = None
         result.save(self._path)
         return True
 

@@ -12,16 +12,10 @@ import sinter
 
 from stimsynth._collect.quota import Quota
 from stimsynth._errors import InputError
+from stimsynth._limits import usable_cpus
 
 _POLL_SECONDS = 0.2
 _GRACE_SECONDS = 3.0
-
-
-def usable_cpus() -> list[int]:
-    """Those that `taskset` or a batch system allows. Windows and macOS do not tell."""
-    if hasattr(os, "sched_getaffinity"):
-        return sorted(os.sched_getaffinity(0))
-    return list(range(os.cpu_count() or 1))
 
 
 def sweep_here(

@@ -18,8 +18,8 @@ from collections.abc import Iterator
 from stimsynth._racing.interrupts import stop_signals
 from stimsynth._racing.orphans import end_with_parent
 
-_GRACE_SECONDS = 4.5
-_GRACE_SHARE = 0.1  # Of a timeout.
+_SECONDS_AFTER_A_SIGNAL = 4.5
+_GRACE_SECONDS, _GRACE_SHARE = 4.0, 0.1  # Past a timeout.
 _POLL_SECONDS = 0.05
 _TIME = struct.Struct("d")
 
@@ -88,13 +88,13 @@ class _Watch:
         hear_signals()
 
     def _pass_on(self, number: int, frame: object) -> None:
-        self._interrupted = min(self._interrupted, time.monotonic() + _GRACE_SECONDS)
+        self._interrupted = min(self._interrupted, time.monotonic() + _SECONDS_AFTER_A_SIGNAL)
         with contextlib.suppress(ProcessLookupError):
             os.kill(self._child, number)
 
     def _resume(self, number: int, frame: object) -> None:
         """A command that slept through its timeout still gets to save."""
-        self._not_before = time.monotonic() + _GRACE_SECONDS
+        self._not_before = time.monotonic() + _SECONDS_AFTER_A_SIGNAL
 
     def exit_code(self) -> int:
         cause = "killed, perhaps for lack of memory"

@@ -3,6 +3,7 @@ from functools import partial
 
 import stim
 
+from stimsynth._design.reporting.report import refinements, unsampled_design
 from stimsynth._design.request import resolve
 from stimsynth._design.search.rounds import RoundSearch
 from stimsynth._design.search.worker import search
@@ -60,3 +61,9 @@ def biased_noise(p, bias):
     one, two = channel("XYZ"), channel([a + b for a in "IXYZ" for b in "IXYZ"][1:])
     flips, idles = {(kind, ()): p for kind in "MR"}, {(kind, ()): one for kind in "12MR"}
     return LearnedNoise(flips, {("1", ()): one, ("2", ()): two}, idles)
+
+
+def design_of(request, found):
+    """Unsampled, and with its exact distance."""
+    design = unsampled_design(request, found)
+    return [design, *filter(None, refinements(request, found, design))][-1]

@@ -1,9 +1,11 @@
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+import warnings
 import xml.etree.ElementTree as ElementTree
 
 import networkx as nx
@@ -12,6 +14,7 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
+from stimsynth._design.reporting.folder import Folder
 
 STEANE = ["design", "--code", "steane", "--device", "grid:5x5", "--max-qubits", "13"]
 # Strong noise makes sampling quick.
@@ -63,6 +66,25 @@ def test_a_start_is_improved_on_and_a_worse_run_replaces_nothing(designed, tmp_p
     assert main([*STEANE, *QUICK, "--steps", "0", "-o", str(folder)]) == 0
     assert report(folder) == before
     assert "kept the better design" in capsys.readouterr().err
+
+
+def test_a_run_with_another_option_keeps_the_earlier_design(designed, tmp_path, capsys):
+    folder = shutil.copytree(designed, tmp_path / "out")
+    assert main([*STEANE, *QUICK, "--p", "0.02", "--steps", "0", "-o", str(folder)]) == 0
+    assert report(folder)["problem"]["p"] == 0.02
+    assert stimsynth.Design.load(folder / "earlier-1") == stimsynth.Design.load(designed)
+    said = capsys.readouterr().err
+    assert f"it is kept in {folder / 'earlier-1'}" in said
+    assert "better than a bare qubit" in said
+
+
+def test_only_files_that_answer_the_same_request_are_replaced_with_no_copy(designed, tmp_path):
+    design = stimsynth.Design.load(designed)
+    (tmp_path / "memory_Z.stim").write_text("# The user's own.")
+    for _ in range(2):
+        with warnings.catch_warnings(action="ignore"):
+            Folder(tmp_path, design.report["problem"], id).save(design)
+    assert [path.read_text() for path in tmp_path.glob("earlier-*/*")] == ["# The user's own."]
 
 
 @pytest.mark.parametrize(
@@ -125,15 +147,18 @@ def test_given_data_stay_and_labels_stay_text():
     assert {"q2 <a>&", "$x^2$"} <= set(ElementTree.fromstring(found.svg).itertext())
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 3), (signal.SIGKILL, -9)])
 def test_a_stopped_run_leaves_a_whole_design(tmp_path, number, status):
-    command = [sys.executable, "-m", "stimsynth", *STEANE, *QUICK, "--workers", "2", "-o", tmp_path]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    """Also under a pipe, whose reader gets the same Ctrl-C."""
+    flags = [*STEANE, *QUICK[:-1], "--workers", "2", "-o", tmp_path]
+    pipe = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "start_new_session": True}
+    with subprocess.Popen([sys.executable, "-m", "stimsynth", *flags], **pipe) as process:
         while not (tmp_path / "report.json").exists():
             assert process.poll() is None
             time.sleep(0.05)
-        process.send_signal(number)
+        process.stdout.close()
+        os.killpg(process.pid, number)
     assert process.returncode == status
-    assert report(tmp_path)["stopped"] == ("running" if status else "interrupted")
+    assert report(tmp_path)["stopped"] == ("running" if status < 0 else "interrupted")
     again = stimsynth.design("steane", "grid:5x5", start=tmp_path, steps=0, p=0.01, rounds=2)
     assert again.circuits["round"] == stim.Circuit.from_file(tmp_path / "round.stim")

@@ -12,7 +12,6 @@ from qiskit import qasm2
 import stimsynth
 from stimsynth._core.operations import as_layers
 from stimsynth._design.checking.experiment import noisy_memory, objections
-from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.scoring.objective import Scorer
 from stimsynth._design.search.annealing import anneal
@@ -21,7 +20,7 @@ from stimsynth._design.starts.constructions import CONSTRUCTIONS, plain_round
 from stimsynth._periods.memory import memory_circuit, round_circuit
 from stimsynth._periods.period import time_reversed
 from stimsynth._verify.rounds import check_period
-from tests.design.helpers import best_after, request_for
+from tests.design.helpers import best_after, design_of, request_for
 
 GATE_SETS = {
     "CZ,H": {"cz", "h"},
@@ -38,8 +37,7 @@ def surface():
 
 
 def designed(request, period):
-    found = Found(period, 1.0, 0, 0)
-    return unsampled_design(request, found, checked_memories(request, found), 1)
+    return design_of(request, Found(period, 1.0, 0, 0))
 
 
 def assert_same_memory(request, period):

@@ -10,7 +10,7 @@ import stim
 import stimsynth
 from stimsynth._cli.main import main
 from stimsynth._design.checking.experiment import noisy_memory, objections
-from stimsynth._design.checking.sampling import Counts
+from stimsynth._design.checking.rates import Counts
 from stimsynth._design.improving.search import ImprovingSearch
 from stimsynth._design.improving.subject import Improvement
 from stimsynth._design.search.worker import Found, search
@@ -111,16 +111,15 @@ def test_with_nothing_better_the_round_comes_back_as_it_was(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("errors", "is_kept"), [(60, True), (100, False)])
-def test_the_shots_that_choose_are_not_reported(monkeypatch, errors, is_kept):
+def test_the_shots_that_choose_are_not_reported(errors, is_kept):
     request, given = read(generated(), p=0.001)
     subject, found = Improvement(request, given, None, False), Found(given.twin, 1.0, 0, 9)
     designs = [subject.unsampled(own) for own in (found, Found(given.period, float("inf"), 0, 0))]
     history = [
         [[Counts(ours, shots)] * 2, [Counts(theirs, shots)] * 2]
-        for ours, theirs, shots in ((0, 0, 0), (errors, 50, 1000), (errors + 7, 59, 4000))
+        for ours, theirs, shots in ((errors, 50, 1000), (errors + 7, 59, 4000))
     ]
-    monkeypatch.setattr(subject, "sample", lambda *_: (designs, history))
-    report = subject.sampled(found, 0, 0, bool).report
+    report = subject.result(designs, history).report
     assert report["improved"] == is_kept
     assert (report["failure"]["errors"], report["failure"]["shots"]) == (
         14 if is_kept else 18,

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 import stimsynth
 from stimsynth._core.gates import COMPOSITE_GATES, Parts, gate_tableau, gate_text, with_whole_gates
-from stimsynth._design.reporting.report import checked_memories, unsampled_design
+from stimsynth._design.reporting.report import unsampled_design
 from stimsynth._design.search.worker import Found
 from stimsynth._design.starts.constructions import CONSTRUCTIONS
 from stimsynth._problem.gates import gate_names
@@ -85,7 +85,6 @@ def test_it_goes_to_qasm_and_back(gate, tmp_path):
 def test_design_writes_its_round_in_it(gate):
     request = request_for("surface:3", "grid:5x5", gates=f"{gate},H,S")
     found = Found(CONSTRUCTIONS[1](request, random.Random(0), 0).period, 1.0, 0, 0)
-    memories = checked_memories(request, found)
-    circuit = unsampled_design(request, found, memories, 1).circuits["round"]
+    circuit = unsampled_design(request, found).circuits["round"]
     names = set(qasm2.loads(stimsynth.to_qasm(circuit)).count_ops())
     assert names - {"h", "s", "measure", "reset", "barrier"} == {gate.lower()}

@@ -3,11 +3,10 @@ import stim
 
 import stimsynth
 from stimsynth._analysis.distance import circuit_distance
-from stimsynth._design.reporting.report import checked_memories, unsampled_design
 from stimsynth._errors import InputError
 from stimsynth._noise import add_noise
 from stimsynth._protocols.memory import memory_experiment
-from tests.design.helpers import best_after, request_for
+from tests.design.helpers import best_after, design_of, request_for
 
 REPETITION = stim.Circuit("""
     R 3 4
@@ -136,8 +135,7 @@ def test_bad_input(circuits, arguments, cause):
 def designed(request):
     code, device, steps, limits = request.param
     own = request_for(code, device, rounds=5, **limits)
-    found = best_after(own, steps)
-    return unsampled_design(own, found, checked_memories(own, found), None)
+    return design_of(own, best_after(own, steps))
 
 
 @pytest.mark.parametrize("basis", "XZ")

@@ -177,13 +177,13 @@ def test_an_interrupted_run_keeps_its_best_and_leaves_no_process(tmp_path, worke
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any("verified" in line for line in process.stderr)
-            children = psutil.Process(process.pid).children()
+            children = psutil.Process(process.pid).children(recursive=True)
             process.send_signal(stop)
             assert process.wait(60) == (-stop if stop == signal.SIGKILL else 0)
         finally:
             process.kill()
         assert "Traceback" not in process.stderr.read()
-    assert len(children) == (workers if workers > 1 else 0)
+    assert len(children) == 1 + (workers if workers > 1 else 0)  # The first is the watchdog's.
     give_up = time.monotonic() + 120
     while any(map(is_alive, children)):
         assert time.monotonic() < give_up

@@ -74,11 +74,6 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     """
     require_circuit(circuit)
     require_small(circuit)
-    return distance_within(circuit, timeout)
-
-
-def distance_within(circuit: stim.Circuit, timeout: float | None) -> CircuitDistance:
-    """The same, with no limit on the circuit's size."""
     deadline = time.monotonic() + values.timeout(timeout)
     return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)
 
@@ -97,42 +92,62 @@ def _close_in(
     circuit: stim.Circuit, deadline: float, most_steps: float, goal: int | None = None
 ) -> CircuitDistance:
     """Stops early once the bounds show on which side of `goal` the distance lies."""
-    faults = faults_of(circuit)
-    if not (faults.flips.indices >= faults.num_detectors).any():
-        raise InputError("no fault flips an observable; the circuit needs noise and an observable")
-    faults = faults.without_heralded()
-    walker = Walker(deadline)
-    sectors = [_SectorBounds(faults, sector, walker) for sector in sectors_of(faults)]
-    sectors = [sector for sector in sectors if sector.finds_first_error()]
-
-    def bounds() -> tuple[float, float]:
-        return (
-            min((sector.lightest for sector in sectors), default=math.inf),
-            min((sector.at_least for sector in sectors), default=math.inf),
-        )
-
-    eliminations = 0
-    lightest, at_least = bounds()
-    while at_least < lightest and time.monotonic() < deadline and walker.steps < most_steps:
-        if goal is not None and not at_least < goal <= lightest:
+    search = DistanceSearch(circuit, deadline)
+    while not search.is_done and time.monotonic() < deadline and search.walker.steps < most_steps:
+        if goal is not None and not search.at_least < goal <= search.lightest:
             break
-        weakest = min(sectors, key=lambda sector: sector.at_least)
+        search.advance()
+    if deadline == math.inf and goal is None and most_steps < math.inf:
+        search.ask_stim()
+    return search.bounds()
+
+
+class DistanceSearch:
+    """It starts with a first logical error, and closes in by slices of milliseconds."""
+
+    def __init__(self, circuit: stim.Circuit, deadline: float = math.inf) -> None:
+        faults = faults_of(circuit)
+        if not (faults.flips.indices >= faults.num_detectors).any():
+            raise InputError(
+                "no fault flips an observable; the circuit needs noise and an observable"
+            )
+        faults = faults.without_heralded()
+        self.walker, self._eliminations = Walker(deadline), 0
+        sectors = (_SectorBounds(faults, sector, self.walker) for sector in sectors_of(faults))
+        self._sectors = [sector for sector in sectors if sector.finds_first_error()]
+
+    @property
+    def lightest(self) -> float:
+        return min((sector.lightest for sector in self._sectors), default=math.inf)
+
+    @property
+    def at_least(self) -> float:
+        return min((sector.at_least for sector in self._sectors), default=math.inf)
+
+    @property
+    def is_done(self) -> bool:
+        return self.at_least >= self.lightest
+
+    def advance(self) -> None:
+        weakest = min(self._sectors, key=lambda sector: sector.at_least)
         due = _FIRST_ELIMINATIONS if weakest.at_least > 2 else 0
-        if eliminations < due + walker.steps // _STEPS_AN_ELIMINATION:
-            sectors[eliminations % len(sectors)].eliminate()
-            eliminations += 1
+        if self._eliminations < due + self.walker.steps // _STEPS_AN_ELIMINATION:
+            self._sectors[self._eliminations % len(self._sectors)].eliminate()
+            self._eliminations += 1
         else:
             weakest.search()
-        lightest, at_least = bounds()
-    if deadline == math.inf and goal is None and most_steps < math.inf:
-        for sector in sectors:
-            if sector.at_least < bounds()[0]:
+
+    def ask_stim(self) -> None:
+        for sector in self._sectors:
+            if sector.at_least < self.lightest:
                 sector.search_with_stim()
-        lightest, at_least = bounds()
-    if lightest == math.inf:
-        cause = "there is none" if at_least == math.inf else f"none has under {at_least} faults"
-        raise InputError(f"found no undetectable logical error: {cause}")
-    return CircuitDistance(int(lightest), int(at_least))
+
+    def bounds(self) -> CircuitDistance:
+        if self.lightest == math.inf:
+            least = self.at_least
+            cause = "there is none" if least == math.inf else f"none has under {least} faults"
+            raise InputError(f"found no undetectable logical error: {cause}")
+        return CircuitDistance(int(self.lightest), int(self.at_least))
 
 
 class _SectorBounds:

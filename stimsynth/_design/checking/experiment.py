@@ -1,10 +1,11 @@
 """The verdict on a period, and its circuit distance."""
 
-import time
+import itertools
+from collections.abc import Iterable, Iterator
 
 import stim
 
-from stimsynth._analysis.distance.bounds import CircuitDistance, distance_within, has_distance
+from stimsynth._analysis.distance.bounds import DistanceSearch, has_distance
 from stimsynth._core.chunk import Chunk
 from stimsynth._core.experiment import chunk_circuit
 from stimsynth._core.operations import operation
@@ -70,10 +71,15 @@ def keeps_min_distance(request: Request, period: Period) -> bool:
     )
 
 
-def distance_of(memories: list[stim.Circuit], deadline: float | None) -> CircuitDistance:
-    """The bounds over all the memories."""
-    bounds = []
-    for done, memory in enumerate(memories):
-        share = deadline and max(0, deadline - time.monotonic()) / (len(memories) - done)
-        bounds.append(distance_within(memory, share))
-    return CircuitDistance(min(b.faults for b in bounds), min(b.at_least for b in bounds))
+def distances_of(circuits: Iterable[stim.Circuit], proved: int = 1) -> Iterator[dict[str, int]]:
+    """The report's bounds over all the circuits: at once, and after each slice until they meet."""
+    searches = [DistanceSearch(circuit) for circuit in circuits]
+    for turn in itertools.count():
+        bounds = [search.bounds() for search in searches]
+        most = min(own.faults for own in bounds)
+        least = max(proved, min(own.at_least for own in bounds))
+        yield {"at_least": least, "at_most": most}
+        if least >= most:
+            return
+        unsettled = [search for search in searches if search.at_least < most]
+        unsettled[turn % len(unsettled)].advance()

@@ -2,12 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from stimsynth._core.operations import as_layers
-from stimsynth._design.checking.sampling import Counts
+from stimsynth._design.checking.rates import Counts
 from stimsynth._design.improving.request import as_given
 from stimsynth._design.improving.search import ImprovingSearch
 from stimsynth._design.reporting import report
@@ -16,7 +15,7 @@ from stimsynth._design.reporting.result import Design
 from stimsynth._design.reporting.stored import read_start
 from stimsynth._design.request import Request
 from stimsynth._design.search.worker import Found, search
-from stimsynth._design.subject import Rounds
+from stimsynth._design.subject import Batch, Rounds
 from stimsynth._errors import InputError
 from stimsynth._periods.period import Period
 from stimsynth._periods.reading.given import GivenRound
@@ -51,18 +50,18 @@ class Improvement(Rounds):
     def request_of(self, found: Found) -> Request:
         return self._as_given if found.cost == math.inf else self._request
 
-    def sampled(
-        self, found: Found, deadline: float, latest: float, must_stop: Callable[[], bool]
-    ) -> Design:
-        """The first shots may turn the found round down. Only the later ones are reported."""
+    def entrants(self, found: Found) -> list[Found]:
         given = found._replace(period=self._given.period, cost=math.inf, steps=0)
-        entrants = [given] if found.cost == math.inf else [found, given]
-        designs, history = self.sample(entrants, deadline, latest, must_stop)
-        counts = history[-1]
-        if len(entrants) > 1:
+        return [given] if found.cost == math.inf else [found, given]
+
+    def result(self, designs: list[Design], batches: list[Batch]) -> Design:
+        """The first shots may turn the found round down. Only the later ones are reported."""
+        batches = [[[Counts()] * len(self._request.bases)] * len(designs), *batches]
+        counts = batches[-1]
+        if len(designs) > 1:
             most = _PILOT_SHARE * counts[0][0].shots
-            pilot = [earlier for earlier in history if earlier[0][0].shots <= most][-1]
-            counts = [list(map(_since, *sides)) for sides in zip(pilot, counts, strict=True)]
+            pilot = [earlier for earlier in batches if earlier[0][0].shots <= most][-1]
+            counts = [[*map(Counts.since, *sides)] for sides in zip(counts, pilot, strict=True)]
             ours, theirs = (sum(count.errors for count in side) for side in pilot)
             distance = designs[-1].report["circuit_distance"]["at_least"]
             if (
@@ -77,7 +76,3 @@ class Improvement(Rounds):
             improved=len(designs) > 1,
             before=before | {"failure": self.failure(counts[-1])},
         )
-
-
-def _since(earlier: Counts, later: Counts) -> Counts:
-    return Counts(later.errors - earlier.errors, later.shots - earlier.shots)

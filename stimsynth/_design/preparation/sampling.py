@@ -1,16 +1,16 @@
 """How often a preparation is accepted, and how often it then fails after an ideal correction."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import stim
 
+from stimsynth._analysis.intervals import binomial_interval
 from stimsynth._core.chunk import out_of, perfect_round
 from stimsynth._core.experiment import chunk_circuit
 from stimsynth._core.operators import basis_of, from_pauli
-from stimsynth._design.checking.sampling import Counts, shares
+from stimsynth._design.checking.rates import Counts
 from stimsynth._design.preparation.circuits import circuit_of, placed
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._noise import Noise, with_noise
@@ -71,10 +71,8 @@ def experiment(goal: Goal, period: Period, noise: Noise) -> stim.Circuit:
     return with_noise(circuit_of(goal, period), noise) + look
 
 
-def sample(goal: Goal, period: Period, must_stop: Callable[[float], bool]) -> dict[str, Any]:
-    """The report's entries. `must_stop` is told when the next batch would end."""
-    if must_stop(time.monotonic()):
-        return entries(0, Counts())
+def sample(goal: Goal, period: Period) -> Iterator[dict[str, Any]]:
+    """The report's entries after each batch, until they suffice."""
     checks = watched_checks(goal)
     circuit = experiment(goal, period, goal.request.chip.noise)
     lookup, sampler = Lookup(checks, goal.logicals), circuit.compile_detector_sampler()
@@ -82,10 +80,8 @@ def sample(goal: Goal, period: Period, must_stop: Callable[[float], bool]) -> di
     width = circuit.num_detectors + circuit.num_observables
     is_flag = np.packbits(np.arange(width) < flags, bitorder="little")
     attempts = accepted = errors = 0
-    batch, seconds = 256, 0.0
+    batch = 256
     while errors < _ENOUGH_ERRORS and attempts < _MOST_ATTEMPTS:
-        if must_stop((began := time.monotonic()) + seconds):
-            break
         shots = sampler.sample(batch, append_observables=True, bit_packed=True)
         shots = shots[_any_bit(shots)]
         seen = shots[~_any_bit(shots & is_flag)]
@@ -94,20 +90,19 @@ def sample(goal: Goal, period: Period, must_stop: Callable[[float], bool]) -> di
         for row, count in zip(rows.tolist(), counts.tolist(), strict=True):
             flipped, syndrome = divmod(int.from_bytes(row, "little") >> flags, 1 << len(checks))
             errors += count * (lookup.flips(syndrome) != flipped)
-        batch, seconds = (
-            min(2 * batch, 256 + _BITS_A_BATCH // (16 + width)),
-            time.monotonic() - began,
-        )
-    return entries(attempts, Counts(errors, accepted))
+        batch = min(2 * batch, 256 + _BITS_A_BATCH // (16 + width))
+        yield entries(attempts, Counts(errors, accepted))
 
 
 def entries(attempts: int, accepted: Counts) -> dict[str, Any]:
-    low, value, high = map(float, shares(accepted)) if accepted.shots else (0.0, None, 1.0)
+    errors, shots = accepted.errors, accepted.shots
+    low, high = binomial_interval(errors, shots)
+    value = errors / shots if shots else None
     rate = {"value": value, "low": low, "high": high}
     return {
         "acceptance": accepted.shots / attempts if attempts else None,
         "attempts": attempts,
-        "failure": {**rate, **accepted._asdict(), "decoder": DECODER},
+        "failure": {**rate, "errors": errors, "shots": shots, "decoder": DECODER},
     }
 
 

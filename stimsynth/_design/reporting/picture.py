@@ -5,7 +5,6 @@ import stim
 
 from stimsynth._core.gates import is_one_qubit_part
 from stimsynth._design.request import Request
-from stimsynth._drawing.circuits import draw_layers
 from stimsynth._periods.period import Period
 from stimsynth._problem.device import Device
 
@@ -21,6 +20,8 @@ def svg_of(
     caption: list[str],
     most_layers: int = MOST_LAYERS,
 ) -> str:
+    from stimsynth._drawing.circuits import draw_layers  # Only one process needs matplotlib.
+
     device = request.device
     near = nx.multi_source_dijkstra_path_length(request.graph, set(period.qubits), cutoff=_MARGIN)
     shown = request.graph.subgraph(near)

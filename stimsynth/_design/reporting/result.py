@@ -72,6 +72,10 @@ class Design:
         return self.svg
 
 
+def files_of(design: Design) -> list[str]:
+    return [*(f"{name}.stim" for name in design.circuits), _PICTURE_FILE, REPORT_FILE]
+
+
 def is_preparation(report: Mapping[str, Any]) -> bool:
     return "flag_order" in report
 
