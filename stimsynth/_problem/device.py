@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 from stimsynth._problem import values
 from stimsynth._problem.graphs import Nodes, is_graph
 
@@ -157,7 +157,7 @@ def _edge(qubit: Callable[[Any], int], value: Any) -> Edge:
 
 def _label(value: object) -> str:
     if not isinstance(value, str):
-        raise InputError(f"expected a name in quotes, got {value!r}")
+        raise InputError(f"expected a name in quotes, got {brief(value)}")
     return "".join(character if character.isprintable() else "?" for character in value)
 
 

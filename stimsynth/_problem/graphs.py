@@ -4,7 +4,7 @@ import numbers
 import sys
 from typing import TYPE_CHECKING, Any, TypeGuard
 
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 from stimsynth._problem import values
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Nodes:
         try:
             return values.qubit(self._numbers[node])
         except (KeyError, TypeError):
-            raise InputError(f"{node!r} is not a node of the graph") from None
+            raise InputError(f"{brief(node)} is not a node of the graph") from None
 
     def coords(self) -> tuple[tuple[float, float], ...]:
         """The position of qubit 0, 1, ..., or nothing unless every node has one."""

@@ -5,7 +5,7 @@ import re
 import stim
 
 from stimsynth import _limits
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 from stimsynth._files import plain_text
 from stimsynth._problem import values
 
@@ -21,7 +21,7 @@ def parse_pauli(value: object) -> stim.PauliString:
     """A Hermitian Pauli, from `X0*Z3` or `XZ_Y`. Case and spaces are free."""
     pauli = value.copy() if isinstance(value, stim.PauliString) else _from_text(value)
     if pauli.sign.imag:
-        raise InputError(f"{value!r} is not Hermitian")
+        raise InputError(f"{brief(value)} is not Hermitian")
     _limits.require_qubit(len(pauli) - 1)
     return pauli
 
@@ -40,27 +40,27 @@ def _from_text(value: object) -> stim.PauliString:
     sign = "-" if text.startswith("-") else "+"
     body = _TIMES.sub(" ", text.removeprefix(sign)).strip()
     if isinstance(value, str) and re.match(r"\s*[+-]?i[_I]*[XYZ]", value):
-        raise InputError(f"{value!r} is not Hermitian; write I or _ for the identity")
+        raise InputError(f"{brief(value)} is not Hermitian; write I or _ for the identity")
     if body == "1":
         return stim.PauliString(sign)
     if _SPARSE.fullmatch(body):
         factors = _FACTOR.findall(body)
         qubits = [values.qubit(int(index)) for _, index in factors]
         if len(set(qubits)) < len(qubits):
-            raise InputError(f"{value!r} names a qubit twice")
+            raise InputError(f"{brief(value)} names a qubit twice")
         return stim.PauliString(sign + "*".join(letter + index for letter, index in factors))
     if _DENSE.fullmatch(dense := "".join(body.split())):
         return stim.PauliString(sign + dense.replace(".", "_"))
-    raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {value!r}")
+    raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {brief(value)}")
 
 
 def parse_flow(value: object) -> stim.Flow:
     """A flow between two Paulis, from `X0 -> X0*X1` or `1 -> ZZ`."""
     text = plain_text(str(value)).replace("\u2192", "->")
     if "rec[" in text.lower() or "obs[" in text.lower():
-        raise InputError(f"{text!r} names a measurement result; use measure to ask for one")
+        raise InputError(f"{brief(text)} names a measurement result; use measure to ask for one")
     if not isinstance(value, str | stim.Flow) or text.count("->") != 1:
-        raise InputError(f"expected a flow such as 'X0 -> X0*X1', got {value!r}")
+        raise InputError(f"expected a flow such as 'X0 -> X0*X1', got {brief(value)}")
     before, after = (trimmed(parse_pauli(side)) for side in text.split("->"))
     return stim.Flow(input=before, output=after)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, TypeGuard, TypeVar
 
 from stimsynth import _limits
-from stimsynth._errors import InputError, located, unknown_name
+from stimsynth._errors import InputError, brief, located, unknown_name
 
 T = TypeVar("T")
 
@@ -15,7 +15,7 @@ _MOST_ROUNDS = 10**9
 
 def count(value: object, *, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"expected a whole number of at least {least}, got {value!r}")
+        raise InputError(f"expected a whole number of at least {least}, got {brief(value)}")
     return int(value)
 
 
@@ -36,7 +36,7 @@ def qubit(value: object) -> int:
 
 def boolean(key: str, value: object) -> bool:
     if not isinstance(value, bool):
-        raise InputError(f"{key}: expected true or false, got {value!r}")
+        raise InputError(f"{key}: expected true or false, got {brief(value)}")
     return value
 
 
@@ -61,7 +61,7 @@ def timeout(value: object) -> float:
     if value is None:
         return math.inf
     if not is_number(value) or not value >= 0:
-        raise InputError(f"timeout: expected a number of seconds, at least 0, got {value!r}")
+        raise InputError(f"timeout: expected a number of seconds, at least 0, got {brief(value)}")
     return float(value)
 
 
@@ -69,7 +69,7 @@ def items(value: object) -> list[Any]:
     # A graph's edges are both a mapping and a set.
     is_table = isinstance(value, Mapping) and not isinstance(value, Set)
     if is_table or isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        raise InputError(f"expected a list, got {value!r}")
+        raise InputError(f"expected a list, got {brief(value)}")
     return list(value)
 
 
@@ -87,7 +87,7 @@ def each(key: str, value: object, convert: Callable[[Any], T]) -> tuple[T, ...]:
 def pair(value: object, what: str) -> tuple[Any, Any]:
     listed = items(value)
     if len(listed) != 2:
-        raise InputError(f"expected {what}, got {value!r}")
+        raise InputError(f"expected {what}, got {brief(value)}")
     return listed[0], listed[1]
 
 
@@ -95,7 +95,7 @@ def point(value: object) -> tuple[float, float]:
     x, y = pair(value, "[x, y]")
     are_real = all(isinstance(part, numbers.Real) for part in (x, y))
     if not (are_real and abs(x) < 1e100 and abs(y) < 1e100):
-        raise InputError(f"expected two finite numbers, got {value!r}")
+        raise InputError(f"expected two finite numbers, got {brief(value)}")
     return float(x), float(y)
 
 

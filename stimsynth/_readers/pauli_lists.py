@@ -5,7 +5,7 @@ import re
 
 import stim
 
-from stimsynth._errors import InputError, located
+from stimsynth._errors import InputError, brief, located
 from stimsynth._problem.paulis import parse_pauli
 from stimsynth._readers.tables import content_lines
 
@@ -21,14 +21,15 @@ def parse_pauli_list(text: str) -> list[stim.PauliString]:
         with located(f"line {number}"):
             items = _items(_LABEL.sub("", line))
             if paulis and items and all(map(_is_remark, items)):
-                raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {line!r}")
+                raise InputError(f"expected a Pauli such as 'X0*Z3' or 'XZ_Y', got {brief(line)}")
             for item in itertools.filterfalse(_is_remark, items):
                 paulis.append(_pauli(item))
                 if not re.search(r"\d", item):
                     first_length = first_length or len(paulis[-1])
                     if len(paulis[-1]) != first_length:
                         raise InputError(
-                            f"{item!r} has {len(paulis[-1])} qubits, not {first_length} as above"
+                            f"{brief(item)} has {len(paulis[-1])} qubits, "
+                            f"not {first_length} as above"
                         )
     if not paulis:
         raise InputError(
@@ -52,6 +53,6 @@ def _is_remark(text: str) -> bool:
 def _pauli(item: str) -> stim.PauliString:
     if re.search(r"[IXYZ_]{2}\s+[IXYZ_]{2}", item.upper()):
         raise InputError(
-            f"{item!r} may be one Pauli or several; remove the spaces, or put commas in them"
+            f"{brief(item)} may be one Pauli or several; remove the spaces, or put commas in them"
         )
     return parse_pauli(item)

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from stimsynth import _limits
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 from stimsynth._readers.tables import (
     Row,
     content_lines,
@@ -29,7 +29,9 @@ def zeros(rows: int, columns: int) -> Matrix:
 def bit(row: Row, cell: str) -> bool:
     if is_number(cell) and (value := number_in(cell)) in (0, 1):
         return value == 1
-    raise row.error(f"expected 0 or 1, got {cell!r}" if cell else "a cell is empty; write 0 or 1")
+    raise row.error(
+        f"expected 0 or 1, got {brief(cell)}" if cell else "a cell is empty; write 0 or 1"
+    )
 
 
 def _rows(text: str) -> list[Row]:
@@ -40,7 +42,7 @@ def _rows(text: str) -> list[Row]:
 def _counts(row: Row, length: int | None = None) -> list[int]:
     counts = [number for number in map(whole_number, row.cells) if number is not None]
     if len(counts) < len(row.cells) or min(counts, default=0) < 0:
-        raise row.error(f"expected whole numbers, got {' '.join(row.cells)!r}")
+        raise row.error(f"expected whole numbers, got {brief(' '.join(row.cells))}")
     if length not in (None, len(counts)):
         raise row.error(f"expected {length} numbers, got {len(counts)}")
     return counts
@@ -78,7 +80,9 @@ def parse_matrix_market(banner: str, text: str) -> list[Matrix]:
     """The matrix's real part, and if it is complex, its imaginary part."""
     words = set(re.findall(r"[\w-]+", banner.lower()))
     if words & {"hermitian", "skew-symmetric"} or not words & {"coordinate", "array"}:
-        raise InputError(f"expected a coordinate or array matrix of bits, got {banner.strip()!r}")
+        raise InputError(
+            f"expected a coordinate or array matrix of bits, got {brief(banner.strip())}"
+        )
     # Over a larger field, as QDistRnd writes it, the entries may be powers, and 0 then means 1.
     if field := re.search(r"(?im)^%\s*field:\s*(GF\((?!2\))[^)\n]*\))", text):
         raise InputError(f"expected a matrix over GF(2), got one over {field[1]}")
