@@ -21,7 +21,7 @@ def design(
     max_qubits: int | None = None,
     min_distance: int | None = None,
     gates: Iterable[str] | str | None = None,
-    noise: str | os.PathLike[str] = "uniform",
+    noise: Any = "uniform",
     p: float = 0.001,
     rounds: int = 10,
     prepare: str | None = None,
@@ -45,12 +45,12 @@ def design(
 
     Args:
         checks: The code's checks as Paulis, a `Code`, or a name or file for `read_checks`.
-        device: A `Device`, a networkx graph, or a name or file for `read_device`.
+        device: A `Device`, a networkx graph, or a name, file or Qiskit object for `read_device`.
         data: The device qubit for each qubit that the checks touch. By default, the search's pick.
         max_qubits: Most qubits that the round may touch.
         min_distance: The circuit distance that the round must be proved to have.
         gates: The native gates, such as "CZ,H". The circuits then have no other unitary.
-        noise: A model of `add_noise`, or the path of a calibration.
+        noise: A model of `add_noise`, or a calibration: its path, or a Qiskit backend.
         p: The model's probability, or that of whatever the calibration lacks.
         rounds: The length of the memory experiments.
         prepare: "zero" or "plus", the state in which to leave every logical qubit.

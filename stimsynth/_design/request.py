@@ -16,12 +16,13 @@ from stimsynth._codes.code import BASES, Code
 from stimsynth._design.hardware.chip import Chip
 from stimsynth._design.hardware.regions import good_region
 from stimsynth._errors import InputError, located
-from stimsynth._noise import MODELS, noise_of, parse_probability
+from stimsynth._noise import MODELS, Noise, noise_of, parse_probability
+from stimsynth._noise.calibrated import CalibratedNoise
 from stimsynth._periods.code import StabilizerCode
 from stimsynth._periods.period import Period
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
-from stimsynth._problem.graphs import is_graph
+from stimsynth._problem.gates import listed_gates
 from stimsynth._problem.paulis import format_pauli, parse_pauli
 from stimsynth._readers.checks import read_checks
 from stimsynth._readers.devices import read_device
@@ -145,17 +146,19 @@ def resolve(
     data: Sequence[int] | None,
     max_qubits: int | None,
     min_distance: int | None,
-    noise: str | os.PathLike[str],
+    noise: Any,
     p: float,
     rounds: int,
     gates: Iterable[str] | str | None = None,
 ) -> Request:
     """Raises `InputError` for a bad argument, and for limits that no round can meet."""
-    paulis, device = _paulis(checks), device_of(device)
+    paulis, device = _paulis(checks), read_device(device)
     code = StabilizerCode.from_checks(paulis)
-    chip = Chip.from_arguments(noise_of(noise, p), gates, code)
+    listed = None if gates is None else listed_gates(gates)
+    chip = Chip.from_arguments(noise_of(noise, p), listed, code)
+    chip.warn_if_no_reset(listed or [])
     device = chip.usable_part(device)
-    noise = Path(noise).name if chip.calibration else values.choice("noise", noise, tuple(MODELS))
+    noise = noise_name(chip.noise, noise)
     sites = [] if data is None else given_sites(data, device, len(code.qubits))
     request = Request(
         checks=paulis,
@@ -191,6 +194,13 @@ def with_limits(
     return request
 
 
+def noise_name(noise: Noise, given: object) -> str:
+    """For the report: a model's name, or a calibration's without its folder."""
+    if isinstance(noise, CalibratedNoise):
+        return Path(noise.calibration.name).name
+    return values.choice("noise", given, tuple(MODELS))
+
+
 def _paulis(checks: Any) -> tuple[stim.PauliString, ...]:
     if isinstance(checks, str | os.PathLike):
         checks = read_checks(checks)
@@ -200,14 +210,3 @@ def _paulis(checks: Any) -> tuple[stim.PauliString, ...]:
     if not paulis:
         raise InputError("the code has no checks")
     return paulis
-
-
-def device_of(device: Any) -> Device:
-    """Its couplers, coordinates and labels count, as for `init`."""
-    if isinstance(device, str | os.PathLike):
-        return read_device(device)
-    if is_graph(device):
-        return Device(device)
-    if not isinstance(device, Device):
-        raise InputError(f"device: expected a Device, a graph or a name, got {device!r}")
-    return device

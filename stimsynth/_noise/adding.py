@@ -2,6 +2,7 @@
 
 import os
 import re
+from typing import Any
 
 import stim
 
@@ -15,9 +16,7 @@ from stimsynth._problem.stim_text import require_circuit
 USUAL_P = 0.001
 
 
-def add_noise(
-    circuit: stim.Circuit, *, model: str | os.PathLike[str], p: float | None = None
-) -> stim.Circuit:
+def add_noise(circuit: stim.Circuit, *, model: Any, p: float | None = None) -> stim.Circuit:
     """Puts noise on the operations and idles of a noiseless circuit.
 
     `TICK` ends a layer, and `REPEAT` blocks stay folded. An instruction tagged `[noiseless]` gets
@@ -29,7 +28,8 @@ def add_noise(
             noisy measurements of superconducting qubits. "phenomenological" flips each result,
             and depolarizes the data once a round: at each `TICK[round]`, or in a circuit that has
             none, after each layer that measures. Or the path of a calibration: Qiskit's backend
-            properties, or a CSV of qubits and couplers with their error rates.
+            properties, or a CSV of qubits and couplers with their error rates. Or Qiskit's
+            `Backend`, `Target` or properties, as an object or a dict.
         p: The model's probability, which a model needs. With a calibration, that of each kind of
             fault of which the file says nothing; by default 0.001.
 

@@ -21,7 +21,7 @@ class Cost(NamedTuple):
 
 
 class QubitCalibration(NamedTuple):
-    """With T1 and T2 infinite, an idle layer depolarizes with the probability `idle`."""
+    """An idle layer depolarizes with the probability `idle`, beside the decay of any wait."""
 
     gate: Cost
     readout: Cost
@@ -46,6 +46,8 @@ class Calibration:
     dead: Qubits and couplers, as sorted tuples.
     any_coupler: What every pair costs, where the file lists no couplers.
     has_virtual_z: Whether a rotation about Z takes no time and has no error.
+    lacks_reset: Whether it lists the chip's operations, and no reset among them.
+    labels: The names of qubit 0, 1, ..., where it does not number them.
     """
 
     name: str
@@ -54,6 +56,8 @@ class Calibration:
     dead: frozenset[tuple[int, ...]]
     any_coupler: Cost | None
     has_virtual_z: bool
+    lacks_reset: bool = False
+    labels: tuple[str, ...] = ()
 
     def coupler(self, a: int, b: int) -> Cost | None:
         if a not in self.qubits or b not in self.qubits:

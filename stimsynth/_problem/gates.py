@@ -6,7 +6,7 @@ import re
 import stim
 
 from stimsynth._core.gates import COMPOSITE_GATES, is_two_qubit
-from stimsynth._errors import InputError, unknown_name
+from stimsynth._errors import InputError, brief, located, unknown_name
 from stimsynth._problem import values
 
 ANY_CLIFFORD = ("CX", "H", "S", "X", "Y", "Z")
@@ -17,6 +17,13 @@ _QUARTER_TURNS = {
     **dict.fromkeys(("RZ", "P", "U1"), "S"),
     **{"RXX": "SQRT_XX", "RYY": "SQRT_YY", "RZZ": "SQRT_ZZ", "rx": "SQRT_X", "ry": "SQRT_Y"},
 }
+# The Cliffords that one of Qiskit's other gates offers.
+_OFFERS = {"u2": ("H",), "u3": ("H", "S"), "u": ("H", "S"), "xslow": ("X",)}
+# What else a backend lists among its operations.
+_NO_GATE = re.compile(
+    r"(measure|reset)(_\w+)?|barrier|delay|box|store|if_else|switch_case"
+    r"|(for|while)_loop|(break|continue)(_loop)?|acquire|play|setf|shiftf|snapshot"
+)
 
 
 @functools.cache
@@ -34,20 +41,31 @@ def parse_gate(value: object) -> str:
     if name := names.get(spelling) or names.get(spelling.upper()):  # Stim's RX is a reset.
         return name
     if any(spelling.upper() in gate.aliases for gate in stim.gate_data().values()):
-        raise InputError(f"{value!r} is not a one- or two-qubit Clifford gate")
-    raise unknown_name("gate", value, gate_names())
+        raise InputError(f"{brief(value)} is not a one- or two-qubit Clifford gate")
+    raise unknown_name("gate", value, sorted(gate_names(), key=len))
 
 
 def parse_gates(value: object) -> tuple[str, ...]:
-    """From a list, or a text such as `cz,sx,rz`. A backend's whole `basis_gates` serves."""
-    listed = re.findall(r"[^,;\s]+", value) if isinstance(value, str) else value
-    groups = values.each("gates", listed, _gates_offered_by)
+    """From a list, or a text such as `cz,sx,rz`. A backend's whole `operation_names` serves."""
+    groups = values.each("gates", listed_gates(value), _gates_offered_by)
     return tuple(dict.fromkeys(name for group in groups for name in group))
 
 
+def listed_gates(value: object) -> list[object]:
+    with located("gates"):
+        return re.findall(r"[^,;\s]+", value) if isinstance(value, str) else values.items(value)
+
+
+def lacks_reset(listed: list[object]) -> bool:
+    """Whether these are all of a chip's operations, as `measure` shows, and none is a reset."""
+    kinds = {str(name).strip().lower().partition("_")[0] for name in listed}
+    return "measure" in kinds and "reset" not in kinds
+
+
 def _gates_offered_by(value: object) -> tuple[str, ...]:
-    if value in ("barrier", "delay", "if_else", "measure", "reset"):
-        return ()
+    spelling = value.strip().lower() if isinstance(value, str) else ""
+    if _NO_GATE.fullmatch(spelling) or spelling in _OFFERS:
+        return _OFFERS.get(spelling, ())
     name = parse_gate(value)
     is_rotation = str(value).strip().upper() not in gate_names() and not is_two_qubit(name)
     return (name, f"{name}_DAG", "Z" if name == "S" else name[-1]) if is_rotation else (name,)

@@ -1,37 +1,38 @@
-"""Couplers and qubits that a calibration marks as broken, by an error rate of 1."""
+"""Couplers and qubits that a calibration marks as broken."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from stimsynth._errors import InputError, warn
+from stimsynth._errors import InputError, brief, some_of, warn
 from stimsynth._problem.device import Device
-from stimsynth._readers.calibrations.entries import Entry
+from stimsynth._readers.calibrations.choice import UNSURE, Choice
+from stimsynth._readers.calibrations.readings import Reading
 
-Pair = tuple[int, int]
 
-
-def without_dead_couplers(
-    device: Device, gates: Iterable[tuple[Pair, bool]], dead_qubits: Iterable[int] = ()
-) -> Device:
-    """`gates` says of each two-qubit gate if it is dead. One live gate keeps its coupler."""
-    works: dict[frozenset[int], bool] = {}
-    for pair, is_dead in gates:
-        works[frozenset(pair)] = works.get(frozenset(pair), False) or not is_dead
-    qubits = sorted(set(dead_qubits).intersection(device.qubits))
+def without_dead_parts(device: Device, readings: Sequence[Reading]) -> Device:
+    """A coupler stays if its gate works in either direction."""
+    choice = Choice(readings, only_health=True)
+    for own in choice.left_out[UNSURE]:
+        if "err" in own.name.lower() and own.text in ("1", "1.0") and not own.is_routine:
+            warn(
+                f"{brief(own.name)} is not known as a gate's error, so its 1 marks nothing as dead"
+            )
+            break
+    live = choice.parts - choice.dead.keys()
+    dead = {tuple(sorted(part)) for part in choice.dead if part[::-1] not in live}
+    qubits = [qubit for qubit in device.qubits if (qubit,) in dead]
     usable = [edge for edge in device.edges if set(edge).isdisjoint(qubits)]
-    edges = [edge for edge in usable if works.get(frozenset(edge), True)]
+    edges = [edge for edge in usable if edge not in dead]
     if len(edges) == len(device.edges):
         return device
+    cause = (
+        "with an error of 1"
+        if all(choice.dead.values())
+        else "not operational or with an error of 1"
+    )
     if not edges:
-        raise InputError("every coupler is dead: its error, or that of one of its qubits, is 1")
+        raise InputError(f"every coupler is dead, or has a dead qubit, {cause}")
     name = device.labels.__getitem__ if device.labels else str
     parts = [f"qubit {name(qubit)}" for qubit in qubits]
-    parts += [f"coupler {name(a)}-{name(b)}" for a, b in sorted(set(usable) - set(edges))]
-    warn(f"left out as dead, with an error of 1: {', '.join(parts)}")
+    parts += [f"coupler {name(a)}-{name(b)}" for a, b in usable if (a, b) in dead]
+    warn(f"left out as dead, {cause}: {some_of(parts)}")
     return Device(edges, coords=device.coords, labels=device.labels)
-
-
-def without_dead_parts(device: Device, entries: Iterable[Entry]) -> Device:
-    errors = [entry for entry in entries if entry.tells_health]
-    gates = [((e.qubits[0], e.qubits[1]), e.marks_dead) for e in errors if len(e.qubits) == 2]
-    qubits = [e.qubits[0] for e in errors if len(e.qubits) == 1 and e.marks_dead]
-    return without_dead_couplers(device, gates, qubits)

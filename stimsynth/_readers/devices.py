@@ -1,4 +1,4 @@
-"""A device, from a file or a family's name."""
+"""A device, from a file, a family's name or one of Qiskit's objects."""
 
 import json
 import os
@@ -6,12 +6,14 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from stimsynth._errors import InputError, located
+from stimsynth._errors import InputError, brief, located, some_of, warn
 from stimsynth._files import read_text
 from stimsynth._problem import problem_file, values
 from stimsynth._problem.device import Device
-from stimsynth._readers.calibrations.columns import table_entries
-from stimsynth._readers.calibrations.properties import property_entries
+from stimsynth._problem.graphs import is_graph
+from stimsynth._readers import qiskit_objects
+from stimsynth._readers.calibrations.columns import has_rates, has_rows_for_qubits, table_listing
+from stimsynth._readers.calibrations.properties import property_listing
 from stimsynth._readers.dead_parts import without_dead_parts
 from stimsynth._readers.edge_lists import device_of, parse_edge_list
 from stimsynth._readers.families import all_to_all, named_device
@@ -22,25 +24,25 @@ from stimsynth._readers.tables import Row
 _COUPLER_KEYS = ("couplingmap", "edges", "links", "couplers")
 
 
-def read_device(source: str | os.PathLike[str]) -> Device:
+def read_device(source: Any) -> Device:
     """Reads a coupling graph.
 
     Args:
         source: A file: an edge list in text or CSV, Qiskit's coupling-map or backend JSON, or a
             problem file. Or a family: `line:5`, `grid:3x4`, `hex:2x3`, `heavy-hex:2x3` (rows and
-            columns of hexagons) or `all-to-all:5`.
+            columns of hexagons) or `all-to-all:5`. Or Qiskit's `Backend`, `Target`, `CouplingMap`,
+            properties or configuration, as an object or a dict.
 
     Returns:
         A device whose qubits are all data, unless a problem file says otherwise. Couplers and
-        qubits whose error rate is 1 are left out.
+        qubits whose error rate is 1, or that are not operational, are left out.
 
     Raises:
         InputError: The file is unreadable or ambiguous, or has no working coupler. Or the family is
             unknown, or its size is missing or past a limit.
 
     Warns:
-        UserWarning: Dead couplers or qubits are left out, or a calibration gives a time without its
-            unit.
+        UserWarning: Dead couplers or qubits are left out, or a calibration lists no couplers.
 
     >>> read_device("grid:2x2").edges
     ((0, 1), (0, 2), (1, 3), (2, 3))
@@ -48,9 +50,26 @@ def read_device(source: str | os.PathLike[str]) -> Device:
     if is_name(source):
         with located(f"{source} is not a file"):
             return named_device(str(source))
+    if not isinstance(source, str | os.PathLike):
+        return as_device(source)
     text = read_text(source)
     with located(source):
         return parse_device(text)
+
+
+def as_device(value: object) -> Device:
+    """Any of the objects that may stand for a device."""
+    if isinstance(value, Device):
+        return value
+    if is_graph(value):
+        return Device(value)
+    if not (qiskit_objects.describes_chip(value) or isinstance(value, list | tuple)):
+        raise InputError(
+            "device: expected a Device, as from read_device, a graph, or Qiskit's Backend, Target, "
+            f"CouplingMap or properties; got {brief(value)}"
+        )
+    with located("device"):
+        return _from_json(qiskit_objects.as_json(value))
 
 
 def parse_device(text: str) -> Device:
@@ -58,26 +77,35 @@ def parse_device(text: str) -> Device:
         return problem_file.device_from(problem_file.parse(text).get("device"))
     if re.match(r'\s*(\{\s*["}]|\[\s*(\[\s*"|\{))', text):
         return _from_json(problem_file.parse_json(text))
-    try:
-        return parse_edge_list(text)
-    except InputError:
-        if not re.search(r"(?i)readout|\bt1(\b|_)", text):  # A calibration has rows for qubits too.
-            raise
-    entries = table_entries(text)
-    if not (couplers := {entry.qubits for entry in entries if len(entry.qubits) == 2}):
-        raise InputError("this calibration lists no couplers")
-    return without_dead_parts(Device(couplers), entries)
+    if not has_rows_for_qubits(text):
+        try:
+            return parse_edge_list(text)
+        except InputError:
+            if not has_rates(text):
+                raise
+    return _from_table(text)
+
+
+def _from_table(text: str) -> Device:
+    readings, labels, _ = table_listing(text)
+    parts = {reading.qubits for reading in readings if reading.meaning}
+    if couplers := [part for part in parts if len(part) == 2]:
+        return without_dead_parts(Device(couplers, labels=labels), readings)
+    qubits = sorted(qubit for (qubit,) in parts)
+    device = Device((), data=qubits, labels=labels)
+    warn(f"lists no couplers, only the qubits {some_of(labels or map(str, qubits))}")
+    return device
 
 
 def _from_json(content: Any) -> Device:
     if isinstance(content, list):
         return _from_couplers(content)
+    if not isinstance(content, dict):
+        raise InputError(f"expected couplers, got {brief(content)}")
     if isinstance(content.get("device"), Mapping) and "circuit" in content:
         return problem_file.device_from(content["device"])
     tables = list(json_objects(content))
-    return without_dead_parts(
-        _from_tables(content, tables), property_entries(tables, errors_only=True)
-    )
+    return without_dead_parts(_from_tables(content, tables), property_listing(tables).readings)
 
 
 def _from_tables(content: Any, tables: list[dict[str, Any]]) -> Device:
@@ -110,7 +138,7 @@ def _ends(coupler: Any) -> list[str]:
         coupler = coupler["source"], coupler["target"]
     ends = values.pair(coupler, "two qubits")
     if not all(type(end) in (int, float, str, list) for end in ends):
-        raise InputError(f"expected two qubits, got {coupler!r}")
+        raise InputError(f"expected two qubits, got {brief(coupler)}")
     return [end.strip() if isinstance(end, str) else json.dumps(end) for end in ends]
 
 

@@ -2,15 +2,17 @@
 
 import re
 
-from stimsynth._errors import InputError, located
+from stimsynth._errors import InputError, brief, located
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
-from stimsynth._readers.dead_parts import without_dead_couplers
+from stimsynth._readers.calibrations.meanings import meaning_of
+from stimsynth._readers.calibrations.readings import Reading
+from stimsynth._readers.dead_parts import without_dead_parts
+from stimsynth._readers.names import natural_order
 from stimsynth._readers.tables import (
     Row,
     is_heading,
     is_number,
-    number_in,
     split_rows,
     whole_number,
 )
@@ -30,26 +32,19 @@ def parse_edge_list(text: str) -> Device:
     first, second = _end_columns(headings[-1] if headings else None, body)
     for row in body:
         if len(row.cells) <= second or not (row.cells[first] and row.cells[second]):
-            raise row.error(f"expected two qubits, got {' '.join(row.cells)!r}")
+            raise row.error(f"expected two qubits, got {brief(' '.join(row.cells))}")
     couplers = [Row(row.line, [row.cells[first], row.cells[second]]) for row in body]
     device = device_of(couplers)
-    if not headings or not any(dead := _dead_rows(headings[-1], body)):
+    if not headings:
         return device
-    number = device.labels.index if device.labels else _number
-    pairs = [(number(row.cells[0]), number(row.cells[1])) for row in couplers]
-    return without_dead_couplers(device, zip(pairs, dead, strict=True))
-
-
-def _dead_rows(header: Row, body: list[Row]) -> list[bool]:
-    """Whether each row has 1 in all the columns of error rates. Percentages are no such column."""
-    columns = []
-    for index, name in enumerate(header.cells):
-        if re.search(r"(?i)err|infidelity", name) and "%" not in name:
-            cells = ["".join(row.cells[index : index + 1]) for row in body]
-            rates = [number_in(cell) if is_number(cell) else 0 for cell in cells]
-            if max(rates) <= 1:
-                columns.append(rates)
-    return [min(rates) == 1 for rates in zip(*columns, strict=True)]
+    number = {label: k for k, label in enumerate(device.labels)}.get if device.labels else _number
+    readings = [
+        Reading(tuple(number(end) or 0 for end in ends.cells), name, meaning_of(name), cell)
+        for row, ends in zip(body, couplers, strict=True)
+        for name, cell in zip(headings[-1].cells, row.cells, strict=False)
+        if cell
+    ]
+    return without_dead_parts(device, readings)
 
 
 def _unjoined(row: Row) -> list[Row]:
@@ -87,7 +82,7 @@ def _split_headings(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         if not heading:
             return rows[:index], rows[index:]
     if len(rows) > 1 and "" not in style and any("" in _style(row) for row in rows):
-        raise rows[-1].error(f"expected two qubits, got {' '.join(rows[-1].cells)!r}")
+        raise rows[-1].error(f"expected two qubits, got {brief(' '.join(rows[-1].cells))}")
     return rows[:-1], rows[-1:]
 
 
@@ -105,8 +100,8 @@ def _heads_named_qubits(row: Row, later: list[Row]) -> bool:
     if len(row.cells) != len(later[-1].cells) or None not in _style(later[-1]):
         return is_heading(row)
     raise row.error(
-        f"{' '.join(row.cells)!r} may be a header or a coupler; start the line with # if it is a "
-        "header, or else put the header 'source,target' above it"
+        f"{brief(' '.join(row.cells))} may be a header or a coupler; start the line with # if "
+        "it is a header, or else put the header 'source,target' above it"
     )
 
 
@@ -144,7 +139,7 @@ def device_of(couplers: list[Row]) -> Device:
     names = {name for row in couplers for name in row.cells}
     prefixes = set(map(_prefix, names))
     numbered = "" in prefixes or (len(prefixes) == 1 and None not in prefixes)
-    labels = [] if numbered else sorted(names, key=_natural_order)
+    labels = [] if numbered else sorted(names, key=natural_order)
     numbers = {label: index for index, label in enumerate(labels)}
     edges = []
     for row in couplers:
@@ -153,7 +148,9 @@ def device_of(couplers: list[Row]) -> Device:
             if first == second:
                 raise InputError(f"couples qubit {row.cells[0]} to itself")
         if "" in prefixes and _style(row) != {""}:
-            raise row.error(f"{' '.join(row.cells)!r} has a name, where other qubits have numbers")
+            raise row.error(
+                f"{brief(' '.join(row.cells))} has a name, where other qubits have numbers"
+            )
         edges.append((first, second))
     return Device(edges, labels=labels)
 
@@ -163,9 +160,5 @@ def _number(name: str) -> int:
     number = int(match[2]) if match else whole_number(name)
     if number is None or number < 0:
         hint = "" if is_number(name) else "; if this line is a title, start it with #"
-        raise InputError(f"expected a qubit's number, got {name!r}{hint}")
+        raise InputError(f"expected a qubit's number, got {brief(name)}{hint}")
     return values.qubit(number)
-
-
-def _natural_order(name: str) -> tuple[str, str]:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name

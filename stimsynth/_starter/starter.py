@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import stim
 
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 from stimsynth._problem import values
 from stimsynth._problem.device import Device
 from stimsynth._problem.paulis import format_pauli, parse_pauli
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.stabilizers import require_commuting, support_of
 from stimsynth._problem.task import Task
+from stimsynth._readers.devices import as_device
 from stimsynth._starter.placement import place
 from stimsynth._starter.routing import Neighbors, least_ancillas, route
 
@@ -31,7 +33,7 @@ class NoFlagFits(InputError):
 
 def starter_problem(
     checks: Iterable[stim.PauliString | str],
-    device: Device,
+    device: Any,
     *,
     data: Sequence[int] | None = None,
     flag_order: int = 1,
@@ -43,7 +45,7 @@ def starter_problem(
 
     Args:
         checks: The code's checks, on the code's own qubit numbers.
-        device: The coupling graph.
+        device: A `Device`, a networkx graph, or one of Qiskit's objects for `read_device`.
         data: The device qubit for each qubit that the checks touch, in ascending order of those.
             By default a seeded search chooses them. The result's checks are on device qubits.
         flag_order: 0 or 1. A tree of ancillas need not be enough for more.
@@ -66,17 +68,16 @@ def starter_problem(
 
 def placed_problem(
     checks: Iterable[stim.PauliString | str],
-    device: Device,
+    device: Any,
     data: Sequence[int] | None,
     flag_order: int,
 ) -> tuple[dict[int, int], Problem]:
     """The device qubit of each code qubit, and the starter problem."""
     paulis = [pauli for pauli in values.each("checks", checks, parse_pauli) if pauli.weight]
     require_commuting("checks", paulis)
-    if not isinstance(device, Device):
-        raise InputError(f"device: expected a Device, as from read_device; got {device!r}")
-    if flag_order not in (0, 1):
-        raise InputError(f"flag_order: expected 0 or 1, got {flag_order!r}")
+    device = as_device(device)
+    if not values.is_number(flag_order) or flag_order not in (0, 1):
+        raise InputError(f"flag_order: expected 0 or 1, got {brief(flag_order)}")
     qubits = support_of(paulis)
     sites = (
         _chosen_sites(paulis, device, flag_order)

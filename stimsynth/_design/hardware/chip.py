@@ -1,9 +1,10 @@
 """What is known of a chip beyond its couplers."""
 
 import hashlib
+import re
 from dataclasses import dataclass, replace
 
-from stimsynth._errors import InputError, warn
+from stimsynth._errors import InputError, some_of, warn
 from stimsynth._noise import Noise
 from stimsynth._noise.calibrated import CalibratedNoise
 from stimsynth._noise.learned import LearnedNoise
@@ -13,9 +14,7 @@ from stimsynth._periods.native.operations import PLAIN, NativeOperations
 from stimsynth._periods.period import Period
 from stimsynth._problem.calibration import Calibration, describe_part
 from stimsynth._problem.device import Device
-from stimsynth._problem.gates import parse_gates
-
-_NAMED = 8
+from stimsynth._problem.gates import lacks_reset, parse_gates
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,17 @@ class Chip:
     def calibration(self) -> Calibration | None:
         return self.noise.calibration if isinstance(self.noise, CalibratedNoise) else None
 
+    def warn_if_no_reset(self, listed: list[object]) -> None:
+        """`listed` are the user's names of the chip's operations."""
+        sources = ["gates"] * lacks_reset(listed)
+        if self.calibration and self.calibration.lacks_reset:
+            sources.append(self.calibration.name)
+        if sources:
+            warn(
+                f"no reset is listed in {' or '.join(sources)}, but the round needs one: its R may "
+                "not run on this chip"
+            )
+
     def summary(self) -> dict[str, object]:
         """What a report's problem gains."""
         entries: dict[str, object] = {"gates": list(self.gates)} if self.gates else {}
@@ -70,11 +80,21 @@ class Chip:
         """The couplers that the calibration has, and that work."""
         if (calibration := self.calibration) is None:
             return device
+        for own, other in zip(device.labels, calibration.labels, strict=False):
+            if _bare(own) != _bare(other):
+                raise InputError(
+                    f"noise: {calibration.name} has the qubit {other} where the device has {own}; "
+                    "both must name the same qubits"
+                )
         edges = [edge for edge in device.edges if calibration.coupler(*edge)]
         if not edges:
             raise InputError(f"noise: {calibration.name} has no working coupler of the device")
         if lost := sorted(set(device.edges).difference(edges)):
-            more = f" and {len(lost) - _NAMED} more" * (len(lost) > _NAMED)
-            parts = ", ".join(map(describe_part, lost[:_NAMED]))
-            warn(f"left out as dead in {calibration.name}, or not in it: {parts}{more}")
+            parts = some_of(map(describe_part, lost))
+            warn(f"left out as dead in {calibration.name}, or not in it: {parts}")
         return Device(edges, coords=device.coords, labels=device.labels)
+
+
+def _bare(label: str) -> list[str]:
+    """`q0_1` and `(0, 1)` are one name."""
+    return re.findall(r"[a-z]+|\d+", label.lower().removeprefix("q"))

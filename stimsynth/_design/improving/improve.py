@@ -17,7 +17,7 @@ def improve(
     max_qubits: int | None = None,
     min_distance: int | None = None,
     gates: Iterable[str] | str | None = None,
-    noise: str | os.PathLike[str] | None = None,
+    noise: Any = None,
     p: float | None = None,
     rounds: int = 10,
     timeout: float | None = 120,
@@ -43,7 +43,7 @@ def improve(
         min_distance: The circuit distance that the round must be proved to have. By default
             the search keeps that of the circuit, but proves nothing until the end.
         gates: More gates than the circuit's round has, such as "CZ,H".
-        noise: A model of `add_noise` or the path of a calibration, in place of the circuit's own
+        noise: A model or a calibration, as `add_noise` takes them, in place of the circuit's own
             noise. A circuit with none gets "uniform".
         p: That model's probability; by default 0.001.
         rounds: The length of the result's memory experiments.

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import stim
@@ -12,10 +11,11 @@ from stimsynth._codes.code import BASES
 from stimsynth._core.coordinates import Point
 from stimsynth._core.operators import basis_of, to_pauli
 from stimsynth._design.hardware.chip import Chip
-from stimsynth._design.request import Request, device_of, with_limits
+from stimsynth._design.request import Request, noise_name, with_limits
 from stimsynth._errors import InputError, located, warn
-from stimsynth._noise import MODELS, Noise, noise_of
+from stimsynth._noise import Noise, noise_of
 from stimsynth._noise.adding import USUAL_P
+from stimsynth._noise.channels import is_reset
 from stimsynth._periods.period import Period
 from stimsynth._periods.reading.given import GivenRound, given_round, own_noise
 from stimsynth._periods.reading.layers import cyclic_layers
@@ -23,7 +23,8 @@ from stimsynth._periods.reading.repeating import Repeating, repeating_part
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.device import Device
-from stimsynth._problem.gates import parse_gates
+from stimsynth._problem.gates import listed_gates, parse_gates
+from stimsynth._readers.devices import read_device
 
 OWN_NOISE = "circuit"
 
@@ -35,7 +36,7 @@ def resolve(
     *,
     device: Any,
     gates: Iterable[str] | str | None,
-    noise: str | os.PathLike[str] | None,
+    noise: Any,
     p: float | None,
     **limits: Any,
 ) -> tuple[Request, GivenRound]:
@@ -57,7 +58,10 @@ def resolve(
         for _, c in (*others, (place, first))
         for q, xy in c.get_final_qubit_coordinates().items()
     }
-    chip = Chip(model, given.native).with_gates(() if gates is None else parse_gates(gates))
+    listed = [] if gates is None else listed_gates(gates)
+    chip = Chip(model, given.native).with_gates(parse_gates(listed))
+    if any(map(is_reset, given.native.collapses)):
+        chip.warn_if_no_reset(listed)
     # A repetition code has no checks of one basis, and nobody asks it to keep that basis.
     checked = set(map(basis_of, period.code.checks)) if period.code.is_css else set(BASES)
     bases = tuple(basis for basis in BASES if basis in checked)
@@ -121,9 +125,7 @@ def _require_same_round(first: Repeating, second: Repeating, place: str) -> None
         raise InputError(f"its repeating round is not that of {place}; improve each by itself")
 
 
-def _noise(
-    own: Noise | None, noise: str | os.PathLike[str] | None, p: float | None, place: str
-) -> tuple[Noise, str]:
+def _noise(own: Noise | None, noise: Any, p: float | None, place: str) -> tuple[Noise, str]:
     if own is not None:
         if p is not None:
             raise InputError(f"p: {place} has noise of its own; to replace that, give noise too")
@@ -132,12 +134,12 @@ def _noise(
         warn(f"{place} has no noise, so it gets uniform noise at p = {USUAL_P}")
     noise = "uniform" if noise is None else noise
     model = noise_of(noise, USUAL_P if p is None else p)
-    return model, values.spelled(str(noise), MODELS) or Path(noise).name
+    return model, noise_name(model, noise)
 
 
 def _device(device: Any, period: Period, coords: dict[int, list[float]]) -> Device:
     if device is not None:
-        _require_couplers(offered := device_of(device), period, "device: it")
+        _require_couplers(offered := read_device(device), period, "device: it")
         return offered
     places: list[Point] = []
     if all(len(coords.get(qubit, ())) >= 2 for qubit in period.qubits):
