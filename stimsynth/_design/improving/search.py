@@ -53,6 +53,13 @@ class ImprovingSearch(RoundSearch):
             from stimsynth._design.scoring.objective import Scorer  # It needs the compiler.
 
             before = Scorer(request.chip, request.code_distance, 1, request.bases)(period)
+            if not self._given.twin.is_css:
+                # With X and Z errors together, each further fault makes the score far slower.
+                depth = max(before.lightest + 1, self._request.min_distance)
+                self._request = replace(
+                    self._request, code_distance=min(depth, request.code_distance)
+                )
+                before = Scorer(request.chip, self._request.code_distance, 1, request.bases)(period)
             if self._answer:
                 self._most = (1 - _LEAST_GAIN) * before.cost
             if not self._may_lose_distance:
