@@ -140,7 +140,7 @@ def defined_names():
 @pytest.mark.parametrize(
     ("paths", "lists"),
     [
-        (lambda: files("stimsynth"), ["base", "dask", "clifft"]),
+        (lambda: files("stimsynth"), ["base", "dask", "clifft", "qiskit"]),
         (lambda: files("examples"), ["base"]),
         (run_by_pytest, ["base", "dev", "clifft"]),
         (lambda: set(files("experiments")) - {PEER}, ["base", "bench", "dask", "clifft"]),
@@ -155,7 +155,7 @@ def test_every_import_is_declared(paths, lists):
 
 def test_nothing_is_declared_in_vain():
     through_sinter = {"pymatching"}
-    assert set(declared("base", "dask", "clifft")) == {
+    assert set(declared("base", "dask", "clifft", "qiskit")) == {
         *imported(files("stimsynth")),
         *through_sinter,
     }

@@ -9,10 +9,11 @@ import stim
 from stimsynth._core.gates import COMPOSITE_GATES, CompositeLayer, gate_text, with_whole_gates
 from stimsynth._core.instructions import ANNOTATIONS, split_at_ticks
 from stimsynth._core.operations import Layer, Operation, operation
+from stimsynth._core.tags import is_delay
 
 
 def read_layers(circuit: stim.Circuit) -> list[Layer]:
-    """In the circuit's order, with loops unrolled, and without noise and annotations."""
+    """In the circuit's order, with loops unrolled, and without noise, delays and annotations."""
     return [
         tuple(op for item in with_whole_gates(layer) for op in operations_of(item))
         for layer in split_at_ticks(circuit.without_noise())
@@ -22,7 +23,7 @@ def read_layers(circuit: stim.Circuit) -> list[Layer]:
 def operations_of(item: stim.CircuitInstruction | CompositeLayer) -> Iterator[Operation]:
     if isinstance(item, CompositeLayer):
         yield from (operation(item.name, *pair) for pair in item.pairs)
-    elif item.name not in ANNOTATIONS:
+    elif item.name not in ANNOTATIONS and not is_delay(item):
         word = (str(stim.CircuitInstruction(item.name, tag=item.tag)) if item.tag else item.name,)
         joint = "*" if stim.gate_data(item.name).takes_pauli_targets else " "
         for group in item.target_groups():

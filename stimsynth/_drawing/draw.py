@@ -10,6 +10,7 @@ from stimsynth._drawing.circuits import draw_device, draw_layers, draw_roles
 from stimsynth._drawing.codes import draw_code
 from stimsynth._drawing.picture import Picture
 from stimsynth._errors import InputError
+from stimsynth._problem.circuit_text import with_stim_for_qiskit
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import parse_operators
@@ -54,7 +55,7 @@ def draw(
     >>> [text.get_text() for text in picture.figure.axes[0].texts if "layer" in text.get_text()]
     ['layer 0', 'layer 1']
     """
-    subject, caption = _unwrapped(subject)
+    subject, caption = _unwrapped(with_stim_for_qiskit(subject))
     if isinstance(subject, stim.Circuit):
         _refuse("a circuit", error=error, syndrome=syndrome, correction=correction)
         return draw_layers(subject, device, layers, caption)
@@ -71,6 +72,7 @@ def draw(
         subject, device = subject.circuits, device or subject.problem.device
     if not isinstance(subject, Mapping):
         raise InputError(f"cannot draw a {type(subject).__name__}")
+    subject = {name: with_stim_for_qiskit(item) for name, item in subject.items()}
     if not subject or not all(isinstance(item, stim.Circuit) for item in subject.values()):
         raise InputError("found no circuit to draw")
     return draw_roles(subject, device)

@@ -11,19 +11,21 @@ from stimsynth._noise.channels import Noise
 from stimsynth._noise.models import MODELS, parse_probability, rates_of
 from stimsynth._noise.writing import with_noise
 from stimsynth._problem import values
-from stimsynth._problem.stim_text import require_circuit
+from stimsynth._problem.circuit_text import AnyCircuit, as_circuit
 
 USUAL_P = 0.001
 
 
-def add_noise(circuit: stim.Circuit, *, model: Any, p: float | None = None) -> stim.Circuit:
+def add_noise(circuit: AnyCircuit, *, model: Any, p: float | None = None) -> stim.Circuit:
     """Puts noise on the operations and idles of a noiseless circuit.
 
     `TICK` ends a layer, and `REPEAT` blocks stay folded. An instruction tagged `[noiseless]` gets
-    no noise, nor does a layer or a qubit that has only such instructions.
+    no noise, nor does a layer or a qubit that has only such instructions. Where `TICK`s mark no
+    layers, a new one starts wherever a qubit is used again. `I[delay=50us]` is a delay, in which a
+    qubit decays as a calibration says.
 
     Args:
-        circuit: Any noiseless circuit.
+        circuit: Any noiseless circuit, of stim or of Qiskit.
         model: "uniform" puts p on every gate, idle, reset and measurement. "si1000" has the slow,
             noisy measurements of superconducting qubits. "phenomenological" flips each result,
             and depolarizes the data once a round: at each `TICK[round]`, or in a circuit that has
@@ -42,7 +44,8 @@ def add_noise(circuit: stim.Circuit, *, model: Any, p: float | None = None) -> s
             qubit or coupler for one of the circuit's operations.
 
     Warns:
-        UserWarning: A calibration lacks some kind of fault, or the unit of a time.
+        UserWarning: A calibration lacks some kind of fault, or the unit of a time. Or the layers
+            are in doubt, or a delay is left out.
 
     >>> print(add_noise(stim.Circuit("H 0 \\n TICK \\n CX 0 1"), model="uniform", p=0.01))
     H 0
@@ -51,8 +54,8 @@ def add_noise(circuit: stim.Circuit, *, model: Any, p: float | None = None) -> s
     CX 0 1
     DEPOLARIZE2(0.01) 0 1
     """
-    require_circuit(circuit)
-    return with_noise(circuit, noise_of(model, p))
+    dt = getattr(model, "dt", None)  # A `Backend` or a `Target` has it.
+    return with_noise(as_circuit(circuit), noise_of(model, p), dt=dt)
 
 
 def noise_of(model: object, p: float | None) -> Noise:

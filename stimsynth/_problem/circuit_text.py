@@ -1,13 +1,20 @@
-"""Reading a circuit in stim's format or OpenQASM, whichever it is."""
+"""Reading a circuit in stim's format, in OpenQASM or from Qiskit, whichever it is."""
 
 import os
 import re
+import sys
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import stim
 
-from stimsynth._errors import located
+from stimsynth._errors import InputError, located
 from stimsynth._files import plain_text, read_verbatim
 from stimsynth._problem.stim_text import parse_stim
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+AnyCircuit: TypeAlias = "stim.Circuit | QuantumCircuit"
 
 _QASM_START = re.compile(
     r"(?i)(?:\s|//.*|/\*(?s:.*?)\*/)*+(openqasm|include|qreg|creg|qubit|bit|gate|const)\b"
@@ -29,12 +36,29 @@ def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
             Clifford or a statement that stim cannot express, or is past a size limit.
 
     Warns:
-        UserWarning: A comment that `to_qasm` wrote no longer matches the statements after it, and
-            is left out.
+        UserWarning: OpenQASM may be read otherwise than it was meant: its results are not in the
+            order of their bits, a whole number is rounded in a division, or a delay or an outdated
+            comment of `to_qasm` is left out.
     """
     text = read_verbatim(path)
     with located(path):
         return parse_circuit(text)
+
+
+def with_stim_for_qiskit(value: Any) -> Any:
+    """Qiskit's `QuantumCircuit` as a stim circuit, and anything else as it is."""
+    # Whoever has such an object has imported Qiskit.
+    if not isinstance(value, getattr(sys.modules.get("qiskit"), "QuantumCircuit", ())):
+        return value
+    from stimsynth._problem.qiskit_circuits import from_qiskit
+
+    return from_qiskit(value)
+
+
+def as_circuit(value: object) -> stim.Circuit:
+    if not isinstance(circuit := with_stim_for_qiskit(value), stim.Circuit):
+        raise InputError(f"expected a stim.Circuit or a QuantumCircuit, got {type(value).__name__}")
+    return circuit
 
 
 def parse_circuit(text: str) -> stim.Circuit:

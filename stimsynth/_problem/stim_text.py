@@ -27,20 +27,15 @@ def parse_stim(text: str) -> stim.Circuit:
     return circuit
 
 
-def require_circuit(value: object) -> None:
-    if not isinstance(value, stim.Circuit):
-        raise InputError(f"expected a stim.Circuit, got {type(value).__name__}")
-
-
 def require_small(circuit: stim.Circuit) -> None:
     """Refuses a circuit that is too large to unroll or simulate."""
     _limits.require_qubit(circuit.num_qubits - 1)
     _limits.OPERATIONS.require(
-        _unrolled_size(circuit), "the unrolled circuit", advice="lower its REPEAT counts"
+        unrolled_size(circuit), "the unrolled circuit", advice="lower its REPEAT counts"
     )
 
 
-def _unrolled_size(circuit: stim.Circuit) -> int:
+def unrolled_size(circuit: stim.Circuit) -> int:
     size, pending = 0, [(circuit, 1)]
     while pending:
         block, repeats = pending.pop()

@@ -3,7 +3,7 @@
 import stim
 
 from stimsynth._errors import InputError
-from stimsynth._problem.circuit_text import parse_circuit
+from stimsynth._problem.circuit_text import parse_circuit, with_stim_for_qiskit
 from stimsynth._problem.stim_text import require_small
 
 
@@ -11,6 +11,7 @@ def parse_unitary(value: object) -> stim.Circuit:
     """A noiseless circuit of unitary gates, from stim text, a circuit or a tableau."""
     if isinstance(value, stim.Tableau):
         return value.to_circuit()
+    value = with_stim_for_qiskit(value)
     if not isinstance(value, str | stim.Circuit):
         raise InputError(f"expected stim text such as 'CX 0 1', got {value!r}")
     circuit = parse_circuit(value) if isinstance(value, str) else value.copy()

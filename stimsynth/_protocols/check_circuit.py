@@ -13,7 +13,8 @@ from stimsynth._core.layers import layer_lines, read_layers
 from stimsynth._core.operations import Operation
 from stimsynth._core.operators import Operator, Results, from_pauli, to_pauli, to_text
 from stimsynth._errors import InputError
-from stimsynth._problem.stim_text import require_circuit, require_small
+from stimsynth._problem.circuit_text import as_circuit
+from stimsynth._problem.stim_text import require_small
 
 _EXCHANGED = {"R": "RX", "M": "MX", "MR": "MRX", "X": "Z", "H": "H"}
 _EXCHANGED |= {after: before for before, after in _EXCHANGED.items()}
@@ -21,7 +22,7 @@ _EXCHANGED |= {after: before for before, after in _EXCHANGED.items()}
 
 def read_check_circuit(circuit: stim.Circuit) -> Chunk:
     """Its flows are those that measure a check, and then the flags."""
-    require_circuit(circuit)
+    circuit = as_circuit(circuit)
     require_small(circuit)
     circuit = circuit.without_noise().flattened()
     count, flags = 0, []

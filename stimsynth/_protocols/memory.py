@@ -30,6 +30,7 @@ from stimsynth._core.operators import (
 from stimsynth._errors import InputError, located
 from stimsynth._periods.reading.memories import memory_of_round
 from stimsynth._problem import values
+from stimsynth._problem.circuit_text import with_stim_for_qiskit
 from stimsynth._problem.paulis import parse_operators
 from stimsynth._problem.stabilizers import anticommuting_pair
 from stimsynth._problem.stim_text import require_small
@@ -76,7 +77,7 @@ def memory_experiment(
     11
     """
     rounds = values.rounds(rounds)
-    listed = _listed(circuits)
+    listed = list(map(with_stim_for_qiskit, _listed(with_stim_for_qiskit(circuits))))
     if len(listed) == 1 and isinstance(listed[0], stim.Circuit) and not listed[0].num_observables:
         if with_duals:
             raise InputError("with_duals: mark the result of check k as OBSERVABLE_INCLUDE(k)")

@@ -9,6 +9,7 @@ import stim
 
 from stimsynth._errors import located
 from stimsynth._problem import values
+from stimsynth._problem.circuit_text import with_stim_for_qiskit
 from stimsynth._problem.problem import Problem, resolved
 from stimsynth._racing import racing
 from stimsynth._racing.interrupts import deferred_interrupts
@@ -75,7 +76,7 @@ def synthesize(
         seed=seed,
         proofs=proofs,
         has_deadline=deadline is not None,
-        start=dict(start or {}),
+        start={name: with_stim_for_qiskit(own) for name, own in dict(start or {}).items()},
     )
     refusals.require_small(problem)
     refusals.require_valid_start(problem, options.start)

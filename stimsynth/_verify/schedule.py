@@ -13,7 +13,7 @@ from stimsynth._core.gates import (
     gate_text,
     with_whole_gates,
 )
-from stimsynth._core.tags import NOISELESS_TAG
+from stimsynth._core.tags import NOISELESS_TAG, is_delay
 from stimsynth._errors import InputError
 from stimsynth._problem.stim_text import require_small
 from stimsynth._verify import gf2
@@ -76,7 +76,7 @@ class Schedule:
                     Operation(item.name, "gate", tuple(pair), "{} {}", self.ticks)
                     for pair in item.pairs
                 ]
-            else:
+            elif not is_delay(item):
                 self._noiseless = heeds_tags and item.tag == NOISELESS_TAG
                 self._read(item)
         # Such an observable is no result of the circuit.

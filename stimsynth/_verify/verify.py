@@ -10,7 +10,7 @@ import stim
 
 from stimsynth._errors import InputError, located, unknown_name
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import parse_circuit, read_circuit
+from stimsynth._problem.circuit_text import parse_circuit, read_circuit, with_stim_for_qiskit
 from stimsynth._problem.paulis import WEIGHTS, is_css, parse_operators
 from stimsynth._problem.stabilizers import require_commuting, support_of
 from stimsynth._problem.unitaries import moved_qubits, parse_unitary
@@ -113,8 +113,8 @@ def _verify_against(
 
 
 def _circuit(value: object) -> stim.Circuit:
-    if isinstance(value, stim.Circuit):
-        return value
+    if isinstance(circuit := with_stim_for_qiskit(value), stim.Circuit):
+        return circuit
     if isinstance(value, os.PathLike) or (
         isinstance(value, str) and value.endswith((".stim", ".qasm"))
     ):

@@ -19,6 +19,7 @@ from tests.readers.spellings import ENCODINGS
 
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncreg c[2];\n'
 ZZ = HEAD + "reset q[2]; // mesuré\ncx q[0],q[2];\ncx q[1],q[2];\nmeasure q[2] -> c[0];\n"
+MEASURED = "OPENQASM 3.0; qubit[2] q; bit[2] c; c[0] = measure q[0];"
 LOADERS = [(2, qasm2.loads), (2, qiskit.QuantumCircuit.from_qasm_str), (3, qasm3.loads)]
 MIXED = """
     QUBIT_COORDS(1, 2) 0
@@ -31,6 +32,8 @@ MIXED = """
     HERALDED_ERASE(0.1) 0
     CZ rec[-3] 1
     XCZ 2 rec[-4]
+    CX[noiseless] rec[-3] 1 2 0
+    I[delay=578dt] 0 1
     SPP X0*!Y2
     MRY !1
     MZZ 0 2
@@ -116,7 +119,10 @@ def test_what_qiskit_writes_is_read_as_the_same_unitary(dump):
     [
         (HEAD + "h q; rz(1.5708) q[0]; rx(2^-1*pi) q[1];", "H 0 1 2; S 0; SQRT_X 1"),
         ("OPENQASM 2.0; qreg input[1]; creg output[1]; measure input -> output;", "M 0"),
-        (HEAD + "opaque delay(t) a; delay(8) q[0]; barrier q[0]; /* x q; */", "TICK"),
+        (
+            HEAD + "opaque delay(t) a; delay(8) q[0]; barrier q[0]; /* x q; */",
+            "I[delay=8dt] 0; TICK",
+        ),
         (HEAD + "gate g a { t a; t a; } g q[1];", "S 1"),
         ("OPENQASM 3; h $4; bit b = measure $4; if (!b) { z $1; }", "H 4; M 4; Z 1; CZ rec[-1] 1"),
         ("qubit[4] q; for int i in [0:2:2] { ctrl @ x q[i], q[i+1]; }", "CX 0 1 2 3"),
@@ -128,8 +134,45 @@ def test_what_qiskit_writes_is_read_as_the_same_unitary(dump):
             "qubit q; bit b; b = measure q; if (b) x q; else y q;",
             "M 0; CX rec[-1] 0; Y 0; CY rec[-1] 0",
         ),
+        (
+            HEAD + "opaque delay_139778716486736(t) a; delay_139778716486736(5.0) q[1];",
+            "I[delay=5dt] 1",
+        ),
+        (HEAD + "rx(3/2*pi) q[0]; qreg for[1]; x for;", "SQRT_X_DAG 0; X 3"),
+        ('include "qelib1.inc"; qreg q[1]; rx(1/2*pi) q[0];', "SQRT_X 0"),
+        (MEASURED + "if (c[0] != false) { x q[1]; }", "M 0; CX rec[-1] 1"),
+        (
+            MEASURED + "if (c[0]) { x q[1]; }  // odd\n/* even */ else z q[1];",
+            "M 0; CX rec[-1] 1; Z 1; CZ rec[-1] 1",
+        ),
+        (
+            MEASURED + "bool odd = !c[0]; let d = q[1] ++ q[0]; if (odd == 0) x d[0];",
+            "M 0; CX rec[-1] 1",
+        ),
+        (
+            MEASURED + "c[1] = measure q[1]; bit p = c[0]; p ^= c[1]; if (p) z q[0];",
+            "M 0 1; CZ rec[-1] 0 rec[-2] 0",
+        ),
+        (
+            "qubit[3] q; for i in {0, 1, 2} if (i % 2 == 0) h q[i]; else s q[i / 2];",
+            "H 0; S 0; H 2",
+        ),
+        (
+            "qubit q; const float n = 3; gate g(t) a { rx(t/2*pi) a; } g(3) q; rz(n/2*pi) q;",
+            "SQRT_X_DAG 0; S_DAG 0",
+        ),
+        (
+            "qubit[2] q; int k = 0; k += 1; x q[k]; duration d = 1us; delay[d / 2];",
+            "X 1; I[delay=500ns] 0 1",
+        ),
+        (
+            "qubit[3] q; def zz(qubit[2] d, qubit a) -> bit { reset a; cx d, a; return measure a; }"
+            "bit b = zz(q[0:1], q[2]); if (b) x q[0];",
+            "R 2; CX 0 2 1 2; M 2; CX rec[-1] 0",
+        ),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_spellings(text, expected):
     assert parse_circuit(text) == parse_circuit(expected)
 
@@ -159,6 +202,64 @@ def test_refusals_name_the_line(text, cause, capsys):
     with pytest.raises(InputError, match=cause):
         parse_circuit(HEAD + text)
     assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("c[1] = measure q[1]; if (c[0] && c[1]) x q[0];", "only one bit, or the XOR"),
+        ("c[1] = measure q[1]; if (c[0]) { if (c[1]) x q[0]; }", "only x, y and z"),
+        ("int k = 0; if (c[0]) { k = 1; } x q[k];", "only x, y and z"),
+        ("if (c[0]) { c[1] = measure q[1]; }", "only x, y and z"),
+        ("rx(pi * c[0]) q[1];", "only one bit"),
+        ("let both = c ++ q;", "joins qubits and bits"),
+        ("pow(1/2) @ z q[0];", "expected a whole number"),
+        ("def f(qubit a) { if (c[0]) { return; } x a; } f(q[1]);", "ReturnStatement is not read"),
+        ("def f(qubit a) { f(a); } f(q[1]);", "^line 1: a gate calls itself"),
+        ("def f(qubit a) { x a; } f(q);", "got 2 qubits, but takes 1"),
+        ("while (c[0]) { x q[0]; }", "WhileLoop is not read"),
+    ],
+)
+def test_what_stim_cannot_express_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_circuit(MEASURED + text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "doubt"),
+    [
+        (
+            HEAD + "x q[0]; measure q[0] -> c[1]; measure q[1] -> c[0];",
+            "X 0; M 0 1",
+            r"c\[0\] is result 1",
+        ),
+        (HEAD + "measure q[0] -> c[1];", "M 0", r"order of the statements.*c\[1\] is result 0"),
+        (MEASURED + "c[0] = measure q[1];", "M 0 1", r"c\[0\] is result 1"),
+        ("OPENQASM 3.0; qubit[1] q; rx(3/2*pi) q[0];", "X 0", "3/2 is 1 in OpenQASM 3"),
+        (
+            MEASURED + "if (c[0]) { x q[1]; } else { delay[8ns] q[1]; }",
+            "M 0; CX rec[-1] 1",
+            "delays",
+        ),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_read_with_a_warning(text, expected, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        assert parse_circuit(text) == parse_circuit(expected)
+
+
+def test_a_delay_in_seconds_is_a_statement_in_version_3_and_a_comment_in_2():
+    circuit = stim.Circuit("I[delay=1.5us] 0")
+    (delay,) = qasm3.loads(text := to_qasm(circuit, version=3)).data
+    assert (delay.operation.duration, delay.operation.unit) == (1.5, "us")
+    assert parse_circuit(text) == circuit
+    with pytest.warns(UserWarning, match="cannot express delay=1.5us.*write version 3"):
+        assert parse_circuit(to_qasm(circuit)) == circuit
+
+
+def test_delays_change_no_verdict():
+    padded = ZZ.replace("qreg q[3];", "qreg q[4]; delay(9) q;") + "delay(5) q;"
+    assert str(verify(padded)) == str(verify(ZZ))
 
 
 def test_edited_statements_overrule_their_comment():

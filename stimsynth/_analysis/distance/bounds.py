@@ -17,7 +17,8 @@ from stimsynth._analysis.distance.relaxations import Sector, sectors_of
 from stimsynth._analysis.distance.stim_search import error_found_by_stim
 from stimsynth._errors import InputError
 from stimsynth._problem import values
-from stimsynth._problem.stim_text import require_circuit, require_small
+from stimsynth._problem.circuit_text import as_circuit
+from stimsynth._problem.stim_text import require_small
 
 _STEPS_WITHOUT_TIMEOUT = 1_000_000_000
 # Elimination gets some slices early, and then about a quarter of the time.
@@ -72,7 +73,7 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     >>> print(circuit_distance(circuit))
     3 (exact)
     """
-    require_circuit(circuit)
+    circuit = as_circuit(circuit)
     require_small(circuit)
     deadline = time.monotonic() + values.timeout(timeout)
     return _close_in(circuit, deadline, _STEPS_WITHOUT_TIMEOUT if timeout is None else math.inf)

@@ -21,7 +21,7 @@ from stimsynth._periods.reading.given import GivenRound, given_round, own_noise
 from stimsynth._periods.reading.layers import cyclic_layers
 from stimsynth._periods.reading.repeating import Repeating, repeating_part
 from stimsynth._problem import values
-from stimsynth._problem.circuit_text import read_circuit
+from stimsynth._problem.circuit_text import read_circuit, with_stim_for_qiskit
 from stimsynth._problem.device import Device
 from stimsynth._problem.gates import listed_gates, parse_gates
 from stimsynth._readers.devices import read_device
@@ -100,13 +100,14 @@ def as_given(request: Request, given: GivenRound) -> Request:
 
 
 def _named_circuits(given: object) -> list[tuple[str, stim.Circuit]]:
+    given = with_stim_for_qiskit(given)
     is_one = isinstance(given, stim.Circuit | str | os.PathLike)
     with located("circuit"):
         sources = [given] if is_one else list(values.items(given))
         if not 1 <= len(sources) <= len(BASES):
             raise InputError(f"expected one memory experiment, or one a basis; got {len(sources)}")
     named = []
-    for index, source in enumerate(sources):
+    for index, source in enumerate(map(with_stim_for_qiskit, sources)):
         place = "circuit" if is_one else f"circuit[{index}]"
         if isinstance(source, str | os.PathLike):
             named.append((str(source), read_circuit(source)))

@@ -10,7 +10,7 @@ import stim
 from stimsynth._core.gates import CompositeLayer, with_whole_gates
 from stimsynth._core.layers import operations_of
 from stimsynth._core.operations import Operation
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, note
 from stimsynth._noise.learning import Step, is_channel
 
 _MOST_PASSES = 8  # Of a loop. They show all that the rest would.
@@ -48,6 +48,8 @@ class Repeating(NamedTuple):
 
 def whole_of(circuit: stim.Circuit) -> Repeating:
     """For a circuit that is one pass. Noise with no operation beside it joins the one before."""
+    if "I[delay" in str(circuit):
+        note("its delays are left out, and each qubit waits as long as a layer takes")
     numbered = list(_steps(circuit, [0]))
     ends = [(tick, q) for tick, step in numbered if _is_gate(step.op) for q in step.op.qubits]
     are_layers, stretches = len(set(ends)) == len(ends), list[Stretch]()

@@ -1,6 +1,7 @@
 """A program's gates, its own and the standard ones, as stim's gates."""
 
 import functools
+import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from openqasm3 import ast
 
 from stimsynth import _limits
 from stimsynth._core.gates import gate_tableau
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, warn
 from stimsynth._problem.gates import gate_names
 from stimsynth._problem.qasm import matrices
 from stimsynth._problem.qasm.expressions import Names, number, whole_number
@@ -31,14 +32,15 @@ def call_of(gate: ast.QuantumGate, names: Names) -> Call:
     for modifier in gate.modifiers:
         kind = modifier.modifier.name
         if kind in ("inv", "pow"):
-            power *= -1 if kind == "inv" else whole_number(modifier.argument, names)
+            # Some write a root as pow(1/2), so that must not pass for pow(0).
+            argument = modifier.argument
+            power *= -1 if kind == "inv" else whole_number(argument, names, operator.truediv)
         elif kind == "ctrl" and name in ("x", "y", "z") and len(gate.qubits) == 2:
             name = f"c{name}"
         else:
             raise InputError(f"{kind} @ {name} is not read; only a Pauli may have one control")
-    return Call(
-        name, tuple(number(angle, names) for angle in gate.arguments), power, len(gate.qubits)
-    )
+    angles = tuple(float(number(angle, names)) for angle in gate.arguments)
+    return Call(name, angles, power, len(gate.qubits))
 
 
 class GateLibrary:
@@ -58,7 +60,13 @@ class GateLibrary:
         if (tableau := matrices.clifford_of(self._matrix(call))) is None:
             angles = ", ".join(f"{angle:.6g}" for angle in call.angles)
             raise NotClifford(f"the gate {call.name}{f'({angles})' * bool(angles)} is not Clifford")
-        if name := _gates_by_tableau().get(str(tableau)):
+        name = _gates_by_tableau().get(str(tableau))
+        if call[1:3] == ((), 1) and (meant := _stim_spellings().get(call.name, name)) != name:
+            warn(
+                f"the gate {call.name} is read as it is defined, which is not as {meant}; "
+                "stim's to_qasm defines some gates wrongly, and stimsynth convert does not"
+            )
+        if name:
             return [Step(name, tuple(range(call.size)))]
         if is_own and call.power > 0:
             try:
@@ -83,7 +91,9 @@ class GateLibrary:
             for inner, qubits in self._body(call):
                 matrix = matrices.widened(self._matrix(inner), qubits, call.size) @ matrix
         else:
-            matrix = matrices.library_matrix(call.name, call.angles)
+            # Stim's `to_qasm` uses hyz in a product of Paulis without defining it.
+            name = _stim_spellings().get(call.name, call.name)
+            matrix = matrices.library_matrix(name, call.angles)
             require_count(call.name, "qubits", len(matrix) // 2, call.size)
         return np.linalg.matrix_power(matrix, call.power)
 
@@ -100,12 +110,21 @@ class GateLibrary:
                 if -1 in qubits or len(set(qubits)) < len(qubits):
                     raise InputError(f"in the gate {call.name}, {gate.name.name} has wrong qubits")
                 yield call_of(gate, names), qubits
+            elif isinstance(gate, ast.DelayInstruction):
+                warn(f"left out the delay within the gate {call.name}")
             elif not isinstance(gate, ast.QuantumBarrier) and not is_global_phase(gate):
                 raise InputError(f"the gate {call.name} may hold only gates")
 
 
 def is_global_phase(statement: ast.QASMNode) -> bool:
     return isinstance(statement, ast.QuantumPhase) and not statement.modifiers
+
+
+@functools.cache
+def _stim_spellings() -> dict[str, str]:
+    """The names under which stim's `to_qasm` defines one-qubit gates."""
+    names = (name for name in gate_names().values() if name.startswith(("C_", "H_", "SQRT_Y")))
+    return {n.replace("SQRT", "S").replace("DAG", "DG").replace("_", "").lower(): n for n in names}
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import stim
 
 from stimsynth._core.instructions import collapse_basis, is_padding
+from stimsynth._core.tags import delay_of
 from stimsynth._errors import InputError
 
 COMMENT = "// stim:"
@@ -19,6 +20,7 @@ class Step(NamedTuple):
     name: str
     qubits: tuple[int, ...] = ()
     lookback: int = 0  # Of a Pauli that a result controls: the k of its rec[-k].
+    tag: str = ""  # Of a delay.
 
 
 def steps_of(instruction: stim.CircuitInstruction) -> list[Step]:
@@ -26,6 +28,8 @@ def steps_of(instruction: stim.CircuitInstruction) -> list[Step]:
     gate = stim.gate_data(instruction.name)
     if gate.name == "TICK":
         return [Step("TICK")]
+    if (delay := delay_of(gate.name, instruction.tag)) is not None:
+        return [Step("I", (t.value,), tag=delay.tag) for t in instruction.targets_copy()]
     if gate.is_unitary and not gate.takes_pauli_targets:
         return [_gate(instruction, group) for group in instruction.target_groups()]
     if is_padding(gate.name):

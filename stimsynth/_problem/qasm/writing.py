@@ -11,32 +11,37 @@ from stimsynth._core.gates import (
     gate_tableau,
     with_whole_gates,
 )
-from stimsynth._errors import InputError
+from stimsynth._core.tags import Delay, delay_of
+from stimsynth._errors import InputError, warn
+from stimsynth._problem.circuit_text import AnyCircuit, as_circuit
 from stimsynth._problem.gates import QISKIT_NAMES
 from stimsynth._problem.qasm.steps import COMMENT, Step, steps_of
-from stimsynth._problem.stim_text import require_circuit, require_small
+from stimsynth._problem.stim_text import require_small
 
 _NAMES = {name: spelling.lower() for spelling, name in QISKIT_NAMES.items()}
 _IN_QELIB = frozenset({"I", "X", "Y", "Z", "H", "S", "S_DAG", "CX", "CY", "CZ"})
 _INCLUDED = {2: _IN_QELIB, 3: _IN_QELIB | {"SQRT_X", "SWAP"}}
 
 
-def to_qasm(circuit: stim.Circuit, *, version: int = 2) -> str:
+def to_qasm(circuit: AnyCircuit, *, version: int = 2) -> str:
     """The circuit as OpenQASM 2 or 3, with its loops unrolled.
 
     Qubit k is `q[k]`, the results are the bits of `c` in order, and `TICK` is a barrier. Detectors,
     observables, noise and coordinates become comments, which `read_circuit` reads back.
 
     Args:
-        circuit: Any stim circuit.
+        circuit: Any stim circuit, or a Clifford `QuantumCircuit`.
         version: 2 or 3.
 
     Returns:
         The text of the file.
 
     Raises:
-        InputError: The circuit is no `stim.Circuit`, is past a size limit, or has an instruction
-            that OpenQASM cannot express, such as a gate on a sweep bit. Or the version is neither.
+        InputError: The circuit is neither, is past a size limit, or has an instruction
+            that OpenQASM cannot express, such as a gate on a sweep bit. Or the version is another.
+
+    Warns:
+        UserWarning: A delay can be kept only in a comment, as one in seconds in version 2.
 
     >>> print(to_qasm(stim.Circuit("CX 0 1 \\n M 1 \\n DETECTOR rec[-1]"), version=3), end="")
     OPENQASM 3.0;
@@ -47,7 +52,7 @@ def to_qasm(circuit: stim.Circuit, *, version: int = 2) -> str:
     c[0] = measure q[1];
     // stim: DETECTOR c[0]
     """
-    require_circuit(circuit)
+    circuit = as_circuit(circuit)
     if version not in (2, 3):
         raise InputError(f"version: expected 2 or 3, got {version!r}")
     require_small(circuit)
@@ -73,14 +78,24 @@ class _Writer:
         yield f'include "{"qelib1" if self._version == 2 else "stdgates"}.inc";'
         names = {step.name for step in self._steps} - {"M", "R", "TICK", "MPAD"}
         yield from map(_definition, sorted(names - _INCLUDED[self._version]))
+        delays = {step.tag: self._delay(step) for step in self._steps if step.tag}
+        if lost := next((tag for tag, statement in delays.items() if not statement), None):
+            advice = "; write version 3" * (lost != Delay().tag)
+            warn(f"OpenQASM {self._version} cannot express {lost}, so it is only a comment{advice}")
         if self._version == 2:
+            yield from ["opaque delay(t) a;"] * any(delays.values())
             yield f"qreg q[{self._num_qubits}];"
             yield from (f"creg {name}[{size}];" for name, size in self._registers)
         else:
             yield f"qubit[{self._num_qubits}] q;"
             yield from (f"bit[{size}] {name};" for name, size in self._registers)
         for item, steps in self._items:
-            if not isinstance(item, CompositeLayer) and _needs_comment(item, steps):
+            is_delay = any(delays.get(step.tag) for step in steps)
+            if (
+                not isinstance(item, CompositeLayer)
+                and not is_delay
+                and _needs_comment(item, steps)
+            ):
                 yield f"{COMMENT} {self._with_bits(item)}"
             yield from filter(None, map(self._statement, steps))
 
@@ -106,8 +121,15 @@ class _Writer:
             return f"measure {qubits} -> {bit};" if is_old else f"{bit} = measure {qubits};"
         if step.name == "TICK":
             return "barrier q;"
-        name = "reset" if step.name == "R" else _name(step.name)
+        name = "reset" if step.name == "R" else self._delay(step) or _name(step.name)
         return f"{self._condition(step.lookback) if step.lookback else ''}{name} {qubits};"
+
+    def _delay(self, step: Step) -> str | None:
+        """Version 2 has only Qiskit's, which is in dt."""
+        length, unit = delay_of(step.name, step.tag) or Delay()
+        if self._version == 2:
+            return f"delay({length:.12g})" if unit == "dt" else None
+        return f"delay[{length:.12g}{unit}]" if unit else None
 
     def _condition(self, lookback: int) -> str:
         if (bit := self._bit(lookback)) is None:
@@ -127,7 +149,7 @@ class _Writer:
 def _needs_comment(instruction: stim.CircuitInstruction, steps: list[Step]) -> bool:
     """Whether the steps alone would not read back as this instruction."""
     if any(step.lookback for step in steps):
-        return False
+        return bool(instruction.tag)
     is_plain = bool(steps) and all(step.name == instruction.name != "MPAD" for step in steps)
     return not is_plain or bool(instruction.tag or instruction.gate_args_copy())
 

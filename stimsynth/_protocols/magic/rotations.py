@@ -14,7 +14,7 @@ import stim
 from stimsynth._core.operators import from_pauli, to_text
 from stimsynth._core.tags import NOISELESS_TAG
 from stimsynth._errors import InputError
-from stimsynth._problem.stim_text import require_circuit
+from stimsynth._problem.circuit_text import as_circuit
 
 FORWARD, BACK = "R_Y(0.25)", "R_Y(-0.25)"
 
@@ -38,7 +38,7 @@ def readout(logicals: Logicals, basis: str) -> str:
 
 def logicals_of(circuit: stim.Circuit) -> Logicals:
     """The logical X and Z of the code that holds the state at the end."""
-    require_circuit(circuit)
+    circuit = as_circuit(circuit)
     last = circuit[-2:]
     match = len(last) == 2 and last[0].name == "MPP" and _READOUT_TAG.fullmatch(last[1].tag)
     if not match:
