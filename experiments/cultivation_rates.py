@@ -8,7 +8,7 @@ import stim
 import stimsynth
 from experiments.real_fault_distance import fault_distances
 from experiments.stored_rates import stored_rates
-from stimsynth._protocols.magic.cultivation.experiment import FAULT_DISTANCE, MIN_GAP
+from stimsynth._protocols.magic.cultivation.experiment import MIN_GAP
 
 P, HIGH_P = 1e-3, 5e-3
 # Millions of attempts: in the color code, in the surface code, and for each method at the high p.
@@ -31,8 +31,10 @@ def report(effort: float, with_real: bool, out: Path) -> None:
             **options,
         )
 
-    by_faults = {"tolerated_faults": FAULT_DISTANCE - 1}
-    print("Fault distances in the color code:", fault_distances(noisy("X", P, teleport=False)))
+    distances = fault_distances(noisy("X", P, teleport=False))
+    print("Fault distances in the color code:", distances)
+    least = min(distances.values())
+    by_faults = {"tolerated_faults": least - 1, "fault_distance": least}
     print(f"\n| Stage | Simulation | Attempts | Failure | Acceptance |\n{'|---' * 5}|")
     for name in simulations:
         print_row("Color code", name, measure(name, 0, P, **by_faults), "postselected_")

@@ -17,6 +17,7 @@ from experiments.cultivation.search import Effort, search_first_stage, search_me
 from experiments.real_fault_distance import fault_distances
 from stimsynth._protocols.magic.cultivation.experiment import in_color_code
 from stimsynth._protocols.magic.cultivation.segments import read_segments
+from stimsynth._protocols.magic.rates import sample_rates
 
 STORED_PARTS = ("first-stage", "merge")
 # Digits are data qubits, numbered as in `patch`, and each `o` is an ancilla.
@@ -62,11 +63,12 @@ def describe(injection: stim.Circuit, check: stim.Circuit) -> None:
         basis: stimsynth.add_noise(in_color_code(segments, basis, True), model="uniform", p=1e-3)
         for basis in "XZ"
     }
-    print("Fault distances:", fault_distances(noisy["X"]))
+    distances = fault_distances(noisy["X"])
+    print("Fault distances:", distances)
     for name in ["real"] * bool(find_spec("clifft")) + ["proxy X", "proxy Z"]:
         circuit, is_real = noisy["Z" if name == "proxy Z" else "X"], name == "real"
-        rates = stimsynth.magic_rates(
-            circuit, shots=5_000_000, real=is_real, tolerated_faults=1, seed=7
+        rates = sample_rates(
+            circuit, 5_000_000, is_real, tolerated_faults=1, seed=7, fault_distance=distances[name]
         )
         print(f"{name}: failure {rates.postselected_failure}, at {rates.postselected_acceptance}")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import stim
 
-import stimsynth
+from stimsynth._protocols.magic.rates import sample_rates
 
 
 def stored_rates(noisy: stim.Circuit, name: str, store: Path, **options: object) -> dict:
@@ -17,7 +17,7 @@ def stored_rates(noisy: stim.Circuit, name: str, store: Path, **options: object)
     known = json.loads(store.read_text()) if store.exists() else {}
     if key not in known:
         began = time.process_time()
-        rates = stimsynth.magic_rates(noisy, seed=int(key[:8], 16), **options)
+        rates = sample_rates(noisy, seed=int(key[:8], 16), **options)
         known[key] = {**dataclasses.asdict(rates), "seconds": time.process_time() - began}
         store.write_text(json.dumps(known))
     return known[key]

@@ -118,22 +118,23 @@ def _noisy_circuit(arguments: argparse.Namespace) -> stim.Circuit:
 
 
 def _report(circuit: stim.Circuit, arguments: argparse.Namespace, flag_order: int) -> str:
-    from stimsynth._protocols.magic.rates import magic_rates
+    from stimsynth._protocols.magic.rates import sample_rates
 
     # Each round guards against one more fault. The decoder of teleportation promises nothing.
     tolerated = 0 if arguments.teleport else min(flag_order, arguments.rounds or flag_order)
-    min_gap = arguments.min_gap
+    min_gap, fault_distance = arguments.min_gap, 0
     if arguments.protocol == CULTIVATION and not arguments.teleport:
-        tolerated = FAULT_DISTANCE - 1
+        tolerated, fault_distance = FAULT_DISTANCE - 1, FAULT_DISTANCE
     elif arguments.protocol == CULTIVATION and min_gap is None:
         min_gap = MIN_GAP
-    rates = magic_rates(
+    rates = sample_rates(
         circuit,
         shots=values.optional_count("--shots", arguments.shots, least=1) or _DEFAULT_SHOTS,
         real=arguments.real,
         tolerated_faults=tolerated if arguments.by_faults else None,
         min_gap=min_gap,
         seed=values.optional_count("--seed", arguments.seed),
+        fault_distance=fault_distance,
     )
     if not arguments.json:
         return str(rates)

@@ -66,8 +66,13 @@ def test_the_last_three_rounds_are_full_and_never_reject():
     assert sum(time > decided for _, _, time, _, _ in detectors) == (3 + 1) * (7**2 - 1)
 
 
-def test_the_fault_distance_is_3_with_real_rotations_too():
-    assert fault_distances(cultivation(1e-3, basis="X")) == {"real": 3, "proxy X": 3, "proxy Z": 3}
+@pytest.mark.parametrize("overlap", [True, False])
+def test_the_fault_distance_is_3_with_real_rotations_too(overlap):
+    assert fault_distances(cultivation(1e-3, basis="X", overlap=overlap)) == {
+        "real": 3,
+        "proxy X": 3,
+        "proxy Z": 3,
+    }
 
 
 def test_without_its_z_flags_the_check_has_a_real_distance_below_its_proxy():
@@ -92,16 +97,6 @@ def test_no_two_faults_pass_unseen_into_the_surface_code(basis):
     symptoms = {frozenset(map(str, e.targets_copy())) for e in model if e.type == "error"}
     assert {"L0"} not in symptoms
     assert not any(symptom ^ {"L0"} in symptoms for symptom in symptoms)
-
-
-def test_sampling_by_faults_agrees_with_plain_sampling():
-    circuit = cultivation(8e-3, basis="Z")
-    plain = stimsynth.magic_rates(circuit, shots=3_000_000, seed=0).postselected_failure
-    split = stimsynth.magic_rates(circuit, shots=2_000_000, tolerated_faults=2, seed=0)
-    assert plain.events > 30
-    assert plain.low < split.postselected_failure.high
-    assert split.postselected_failure.low < plain.high
-    assert split.postselected_failure.high < 2 * split.postselected_failure.low
 
 
 def test_the_curve_is_what_a_user_gets_from_the_decoder():

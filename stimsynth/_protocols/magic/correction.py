@@ -27,7 +27,7 @@ def rejecting_detectors(circuit: stim.Circuit) -> Bits:
 def predictor(circuit: stim.Circuit, basis: str) -> Predictor:
     """Ideal correction where the perfect round is all there is to decode, else `stimsynth`."""
     logical = logicals_of(circuit)[basis]
-    if not _is_decoded(circuit):
+    if not is_decoded(circuit):
         return _ideal_predictor(_last_checks(circuit), logical, basis)
     decoder = _decoder(circuit, basis)
 
@@ -40,7 +40,7 @@ def predictor(circuit: stim.Circuit, basis: str) -> Predictor:
 
 def gap_finder(circuit: stim.Circuit) -> Callable[[Bits], NDArray[np.float64]]:
     """The lesser of the gaps of logical X and Z. A magic state needs both, whatever the proxy."""
-    if not _is_decoded(circuit):
+    if not is_decoded(circuit):
         raise InputError("min_gap: only a teleported state is decoded, and so has a gap")
     decoders = [_decoder(circuit, basis) for basis in BASES]
 
@@ -57,7 +57,7 @@ def _decoder(circuit: stim.Circuit, basis: str) -> Any:
     return sinter_decoders()["stimsynth"].compile_decoder_for_dem(dem=model)
 
 
-def _is_decoded(circuit: stim.Circuit) -> bool:
+def is_decoded(circuit: stim.Circuit) -> bool:
     return np.count_nonzero(~rejecting_detectors(circuit)) != len(_last_checks(circuit))
 
 

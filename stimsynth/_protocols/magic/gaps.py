@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stimsynth._protocols.magic.correction import Bits
-from stimsynth._protocols.magic.intervals import Rate, Strata
+from stimsynth._protocols.magic.intervals import Floats, Rate, Strata
+from stimsynth._protocols.magic.simulators import Batch
 
 # A gap costs several decodings. Acceptance needs few, so beyond these only failures get one.
 _ATTEMPTS_WEIGHED = 100_000
@@ -31,34 +31,35 @@ class GapCut:
 
 @dataclass
 class GapRecord:
-    """The gaps of the accepted among the first `attempts`, and those of all failures."""
+    """The weight at each gap: of the accepted among the first `attempts`, and of all failures."""
 
-    gaps_of: Callable[[Bits], NDArray[np.float64]]
+    gaps_of: Callable[[Bits], Floats]
     attempts: int = 0
-    accepted: list[float] = field(default_factory=list)
-    failed: list[float] = field(default_factory=list)
+    accepted: list[tuple[Floats, Floats]] = field(default_factory=list)
+    failed: list[tuple[Floats, Floats]] = field(default_factory=list)
 
-    def add(self, attempts: int, detectors: Bits, failed: Bits) -> None:
+    def add(self, batch: Batch) -> None:
+        shots, detectors, failed, weights = batch
         if self.attempts < _ATTEMPTS_WEIGHED:
-            self.attempts += attempts
-            self.accepted += self.gaps_of(detectors).tolist()
-        self.failed += self.gaps_of(detectors[failed]).tolist()
+            self.attempts += shots
+            self.accepted.append((self.gaps_of(detectors), weights))
+        self.failed.append((self.gaps_of(detectors[failed]), weights[failed]))
 
 
 def cut_at(min_gap: float, records: Sequence[GapRecord], strata: Strata) -> GapCut:
     """`records` has one for each stratum."""
 
-    def passing(gaps: list[float]) -> int:
-        return int(np.count_nonzero(np.array(gaps) >= min_gap))
+    def passing(batches: list[tuple[Floats, Floats]]) -> float:
+        return sum(weights[gaps >= min_gap].sum() for gaps, weights in batches)
 
-    weighed = replace(strata, shots=np.array([record.attempts for record in records]))
-    acceptance = weighed.common(np.array([passing(record.accepted) for record in records]))
+    weighed = replace(strata, shots=np.array([record.attempts or 1 for record in records]))
+    accepted = np.array([passing(record.accepted) for record in records])
     failed = np.array([passing(record.failed) for record in records])
-    return GapCut(min_gap, acceptance, strata.rare(failed, given=acceptance))
+    return GapCut(min_gap, weighed.rate(accepted), strata.rate_among(failed, accepted, weighed))
 
 
 def curve(records: Sequence[GapRecord], strata: Strata) -> tuple[GapCut, ...]:
     """A cut at each whole number that some attempt passes."""
-    largest = max(max(record.accepted, default=0) for record in records)
+    largest = max(gaps.max(initial=0) for record in records for gaps, _ in record.accepted)
     cuts = range(int(min(largest, _LARGEST_CUT)) + 1)
     return tuple(cut_at(float(cut), records, strata) for cut in cuts)

@@ -1,18 +1,23 @@
 """Rates with 95% intervals, from counts in strata of known probability."""
 
+import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-_TAIL = 0.025
-_SIGMAS = 1.96
+from stimsynth._analysis.intervals import TAIL, binomial_interval
+
+Floats = NDArray[np.float64]
+
+_ROUNDING = 1e-12  # What floating point may lose, as a share of a sum that is otherwise exact.
 
 
 @dataclass(frozen=True)
 class Rate:
-    """An estimated probability.
+    """An estimated probability. It prints with the ends of its interval rounded outward.
 
     Attributes:
         value: The estimate.
@@ -30,50 +35,71 @@ class Rate:
     events: int
 
     def __str__(self) -> str:
-        return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g}; {self.events} events)"
+        low, high = (
+            float(Context(prec=3, rounding=way).create_decimal(str(end)))
+            for end, way in ((self.low, ROUND_FLOOR), (self.high, ROUND_CEILING))
+        )
+        return f"{self.value:.3g} ({low:.3g} to {high:.3g}; {self.events} events)"
 
 
 @dataclass(frozen=True)
 class Strata:
-    """Disjoint cases, sampled apart. Direct sampling has one, of probability 1.
+    """Disjoint cases, counted apart. Direct sampling has one, of probability 1.
 
     Attributes:
         probabilities: Of each case.
-        shots: How often each was sampled.
-        may_fail: Which of them can hold a rare event at all.
-        unsampled: The probability of all other cases. It widens each interval upward.
+        shots: What each count is out of.
+        is_exact: Where a count over its shots is the true share. Any other case may hold events
+            that its shots missed.
+        left_out: The probability of all other cases, which may be events to the last.
     """
 
-    probabilities: NDArray[np.float64]
+    probabilities: Floats
     shots: NDArray[np.int64]
-    may_fail: NDArray[np.bool_]
-    unsampled: float
+    is_exact: NDArray[np.bool_]
+    left_out: float = 0
 
-    def common(self, counts: NDArray[np.int64]) -> Rate:
-        """Agresti and Coull's interval, with its added shots shared among the strata."""
-        added = _SIGMAS**2 * self.shots / self.shots.sum()
-        shares = (counts + added / 2) / (self.shots + added)
-        variance = self.probabilities**2 @ (shares * (1 - shares) / (self.shots + added))
-        middle, margin = float(self.probabilities @ shares), _SIGMAS * float(np.sqrt(variance))
-        value = float(self.probabilities @ (counts / self.shots))
-        return _rate(value, middle - margin, middle + margin + self.unsampled, counts)
+    def rate(self, counts: Floats) -> Rate:
+        """The probability of the event that was counted."""
+        weights, sampled = self.probabilities / self.shots, ~self.is_exact
+        exact = weights[self.is_exact] @ counts[self.is_exact]
+        most, events = self.probabilities[sampled].sum(), int(counts[sampled].sum())
+        if np.count_nonzero(sampled) == 1:
+            low, high = (most * end for end in binomial_interval(events, self.shots[sampled][0]))
+        else:
+            low, high = _weighted_interval(weights[sampled], counts[sampled])
+        low, high = low + exact * (1 - _ROUNDING), min(high, most) + exact * (1 + _ROUNDING)
+        return _rate(weights @ counts, low, high + self.left_out, events)
 
-    def rare(self, counts: NDArray[np.int64], given: Rate) -> Rate:
-        """Fay and Feuer's interval for a weighted sum of Poisson counts, over that of `given`."""
-        if not given.low:
-            return _rate(self.common(counts).value / (given.value or np.nan), 0, 1, counts)
-        weights = self.probabilities / self.shots
-        mean, variance = float(weights @ counts), float(weights**2 @ counts)
-        one_more = weights[self.may_fail | (counts > 0)].max(initial=0)
-        low = _gamma_quantile(mean, variance, _TAIL)
-        high = _gamma_quantile(mean + one_more, variance + one_more**2, 1 - _TAIL) + self.unsampled
-        return _rate(mean / given.value, low / given.high, high / given.low, counts)
+    def rate_among(self, counts: Floats, among: Floats, of: "Strata | None" = None) -> Rate:
+        """Its probability given a wider event, which may have been counted on the shots `of`."""
+        of = of or self
+        if self.is_exact.tolist() == [False] and of.shots[0] == self.shots[0] and not self.left_out:
+            events, trials = int(counts[0]), int(among[0])
+            value = events / trials if trials else math.nan
+            return Rate(value, *binomial_interval(events, trials), events)
+        part, whole = self.rate(counts), of.rate(among)
+        value = part.value / whole.value if whole.value else math.nan
+        low = part.low / whole.high if whole.high else 0
+        return _rate(value, low, part.high / whole.low if whole.low else 1, part.events)
+
+
+def _weighted_interval(weights: Floats, counts: Floats) -> tuple[float, float]:
+    """Fay and Feuer's, for a weighted sum of counts. Its upper end has one more of the heaviest."""
+    if not (heaviest := weights.max(initial=0)):
+        return 0, 0
+    mean, variance = (weights / heaviest) @ counts, (weights / heaviest) ** 2 @ counts
+    low, high = (
+        _gamma_quantile(mean, variance, TAIL),
+        _gamma_quantile(mean + 1, variance + 1, 1 - TAIL),
+    )
+    return heaviest * low, heaviest * high
 
 
 def _gamma_quantile(mean: float, variance: float, level: float) -> float:
     return gammaincinv(mean**2 / variance, level) * variance / mean if variance else 0
 
 
-def _rate(value: float, low: float, high: float, counts: NDArray[np.int64]) -> Rate:
-    low, high = max(min(low, value), 0), min(max(high, value), 1)
-    return Rate(float(value), float(low), float(high), int(counts.sum()))
+def _rate(value: float, low: float, high: float, events: int) -> Rate:
+    value = min(value, 1)
+    return Rate(float(value), float(min(low, value)), float(min(max(high, value), 1)), events)

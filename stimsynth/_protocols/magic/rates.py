@@ -1,23 +1,29 @@
 """What the protocol delivers and costs, by sampling."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
 from itertools import repeat
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._protocols.magic.correction import gap_finder, rejecting_detectors
 from stimsynth._protocols.magic.gaps import GapCut, GapRecord, curve, cut_at
-from stimsynth._protocols.magic.intervals import Rate, Strata
+from stimsynth._protocols.magic.intervals import Floats, Rate, Strata
 from stimsynth._protocols.magic.liveness import live_qubits
-from stimsynth._protocols.magic.simulators import ProxySimulator, RealSimulator, Simulator
+from stimsynth._protocols.magic.simulators import (
+    Batch,
+    ProxySimulator,
+    RealSimulator,
+    Simulator,
+    Tally,
+)
 
 _MOST_FAULTS = 200
-_SHARE_OF_TOLERATED = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,9 +87,9 @@ def magic_rates(
         circuit: The experiment, with its tags.
         shots: About how many attempts to run.
         real: Simulate the rotations by pi/4 in clifft, instead of the proxy in stim.
-        tolerated_faults: Sample by number of faults, and spend nine tenths of the shots on more
-            faults than this. The intervals take it on trust that this many cause no failure,
-            unless one is seen.
+        tolerated_faults: Sample by number of faults, and spend at least half of the shots on more
+            faults than this. A wrong guess only widens the intervals. A proxy sums exactly over
+            the sets of up to three faults, as far as those are few.
         min_gap: Also discard a teleported state if the gap of logical X or Z is below this.
         seed: Makes the run repeatable on one machine.
 
@@ -101,32 +107,48 @@ def magic_rates(
     >>> 1e-8 < rates.failure.low < rates.failure.high < 1e-7
     True
     """
+    return sample_rates(circuit, shots, real, tolerated_faults, min_gap, seed)
+
+
+def sample_rates(
+    circuit: stim.Circuit,
+    shots: int,
+    real: bool = False,
+    tolerated_faults: int | None = None,
+    min_gap: float | None = None,
+    seed: int | None = None,
+    *,
+    fault_distance: int = 0,
+) -> MagicRates:
+    """`magic_rates`, with a proof that fewer faults than `fault_distance` never fail unseen.
+
+    That bears on the failure after post-selection alone.
+    """
     with located("shots"):
         shots = values.count(shots, least=1)
     tolerated = values.optional_count("tolerated_faults", tolerated_faults)
     min_gap = None if min_gap is None else _parse_gap(min_gap)
     kind = RealSimulator if values.boolean("real", real) else ProxySimulator
     simulator = kind(circuit, seed=values.optional_count("seed", seed))
-    faults: Sequence[int | None] = [None]
-    strata = Strata(np.ones(1), np.array([shots]), np.array([True]), unsampled=0)
-    if tolerated is not None:
-        faults, strata = _plan(simulator, shots, tolerated)
     gaps_of = None if min_gap is None else gap_finder(circuit)
-    records = [GapRecord(gaps_of) for _ in faults] if gaps_of else []
-    tallies = map(simulator.sample, strata.shots.tolist(), faults, records or repeat(None))
-    ran, accepted, failed, clean, clean_failed = np.array(list(map(astuple, tallies))).T
-    passing, silent = strata.common(accepted), strata.common(clean)
-    acceptance, failure = passing, strata.rare(failed, given=passing)
+    strata, runs = _plan(simulator, shots, tolerated)
+    records = [GapRecord(gaps_of) for _ in runs] if gaps_of else []
+    tallies = map(_tally, runs.values(), records or repeat(None))
+    accepted, failed, clean, clean_failed = np.array(list(map(astuple, tallies))).T
+    passing = strata.rate(accepted)
+    acceptance, failure = passing, strata.rate_among(failed, accepted)
     if min_gap is not None:
         cut = cut_at(min_gap, records, strata)
         acceptance, failure = cut.acceptance, cut.failure
+    is_proved = np.array([faults is not None and faults < fault_distance for faults in runs])
+    proved = replace(strata, is_exact=strata.is_exact | is_proved & (clean_failed == 0))
     return MagicRates(
-        shots=int(ran.sum()),
+        shots=int(strata.shots[~strata.is_exact].sum()),
         acceptance=acceptance,
         failure=failure,
-        postselected_failure=strata.rare(clean_failed, given=silent),
+        postselected_failure=proved.rate_among(clean_failed, clean, strata),
         qubit_layers=_qubit_layers(circuit, passing.value, acceptance.value),
-        postselected_acceptance=silent,
+        postselected_acceptance=strata.rate(clean),
         min_gap=min_gap,
         curve=curve(records, strata) if records else (),
     )
@@ -138,22 +160,45 @@ def _parse_gap(gap: object) -> float:
     return float(gap)
 
 
-def _plan(simulator: Simulator, shots: int, tolerated: int) -> tuple[list[int], Strata]:
-    """The numbers of faults to sample, each in proportion to its probability within its group."""
-    probabilities = simulator.fault_count_probabilities(_MOST_FAULTS)
-    if probabilities.sum() < 1 - 1e-9:
+def _plan(
+    simulator: Simulator, shots: int, tolerated: int | None
+) -> tuple[Strata, dict[int | None, Iterable[Batch]]]:
+    """The strata, and by its number of faults the attempts of each, which have yet to run."""
+    if tolerated is None:
+        direct = Strata(np.ones(1), np.array([shots]), np.array([False]))
+        return direct, {None: simulator.batches(shots)}
+    probabilities, beyond = np.split(simulator.fault_count_probabilities(_MOST_FAULTS), [-1])
+    if beyond[0] > 1e-9:
         raise InputError("the noise is too strong to sample by number of faults")
-    may_fail = np.arange(len(probabilities)) > tolerated
-    counts = np.zeros(len(probabilities), dtype=np.int64)
-    for group, share in ((~may_fail, _SHARE_OF_TOLERATED), (may_fail, 1 - _SHARE_OF_TOLERATED)):
-        if total := probabilities[group].sum():
-            wanted = share * shots * probabilities[group] / total
-            counts[group] = np.where(wanted > 1e-3, np.ceil(wanted), 0)
-    counts[~may_fail & (probabilities > 0) & (counts == 0)] = 1
-    sampled = counts > 0
-    return np.flatnonzero(sampled).tolist(), Strata(
-        probabilities[sampled], counts[sampled], may_fail[sampled], probabilities[~sampled].sum()
-    )
+    exact = {k: simulator.every_outcome(k) for k in np.flatnonzero(probabilities).tolist()}
+    is_exact = np.array([exact.get(k) is not None for k in range(len(probabilities))])
+    counts = is_exact + _shared_out(shots, probabilities * ~is_exact, tolerated)
+    used = counts > 0
+    left_out = probabilities[~used].sum() + beyond[0]
+    return Strata(probabilities[used], counts[used], is_exact[used], left_out), {
+        k: exact[k] or simulator.batches(int(counts[k]), k) for k in np.flatnonzero(used).tolist()
+    }
+
+
+def _shared_out(shots: int, probabilities: Floats, tolerated: int) -> NDArray[np.int64]:
+    """The shots for each number of faults: half of them up to `tolerated`, and half beyond.
+
+    The roots favor the largest of the tolerated numbers, which is the likeliest to fail after all.
+    """
+    is_few = np.arange(len(probabilities)) <= tolerated
+    groups = np.sqrt(probabilities) * is_few, probabilities * ~is_few
+    shares = [group / group.sum() for group in groups if group.any()]
+    wanted = shots * np.mean(shares or [probabilities], axis=0)
+    return np.where(wanted > 1e-3, np.ceil(wanted), 0).astype(np.int64)
+
+
+def _tally(batches: Iterable[Batch], gaps: GapRecord | None) -> Tally:
+    tally = Tally()
+    for batch in batches:
+        tally = tally.plus(batch)
+        if gaps is not None:
+            gaps.add(batch)
+    return tally
 
 
 def _qubit_layers(circuit: stim.Circuit, passing: float, acceptance: float) -> float:

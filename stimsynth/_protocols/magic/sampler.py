@@ -53,10 +53,11 @@ class _CompiledSampler(sinter.CompiledSampler):
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = time.monotonic()
-        tally = self.simulator.sample(max(suggested_shots, 1))
+        shots = max(suggested_shots, 1)
+        tally = self.simulator.sample(shots)
         return sinter.AnonTaskStats(
-            shots=tally.shots,
-            errors=tally.failed,
-            discards=tally.shots - tally.accepted,
+            shots=shots,
+            errors=int(tally.failed),
+            discards=shots - int(tally.accepted),
             seconds=time.monotonic() - start,
         )

@@ -3,63 +3,80 @@
 import abc
 import functools
 import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.special import pdtrc
 
 from stimsynth._codes.code import BASES
 from stimsynth._decoding.error_model import read_error_model
-from stimsynth._errors import InputError
-from stimsynth._protocols.magic.correction import Bits, predictor, rejecting_detectors
-from stimsynth._protocols.magic.gaps import GapRecord
+from stimsynth._errors import InputError, warn
+from stimsynth._protocols.magic.correction import Bits, is_decoded, predictor, rejecting_detectors
+from stimsynth._protocols.magic.intervals import Floats
 from stimsynth._protocols.magic.liveness import without_harmless_noise
 from stimsynth._protocols.magic.rotations import basis_of_proxy, with_real_rotations
 
-Floats = NDArray[np.float64]
-
 _BITS_PER_BATCH = 1 << 24
+_MOST_SUMMED, _MOST_BATCHES_SUMMED = 3, 32  # Faults at once, and about a second of work.
+_FAULTLESS_SHOTS = 256
 # With post-selection, clifft runs shots one by one unless told to. Only small states gain by lanes.
 _LANES, _WIDEST_IN_LANES = 512, 6
 
 
+class Batch(NamedTuple):
+    """The accepted among `shots` attempts. In an exact sum each weighs its probability, not 1."""
+
+    shots: int
+    detectors: Bits
+    failed: Bits
+    weights: Floats
+
+
 @dataclass(frozen=True)
 class Tally:
-    """Counts of attempts. An accepted one is clean if no detector at all has fired."""
+    """Counts of attempts, or their weights. An accepted one is clean if no detector has fired."""
 
-    shots: int = 0
-    accepted: int = 0
-    failed: int = 0
-    clean: int = 0
-    clean_failed: int = 0
+    accepted: float = 0
+    failed: float = 0
+    clean: float = 0
+    clean_failed: float = 0
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+    def plus(self, batch: Batch) -> "Tally":
+        clean = ~batch.detectors.any(axis=1)
+        kinds = slice(None), batch.failed, clean, clean & batch.failed
+        pairs = zip(astuple(self), kinds, strict=True)
+        return Tally(*(before + batch.weights[kind].sum() for before, kind in pairs))
 
 
 class Simulator(abc.ABC):
     def __init__(self, rejecting: Bits, seed: int | None) -> None:
         self._rejecting = rejecting
         self._random = np.random.default_rng(seed)
+        self._batch_size = 1 + _BITS_PER_BATCH // len(rejecting)
 
-    def sample(self, shots: int, faults: int | None = None, gaps: GapRecord | None = None) -> Tally:
+    def batches(self, shots: int, faults: int | None = None) -> Iterator[Batch]:
         """Runs `shots` attempts, each with exactly `faults` faults if that is given."""
-        tally = Tally()
-        while tally.shots < shots:
-            batch = min(shots - tally.shots, 1 + _BITS_PER_BATCH // len(self._rejecting))
-            detectors, failed = self._accepted(batch, faults)
-            if gaps is not None:
-                gaps.add(batch, detectors, failed)
-            clean = ~detectors.any(axis=1)
-            counts = (np.count_nonzero(bits) for bits in (failed, clean, clean & failed))
-            tally += Tally(batch, len(failed), *map(int, counts))
-        return tally
+        for done in range(0, shots, self._batch_size):
+            size = min(shots - done, self._batch_size)
+            detectors, failed = self._accepted(size, faults)
+            yield Batch(size, detectors, failed, np.ones(len(failed)))
+
+    def sample(self, shots: int, faults: int | None = None) -> Tally:
+        return functools.reduce(Tally.plus, self.batches(shots, faults), Tally())
+
+    @abc.abstractmethod
+    def every_outcome(self, faults: int) -> Iterable[Batch] | None:
+        """All that this many faults can lead to, in place of shots. None where that is unknown."""
 
     @abc.abstractmethod
     def fault_count_probabilities(self, most: int) -> Floats:
-        """The probability of 0, 1, ..., `most` faults."""
+        """The probability of 0, 1, ..., `most` faults, and last that of more."""
 
     @abc.abstractmethod
     def _accepted(self, shots: int, faults: int | None) -> tuple[Bits, Bits]:
@@ -77,9 +94,43 @@ class ProxySimulator(Simulator):
         self._sampler = circuit.compile_detector_sampler(seed=self._next_seed())
         self._mask = np.packbits(np.append(self._rejecting, False), bitorder="little")
 
+    def every_outcome(self, faults: int) -> Iterable[Batch] | None:
+        if (sets := self._accepted_sets(faults)) is None:
+            return None
+        rates, symptoms = self._errors
+        shares = rates / (rates.sum() or 1)
+        return (
+            Batch(0, *self._judged(np.bitwise_xor.reduce(symptoms[some], 1)), shares[some].prod(1))
+            for some in np.array_split(sets, 1 + len(sets) // self._batch_size)
+        )
+
     def fault_count_probabilities(self, most: int) -> Floats:
         mean = self._errors[0].sum()
-        return np.exp(-mean) * np.cumprod([1.0, *(mean / np.arange(1, most + 1))])
+        each = np.exp(-mean) * np.cumprod([1.0, *(mean / np.arange(1, most + 1))])
+        return np.append(each, pdtrc(most, mean))
+
+    def _accepted_sets(self, faults: int) -> NDArray[np.int64] | None:
+        """A row for each sequence of this many errors that is not rejected, if those are few.
+
+        Its last error must raise the same rejecting detectors as all the others together.
+        """
+        if not faults:
+            return np.zeros((1, 0), dtype=np.int64)
+        if faults > (1 if is_decoded(self._circuit) else _MOST_SUMMED):
+            return None
+        flags = self._errors[1] & self._mask
+        count = len(flags) ** (faults - 1)
+        if count > self._batch_size:
+            return None
+        heads = np.indices([len(flags)] * (faults - 1)).reshape(faults - 1, count).T
+        raised = np.vstack([flags, np.bitwise_xor.reduce(flags[heads], axis=1)])
+        kinds = np.unique(raised.view(f"V{len(self._mask)}").ravel(), return_inverse=True)[1]
+        has_kind = csr_array((np.ones(len(kinds)), (np.arange(len(kinds)), kinds)))
+        of_last, of_heads = has_kind[: len(flags)], has_kind[len(flags) :]
+        if of_heads.sum(axis=0) @ of_last.sum(axis=0) > _MOST_BATCHES_SUMMED * self._batch_size:
+            return None
+        head, last = (of_heads @ of_last.T).nonzero()
+        return np.column_stack([heads[head], last])
 
     def _accepted(self, shots: int, faults: int | None) -> tuple[Bits, Bits]:
         if faults is None:
@@ -89,8 +140,10 @@ class ProxySimulator(Simulator):
             rows = np.zeros((shots, len(self._mask)), dtype=np.uint8)
             for _ in range(faults):
                 rows ^= symptoms[self._random.choice(len(rates), shots, p=rates / rates.sum())]
-        kept = rows[~(rows & self._mask).any(axis=1)]
-        bits = np.unpackbits(kept, axis=1, count=len(self._rejecting) + 1, bitorder="little") == 1
+        return self._judged(rows[~(rows & self._mask).any(axis=1)])
+
+    def _judged(self, rows: NDArray[np.uint8]) -> tuple[Bits, Bits]:
+        bits = np.unpackbits(rows, axis=1, count=len(self._rejecting) + 1, bitorder="little") == 1
         return bits[:, :-1], self._predict(bits[:, :-1]) != bits[:, -1]
 
     @functools.cached_property
@@ -100,7 +153,14 @@ class ProxySimulator(Simulator):
         An error of probability p is the same as a Poisson number of strikes, of mean
         -ln(1 - 2p) / 2, which cancel in pairs. Given their total, strikes are independent.
         """
-        dem = self._circuit.detector_error_model(approximate_disjoint_errors=True)
+        try:
+            dem = self._circuit.detector_error_model()
+        except ValueError:
+            dem = self._circuit.detector_error_model(approximate_disjoint_errors=True)
+            warn(
+                "sampling by number of faults takes the outcomes of each noise channel as "
+                "independent; here some exclude each other, which the intervals do not allow for"
+            )
         model = read_error_model(dem)
         probabilities, flips = model.probabilities, (model.detectors, model.observables)
         symptoms = np.hstack([matrix.astype(bool).toarray() for matrix in flips])
@@ -132,14 +192,30 @@ class RealSimulator(Simulator):
             text, mask, normalize_syndromes=True, hir_passes=passes
         )
 
+    def every_outcome(self, faults: int) -> Iterable[Batch] | None:
+        """Without faults, random results only choose a Pauli frame, which feedback undoes.
+
+        A wrong frame would spoil at least every other run, so a few perfect ones stand for all.
+        """
+        if faults:
+            return None
+        detectors, infidelity = self._survivors(_FAULTLESS_SHOTS, 0)
+        if len(detectors) < _FAULTLESS_SHOTS or detectors.any() or infidelity.max() > 1e-12:
+            return None
+        return [Batch(0, detectors[:1], np.array([False]), np.ones(1))]
+
     def fault_count_probabilities(self, most: int) -> Floats:
-        probabilities = np.zeros(most + 1)
-        probabilities[0] = 1
+        probabilities, beyond = np.append(1.0, np.zeros(most)), 0.0
         for p in self._program.noise_site_probabilities:
+            beyond += p * probabilities[-1]
             probabilities = np.convolve(probabilities, [1 - p, p])[:-1]
-        return probabilities
+        return np.append(probabilities, beyond)
 
     def _accepted(self, shots: int, faults: int | None) -> tuple[Bits, Bits]:
+        detectors, infidelity = self._survivors(shots, faults)
+        return detectors, self._random.random(len(infidelity)) < infidelity
+
+    def _survivors(self, shots: int, faults: int | None) -> tuple[Bits, Floats]:
         clifft = self._clifft
         lanes = _LANES if self._program.peak_active_width <= _WIDEST_IN_LANES else 1
         options = {"seed": self._next_seed(), "keep_records": True, "batch_size": lanes}
@@ -148,8 +224,7 @@ class RealSimulator(Simulator):
         else:
             result = clifft.sample_k_survivors(self._program, shots, faults, **options)
         detectors = result.detectors.reshape(-1, len(self._rejecting)) == 1
-        infidelity = self.infidelity(detectors, result.exp_vals.reshape(-1, len(BASES)))
-        return detectors, self._random.random(len(infidelity)) < infidelity
+        return detectors, self.infidelity(detectors, result.exp_vals.reshape(-1, len(BASES)))
 
     def infidelity(self, detectors: Bits, expectations: Floats) -> Floats:
         """One minus the overlap with |H> after correction, from the values of logical X and Z."""

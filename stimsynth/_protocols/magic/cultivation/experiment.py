@@ -24,7 +24,8 @@ from stimsynth._protocols.magic.rotations import as_proxy, readout
 from stimsynth._protocols.magic.schedule import with_fewest_idles
 from stimsynth._protocols.teleport import correct
 
-FAULT_DISTANCE = 3  # Of the first stage, if its perfect round is silent.
+# Of the first stage, if its perfect round is silent. experiments/real_fault_distance.py proves it.
+FAULT_DISTANCE = 3
 MIN_GAP = 8.0
 
 _DISTANCE, _SURFACE_DISTANCE, _LARGEST_SURFACE, _FULL_ROUNDS = 3, 7, 25, 3
