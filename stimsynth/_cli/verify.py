@@ -12,14 +12,18 @@ import stim
 
 from stimsynth import _limits
 from stimsynth._cli import exit_codes
+from stimsynth._cli.verify_distance import Bounds, bounds_of
 from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
+from stimsynth._problem import values
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.paulis import WEIGHTS, format_pauli
+from stimsynth._verify.experiments import DISTANCE_NOT_JUDGED
 from stimsynth._verify.verdict import Verdict
 from stimsynth._verify.verify import DEFAULT_BOUND, verify
 
 _JOINT = "all circuits together"
+_DISTANCE_SECONDS = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="weigh an error's X and Z parts apart, or together (default: css where that fits)",
     )
     add(
+        "--blocks",
+        nargs="+",
+        action="extend",
+        metavar="QUBITS",
+        help="weigh an error in each code block apart: 0-6 7-13, or a number of equal blocks",
+    )
+    add(
         "--inputs",
         metavar="0,1,2|none",
         help="the qubits that carry a state in (default: neither reset first nor measured last)",
@@ -57,6 +68,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     job("--problem", metavar="FILE", help="a problem file whose task and limits it must meet")
     add("--name", help="which circuit of the problem (default: the file's name, or the only one)")
     add("--counterexample", "-o", metavar="FILE", help="write a stim file that replays the faults")
+    add(
+        "--timeout",
+        type=float,
+        default=_DISTANCE_SECONDS,
+        metavar="SECONDS",
+        help="for the circuit distance of each whole experiment (default: %(default)s)",
+    )
     add("--json", action="store_true", help="print the verdict as JSON")
 
 
@@ -64,9 +82,16 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.circuits) > 1 and arguments.name is not None:
         raise InputError("--name goes with one circuit; name each of several files after its task")
     _refuse_overwriting(arguments)
+    timeout = values.timeout(arguments.timeout)
     circuits = {path: read_circuit(path) for path in arguments.circuits}
     verdicts = _verdicts(circuits, arguments)
-    print(json.dumps(_all_as_json(verdicts)) if arguments.json else _as_text(verdicts))
+    distances = {}
+    for path, verdict in verdicts.items():
+        if DISTANCE_NOT_JUDGED in verdict.notes:
+            distances[path] = bounds_of(circuits[path], timeout)
+            notes = (str(distances[path]) if n == DISTANCE_NOT_JUDGED else n for n in verdict.notes)
+            verdicts[path] = dataclasses.replace(verdict, notes=tuple(notes))
+    print(json.dumps(_all_as_json(verdicts, distances)) if arguments.json else _as_text(verdicts))
     if arguments.counterexample is not None:
         _write_counterexample(arguments.counterexample, verdicts)
     return exit_codes.OK if all(verdicts.values()) else exit_codes.NO
@@ -89,7 +114,8 @@ def _verdicts(
         problem = Problem.from_file(arguments.problem)
         names = [task.name for task in problem.tasks]
     unitary = None if arguments.unitary is None else read_circuit(arguments.unitary)
-    inputs = None if arguments.inputs is None else _qubits(arguments.inputs)
+    inputs = None if arguments.inputs is None else _qubits("--inputs", arguments.inputs)
+    blocks = None if arguments.blocks is None else _blocks(arguments.blocks)
     verdicts = {}
     for path, circuit in circuits.items():
         with located(path):
@@ -98,6 +124,7 @@ def _verdicts(
                 flag_order=arguments.flag_order,
                 max_flag_order=arguments.max_flag_order,
                 weight=arguments.weight,
+                blocks=blocks,
                 inputs=inputs,
                 measure=arguments.measure,
                 unitary=unitary,
@@ -119,7 +146,15 @@ def _task_name(path: str, names: list[str]) -> str | None:
     return stem
 
 
-def _qubits(text: str) -> list[int]:
+def _blocks(words: list[str]) -> int | list[list[int]]:
+    """A word for each block, or one number of blocks. Semicolons part blocks too."""
+    texts = [text for word in words for text in word.split(";") if text.strip()]
+    if len(texts) == 1 and re.fullmatch(r"\d{1,20}", texts[0], re.ASCII):
+        return int(texts[0])
+    return [_qubits("--blocks", text) for text in texts]
+
+
+def _qubits(flag: str, text: str) -> list[int]:
     """From `0,1,2`, `0-6` or `none`."""
     if text.strip().lower() == "none":
         return []
@@ -127,9 +162,7 @@ def _qubits(text: str) -> list[int]:
     for word in re.split(r"[\s,;]+", text.strip(" ,;")):
         match = re.fullmatch(r"(\d{1,20})(?:-(\d{1,20}))?", word, re.ASCII)
         if not match or (first := int(match[1])) > (last := int(match[2] or first)):
-            raise InputError(
-                f"--inputs: expected qubits such as 0,1,2 or 0-6, or none; got {text!r}"
-            )
+            raise InputError(f"{flag}: expected qubits such as 0,1,2 or 0-6, or none; got {text!r}")
         _limits.require_qubit(last)
         qubits += range(first, last + 1)
     return qubits
@@ -141,11 +174,13 @@ def _as_text(verdicts: dict[str, Verdict]) -> str:
     return "\n\n".join(f"== {label}\n{verdict}" for label, verdict in verdicts.items())
 
 
-def _all_as_json(verdicts: dict[str, Verdict]) -> dict[str, Any]:
-    if len(verdicts) == 1:
-        return _as_json(*verdicts.values())
-    content: dict[str, Any] = {"ok": all(verdicts.values())}
-    content["circuits"] = {label: _as_json(verdict) for label, verdict in verdicts.items()}
+def _all_as_json(verdicts: dict[str, Verdict], distances: dict[str, Bounds]) -> dict[str, Any]:
+    each = {label: _as_json(verdict) for label, verdict in verdicts.items()}
+    for label, bounds in distances.items():
+        each[label]["circuit_distance"] = _as_json(bounds)
+    if len(each) == 1:
+        return each.popitem()[1]
+    content: dict[str, Any] = {"ok": all(verdicts.values()), "circuits": each}
     if _JOINT in verdicts:
         content["joint_failures"] = content["circuits"].pop(_JOINT)["failures"]
     return content

@@ -8,12 +8,14 @@ import stim
 
 from stimsynth._problem.paulis import format_pauli
 from stimsynth._verify import gf2, tolerance
+from stimsynth._verify.blocks import Blocks
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.function import check_flags, check_measurement
 from stimsynth._verify.pauli_observables import check_pauli_observables
 from stimsynth._verify.verdict import Verdict
 
 _LISTED = 60
+_FLAGS_LISTED = 12
 
 
 class Report:
@@ -26,6 +28,8 @@ class Report:
         found = [parity for parity in channel.deterministic if parity & real]
         self.flags = schedule.detectors if schedule.is_annotated else found
         self._times_read = Counter(readout.qubits for readout in schedule.readouts)
+        self._blocks: Blocks = [channel.outputs]
+        self._where = self._advice = ""
         self.verdict = Verdict(
             inputs=channel.inputs,
             outputs=channel.outputs,
@@ -33,10 +37,14 @@ class Report:
         )
         self.note(f"inputs: {_ranges(channel.inputs)}; outputs: {_ranges(channel.outputs)}")
         source = "detectors" if schedule.is_annotated else "inferred"
-        self.note(f"flags ({source}): {listed([self.parity_text(flag) for flag in self.flags])}")
+        self.note(
+            f"flags ({source}): {listed(list(map(self.parity_text, self.flags)), _FLAGS_LISTED)}"
+        )
         declared = gf2.Span(flag & real for flag in [*self.flags, *schedule.observables.values()])
         if unused := [self.parity_text(p) for p in found if declared.reduce(p & real)]:
-            self.note(f"deterministic, but no DETECTOR and so no flag: {listed(unused)}")
+            self.note(
+                f"deterministic, but no DETECTOR and so no flag: {listed(unused, _FLAGS_LISTED)}"
+            )
         if spared := sum(operation.noiseless for operation in schedule.operations):
             self.note(f"operations tagged [noiseless], where no fault is tried: {spared}")
         notes, failures = check_pauli_observables(channel)
@@ -67,16 +75,24 @@ class Report:
             self.measures(operators)
         return works
 
+    def weigh_in(self, blocks: Blocks | None) -> None:
+        """Where the user named none, a failure says that the outputs may yet be several."""
+        if blocks is None:
+            self._advice = "; if the outputs are several code blocks, name them with --blocks"
+        else:
+            self._blocks, self._where = blocks, " in each block"
+            self.note(f"blocks: {'; '.join(map(_ranges, blocks))}")
+
     def require_flag_order(self, order: int, weight: str) -> None:
         safe = self._search(order, weight, asked=True).safe
-        failure = f"not {order}-flag with {weight} weight: {_too_heavy(safe + 1)}"
-        self.record(f"{order}-flag with {weight} weight", [failure] * (safe < order))
+        claim = f"{order}-flag with {weight} weight{self._where}"
+        self.record(claim, [f"not {claim}: {self._too_heavy(safe + 1)}"] * (safe < order))
 
     def find_flag_order(self, bound: int, weight: str) -> None:
         safe, counterexample = self._search(bound, weight, asked=False)
-        self.note(f"largest flag order: {safe} ({weight} weight, bound {bound})")
+        self.note(f"largest flag order: {safe} ({weight} weight{self._where}, bound {bound})")
         if counterexample:
-            self.note(f"the next order breaks: {_too_heavy(safe + 1)}")
+            self.note(f"the next order breaks: {self._too_heavy(safe + 1)}")
         elif safe < bound:
             self.note(
                 "the next order was not tried: it takes long, so ask for it with --flag-order"
@@ -102,8 +118,13 @@ class Report:
             terms.append(readout.text() + ("" if is_only else f" (result {result})"))
         return " + ".join(terms) or "empty"
 
+    def _too_heavy(self, count: int) -> str:
+        return f"{_unflagged(count)} a weight above {count}{self._advice}"
+
     def _search(self, order: int, weight: str, *, asked: bool) -> tolerance.Outcome:
-        outcome = tolerance.check_flag_order(self.channel, self.flags, order, weight, asked=asked)
+        outcome = tolerance.check_flag_order(
+            self.channel, self.flags, order, weight, self._blocks, asked=asked
+        )
         self.verdict = replace(
             self.verdict,
             weight=weight,
@@ -113,9 +134,9 @@ class Report:
         return outcome
 
 
-def listed(items: Sequence[str]) -> str:
-    rest = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + rest or "none"
+def listed(items: Sequence[str], most: int = _LISTED) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest or "none"
 
 
 def _ranges(qubits: Iterable[int]) -> str:
@@ -134,7 +155,3 @@ def _unflagged(count: int) -> str:
         if count == 1
         else f"{count} faults raise no flag and leave"
     )
-
-
-def _too_heavy(count: int) -> str:
-    return f"{_unflagged(count)} a weight above {count}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import stim
 
 from stimsynth import _limits
+from stimsynth._verify.blocks import Blocks
 from stimsynth._verify.channel import Channel, Flow
 from stimsynth._verify.faults import FaultTable
 from stimsynth._verify.replay import counterexample
@@ -31,7 +32,7 @@ class Outcome(NamedTuple):
 
 
 def check_flag_order(
-    channel: Channel, flags: Sequence[int], order: int, weight: str, *, asked: bool
+    channel: Channel, flags: Sequence[int], order: int, weight: str, blocks: Blocks, *, asked: bool
 ) -> Outcome:
     """The paper's IsVFlag for v = `order`. Unless `asked`, it stops short of a costly order."""
     _limits.FLAG_ORDER.require(order, f"checking flag order {order}", advice="lower the flag order")
@@ -43,9 +44,9 @@ def check_flag_order(
     def search(part: Part) -> Search:
         return UndetectedSets(table, detectors=detectors, residual=part.bits), part.within
 
-    searches = [search(part) for part in parts_of(channel, weight)]
-    # No error weighs more than there are outputs.
-    sizes = range(1, min(order + 1, len(channel.outputs)))
+    searches = [search(part) for part in parts_of(channel, weight, blocks)]
+    # No error weighs more than a block has qubits.
+    sizes = range(1, min(order + 1, max(map(len, blocks))))
     refuse = partial(_require, f"flag order {order}", "lower the flag order") if asked else None
     return _search_by_size(channel, flags, searches, sizes, refuse) or Outcome(order)
 

@@ -15,7 +15,9 @@ from stimsynth._problem.paulis import WEIGHTS, is_css, parse_operators
 from stimsynth._problem.stabilizers import require_commuting, support_of
 from stimsynth._problem.unitaries import moved_qubits, parse_unitary
 from stimsynth._verify import function, inference
+from stimsynth._verify.blocks import blocks_of
 from stimsynth._verify.channel import Channel
+from stimsynth._verify.experiments import DISTANCE_NOT_JUDGED, experiment_verdict
 from stimsynth._verify.report import Report
 from stimsynth._verify.schedule import Schedule
 from stimsynth._verify.verdict import Verdict
@@ -32,6 +34,7 @@ def verify(
     flag_order: int | None = None,
     max_flag_order: int = DEFAULT_BOUND,
     weight: str | None = None,
+    blocks: int | Iterable[Iterable[int]] | None = None,
     inputs: Iterable[int] | None = None,
     measure: Iterable[stim.PauliString | str] | None = None,
     unitary: stim.Tableau | stim.Circuit | str | None = None,
@@ -44,12 +47,17 @@ def verify(
     has neither, both are inferred. Noise in the circuit is ignored: every fault is tried,
     except on operations tagged `[noiseless]`.
 
+    A whole experiment, such as a memory, is only checked to be deterministic. A true verdict says
+    nothing of its distance, which `circuit_distance` gives.
+
     Args:
         circuit: A stim circuit, its text, or the path of a `.stim` or `.qasm` file.
         flag_order: The v for which it must be v-flag. Where missing, the largest is reported.
         max_flag_order: Where that report stops looking.
         weight: "css" weighs an error's X and Z parts apart, "pauli" together. The default is "css"
             where the circuit keeps X and Z apart.
+        blocks: The qubits of each code block, or how many equal blocks the outputs make in their
+            order. An error is then weighed in each block apart. By default there is one.
         inputs: The qubits that carry any state in; the rest start in |0>. By default, those that
             are neither reset first nor measured last.
         measure: Commuting Paulis that it must measure, and nothing else.
@@ -82,13 +90,21 @@ def verify(
     if problem is not None:
         if inputs is not None:
             raise InputError("inputs: the problem already says which qubits are inputs")
+        if blocks is not None:
+            raise InputError("blocks: a problem's flag order counts all its data as one block")
         return _verify_against(circuit, problem, name, flag_order or 0, weight)
     if name is not None:
         raise InputError("name: it chooses among the circuits of a problem, but none is given")
     given = None if inputs is None else values.each("inputs", inputs, values.qubit)
+    is_open = measure is None and unitary is None
+    may_be_whole = is_open and not flag_order and blocks is None
+    if may_be_whole and (verdict := experiment_verdict(circuit, given)) is not None:
+        return verdict
     report, works = _check_function(Schedule(circuit), given, _operators(measure), _target(unitary))
     if works and report.flags_hold:
-        _check_faults(report, flag_order, max_flag_order, weight)
+        _check_faults(report, flag_order, max_flag_order, weight, blocks)
+        if is_open and _may_keep_a_logical(report.channel):
+            report.note(DISTANCE_NOT_JUDGED)
     return report.verdict
 
 
@@ -177,7 +193,16 @@ def _inputs(schedule: Schedule, given: Sequence[int] | None, needed: set[int]) -
     return set(given)
 
 
-def _check_faults(report: Report, order: int | None, bound: int, weight: str | None) -> None:
+def _may_keep_a_logical(channel: Channel) -> bool:
+    """Whether it looks like an experiment too, though it leaves qubits unread."""
+    schedule = channel.schedule
+    has_observables = schedule.observables or schedule.pauli_observables
+    return bool(schedule.detectors and has_observables and not channel.inputs)
+
+
+def _check_faults(
+    report: Report, order: int | None, bound: int, weight: str | None, blocks: object
+) -> None:
     channel = report.channel
     if not channel.outputs:
         cause = "every qubit ends in a measurement, so no error is left to weigh"
@@ -188,6 +213,7 @@ def _check_faults(report: Report, order: int | None, bound: int, weight: str | N
     if weight is None:
         keeps_apart = channel.is_css() and all(map(is_css, report.verdict.measured))
         weight = "css" if keeps_apart else "pauli"
+    report.weigh_in(None if blocks is None else blocks_of(blocks, channel.outputs))
     if order is None:
         report.find_flag_order(bound, weight)
     else:

@@ -3,15 +3,18 @@
 An error is known by its syndrome: bit i says if it anticommutes with `channel.output_flows[i]`.
 """
 
-from collections.abc import Callable, Iterable
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from stimsynth import _limits
 from stimsynth._verify import gf2
+from stimsynth._verify.blocks import Blocks
 from stimsynth._verify.channel import Channel
 from stimsynth._verify.register import X, Y, Z
 
 _TIDYING_STEPS = 20_000
+_REMEMBERED = 1 << 21
 
 
 class Part(NamedTuple):
@@ -24,13 +27,13 @@ class Part(NamedTuple):
 class MinWeight:
     """The paper's MinWt: the fewest of the given one-qubit Paulis that have a syndrome."""
 
-    def __init__(self, channel: Channel, paulis: Iterable[int]) -> None:
+    def __init__(self, channel: Channel, paulis: Iterable[int], qubits: Sequence[int]) -> None:
         syndromes = _one_qubit_syndromes(channel)
         register = channel.register
         self._units = {
             syndrome: register.on(qubit, pauli)
             for pauli in paulis
-            for qubit in channel.outputs
+            for qubit in qubits
             if (syndrome := syndromes[qubit][pauli])
         }
         self.bits = 0
@@ -40,7 +43,7 @@ class MinWeight:
             for bit in gf2.ones(unit):
                 self._flipping.setdefault(bit + 1, []).append(unit)
         self._simple = sum(unit for unit in self._units if unit.bit_count() == 1)
-        self._widest = max(map(int.bit_count, self._units), default=0)
+        self.widest = max(map(int.bit_count, self._units), default=0)
         self._too_heavy: dict[int, int] = {}
         self._steps, self._most_steps = 0, _limits.VERIFICATION.value
 
@@ -49,15 +52,11 @@ class MinWeight:
         size = syndrome.bit_count()
         if size <= most and syndrome & self._simple == syndrome:
             return True
-        if size > most * self._widest or self._too_heavy.get(syndrome, 0) >= most:
+        if size > most * self.widest or self._too_heavy.get(syndrome, 0) >= most:
             return False
         if syndrome in self._units or most == 1:
             return syndrome in self._units
-        options = self._options(syndrome)
-        self._steps += len(options)
-        if self._steps > self._most_steps:
-            _limits.VERIFICATION.require(self._steps, "weighing", advice="lower the flag order")
-        if any(self.within(syndrome ^ unit, most - 1) for unit in options):
+        if any(self.within(syndrome ^ unit, most - 1) for unit in self.options(syndrome)):
             return True
         self._too_heavy[syndrome] = most
         return False
@@ -71,37 +70,52 @@ class MinWeight:
                 break
         return None
 
-    def sums(self, most: int) -> set[int]:
-        """The syndromes of all errors of weight `most` or less."""
-        sums = {0}
-        for _ in range(most):
-            sums |= {total ^ unit for total in sums for unit in self._units}
-        return sums
-
-    def _options(self, syndrome: int) -> list[int]:
-        return self._flipping.get(syndrome.bit_length(), [])
+    def options(self, syndrome: int) -> list[int]:
+        """The syndromes of the one-qubit Paulis that flip its highest bit."""
+        options = self._flipping.get(syndrome.bit_length(), [])
+        self._steps += len(options)
+        if self._steps > self._most_steps:
+            _limits.VERIFICATION.require(self._steps, "weighing", advice="lower the flag order")
+        return options
 
     def _error(self, syndrome: int, weight: int) -> int:
         if not syndrome:
             return 0
-        unit = next(u for u in self._options(syndrome) if self.within(syndrome ^ u, weight - 1))
+        unit = next(u for u in self.options(syndrome) if self.within(syndrome ^ u, weight - 1))
         return self._units[unit] ^ self._error(syndrome ^ unit, weight - 1)
 
 
-def parts_of(channel: Channel, weight: str) -> list[Part]:
-    """The tests that an error must all pass to weigh at most t."""
-    if weight == "pauli":
-        any_pauli = MinWeight(channel, (X, Z, Y))
-        return [Part(any_pauli.bits, any_pauli.within)]
-    x_weight, z_weight = MinWeight(channel, [X]), MinWeight(channel, [Z])
-    if not x_weight.bits & z_weight.bits:
-        return [Part(one.bits, one.within) for one in (x_weight, z_weight)]
+def parts_of(channel: Channel, weight: str, blocks: Blocks) -> list[Part]:
+    """The tests that an error must all pass to weigh at most t in each block."""
+    kinds = [(X, Z, Y)] if weight == "pauli" else [(X,), (Z,)]
+    groups: dict[int, list[MinWeight]] = {}  # By their syndrome bits, which no two share.
+    for one in (MinWeight(channel, paulis, block) for block in blocks for paulis in kinds):
+        bits, group = one.bits, [one]
+        for shared in [other for other in groups if other & one.bits]:
+            bits, group = bits | shared, groups.pop(shared) + group
+        groups[bits] = group
+    return [
+        Part(bits, group[0].within if len(group) == 1 else _jointly(group))
+        for bits, group in groups.items()
+    ]
 
-    # Stabilizers that mix X and Z: one product with them must make both parts light.
-    def within(syndrome: int, most: int) -> bool:
-        return any(z_weight.within(syndrome ^ x_part, most) for x_part in x_weight.sums(most))
 
-    return [Part(x_weight.bits | z_weight.bits, within)]
+def _jointly(group: Sequence[MinWeight]) -> Callable[[int, int], bool]:
+    """Where stabilizers mix X and Z or span blocks, one product with them must make all light."""
+
+    @functools.lru_cache(maxsize=_REMEMBERED)
+    def fits(syndrome: int, rooms: tuple[int, ...]) -> bool:
+        if not syndrome:
+            return True
+        reach = sum(room * one.widest for room, one in zip(rooms, group, strict=True))
+        return syndrome.bit_count() <= reach and any(
+            fits(syndrome ^ unit, (*rooms[:index], room - 1, *rooms[index + 1 :]))
+            for index, room in enumerate(rooms)
+            if room
+            for unit in group[index].options(syndrome)
+        )
+
+    return lambda syndrome, most: fits(syndrome, (most,) * len(group))
 
 
 def light_error(channel: Channel, syndrome: int, guess: int) -> int:
@@ -120,7 +134,8 @@ def light_error(channel: Channel, syndrome: int, guess: int) -> int:
         if register.weight(lighter) >= register.weight(error):
             break
         error = lighter
-    return MinWeight(channel, (X, Z, Y)).lightest(syndrome, below=register.weight(error)) or error
+    any_pauli = MinWeight(channel, (X, Z, Y), channel.outputs)
+    return any_pauli.lightest(syndrome, below=register.weight(error)) or error
 
 
 def _one_qubit_syndromes(channel: Channel) -> dict[int, dict[int, int]]:

@@ -81,10 +81,10 @@ class Injection:
         faults = all_faults(self.steps, self.size, range(2 if x_check else 4))
         self.effects = set(self._frames(list(faults)))
 
-    def flag_order(self, bound, weight):
+    def flag_order(self, bound, weight, blocks=None):
         """The largest v up to the bound such that no t <= v unflagged faults weigh above t."""
         for count, errors in zip(range(1, bound + 1), self.unflagged_errors(), strict=False):
-            if any(self.weight(error, weight) > count for error in errors):
+            if any(self.weight(error, weight, blocks) > count for error in errors):
                 return count - 1
         return bound
 
@@ -105,10 +105,13 @@ class Injection:
             yield reached[reached >> width == 0].tolist()
             reached = np.unique(reached[:, None] ^ single)
 
-    def weight(self, error, kind):
+    def weight(self, error, kind, blocks=None):
+        masks = [_bits(q in block for q in self.outputs) for block in blocks or [self.outputs]]
+
         def weigh(product):
             xs, zs = divmod(product, 1 << len(self.outputs))
-            return (xs | zs).bit_count() if kind == "pauli" else max(xs.bit_count(), zs.bit_count())
+            parts = [xs | zs] if kind == "pauli" else [xs, zs]
+            return max((part & mask).bit_count() for part in parts for mask in masks)
 
         return min(weigh(error ^ stabilizer) for stabilizer in self.stabilizers)
 

@@ -1,3 +1,4 @@
+import itertools
 import random
 from collections import Counter
 
@@ -51,6 +52,30 @@ def test_flag_order_equals_brute_force(kind):
     assert orders.total() >= 20
     assert orders[BOUND] < orders.total(), "some must be faulty"
     assert orders[0] < orders.total(), "some must tolerate a fault"
+
+
+def compare_in_blocks(kind, seed):
+    """For each weight, the flag order in two or three random blocks, and as one block."""
+    rng = random.Random(seed)
+    circuit, inputs, outputs = kinds.build(kind, rng)
+    if not (injection := Injection(circuit, inputs, outputs)).frames_are_physical():
+        return
+    shuffled, cuts = rng.sample(outputs, len(outputs)), rng.sample([1, 2], rng.choice([1, 1, 2]))
+    blocks = [shuffled[a:b] for a, b in itertools.pairwise([0, *sorted(cuts), None])]
+    for weight in ("css", "pauli"):
+        verdict = verify(circuit, inputs=inputs, weight=weight, max_flag_order=2, blocks=blocks)
+        assert verdict.flag_order == injection.flag_order(2, weight, blocks), (blocks, circuit)
+        if example := verdict.counterexample:
+            flags, error = injection.replay(example.replay)
+            assert not flags and injection.weight(error, weight, blocks) > len(example.faults)
+        yield verdict.flag_order, injection.flag_order(2, weight)
+
+
+@pytest.mark.parametrize("kind", [kinds.measurement, kinds.stabilizer_state, kinds.unitary])
+def test_flag_order_in_blocks_equals_brute_force(kind):
+    orders = [pair for seed in range(10) for pair in compare_in_blocks(kind, seed)]
+    assert any(apart < 2 for apart, _ in orders), "some must be faulty"
+    assert any(apart > together for apart, together in orders), "the blocks must matter"
 
 
 @pytest.mark.parametrize("kind", FRAME_KINDS[:-1])

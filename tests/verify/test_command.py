@@ -30,6 +30,7 @@ measure = ["X1"]
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     texts = {"bare.stim": BARE, "flagged.stim": FLAGGED, "cz.stim": "CZ 0 1"}
+    texts["cnot.stim"] = "CX 0 7 1 8 2 9 3 10 4 11 5 12 6 13"
     texts |= {"loose.toml": PROBLEM.format(2), "tight.toml": PROBLEM.format(1)}
     for qubit, name in enumerate(["left.stim", "right.stim"]):
         texts[name] = f"RX 2\nTICK\nCX 2 {qubit}\nTICK\nMX 2\nOBSERVABLE_INCLUDE(0) rec[-1]"
@@ -53,6 +54,11 @@ def run(capsys):
         ("bare.stim --inputs none", 0, "inputs: none"),
         ("cz.stim --unitary cz.stim --inputs 0,1", 0, "verified: unitary"),
         ("bare.stim --unitary cz.stim", 1, "is missing"),
+        ("cnot.stim --flag-order 1", 1, "several code blocks, name them with --blocks"),
+        ("cnot.stim --flag-order 3 --blocks 0-6 7-13", 0, "3-flag with css weight in each block"),
+        ("cnot.stim --flag-order 1 --blocks 2", 0, "blocks: 0-6; 7-13"),
+        ("cnot.stim --flag-order 1 --blocks 0-6;7-20", 0, "blocks: 0-6; 7-13"),
+        ("cnot.stim --flag-order 1 --blocks 0-7 8-13", 1, "error left: X0*X7"),
         ("right.stim --problem tight.toml", 0, "measures: X1"),
         ("right.stim --problem tight.toml --name left", 1, "measures X1, not X0"),
         ("left.stim right.stim --problem loose.toml", 0, "verified: the joint limits"),
@@ -72,6 +78,14 @@ def test_verdicts(run, line, status, shown):
         ("loose.toml", "loose.toml: line 2"),
         ("bare.stim --inputs 0,x", "--inputs: expected qubits"),
         ("bare.stim --inputs 0-99999999999", "STIMSYNTH_MAX_QUBITS"),
+        ("cnot.stim --blocks 0-6", "qubit 7 is an output, and in no block"),
+        ("cnot.stim --blocks 0-7 7-13", "qubit 7 is an output, and in more than one block"),
+        ("cnot.stim --blocks 0-13 20,21", "blocks[1]: none of its qubits is an output"),
+        ("cnot.stim --blocks 3", "14 outputs do not make 3 equal blocks"),
+        ("cnot.stim --blocks 0", "at least 1"),
+        ("cnot.stim --blocks a-b", "--blocks: expected qubits"),
+        ("left.stim --problem loose.toml --blocks 2", "as one block"),
+        ("bare.stim --timeout -1", "timeout: expected"),
         ("bare.stim --flag-order 1000000", "lower the flag order"),
         ("bare.stim --problem loose.toml", "give --name left or right"),
         ("left.stim --problem loose.toml --name lift", "did you mean 'left'"),

@@ -69,7 +69,7 @@ class Strata:
         else:
             low, high = _weighted_interval(weights[sampled], counts[sampled])
         low, high = low + exact * (1 - _ROUNDING), min(high, most) + exact * (1 + _ROUNDING)
-        return _rate(weights @ counts, low, high + self.left_out, events)
+        return _rate(float(weights @ counts), low, high + self.left_out, events)
 
     def rate_among(self, counts: Floats, among: Floats, of: "Strata | None" = None) -> Rate:
         """Its probability given a wider event, which may have been counted on the shots `of`."""

@@ -1,0 +1,88 @@
+"""The circuit distance that `stimsynth verify` adds to its verdict on a whole experiment."""
+
+import contextlib
+import functools
+import itertools
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import stim
+
+from stimsynth._errors import InputError, InputWarning
+
+# Reading a large circuit cannot be cut short, so a process does it, which is stopped this late.
+_GRACE_SECONDS = 4
+_MANY_DETECTORS = 8000
+_ADDED_NOISE = "uniform noise on all that is not tagged [noiseless]"
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`noise` is "own" or a model's name. Without bounds, `cause` says why."""
+
+    at_least: int | None = None
+    at_most: int | None = None
+    noise: str | None = None
+    cause: str | None = None
+
+    def __str__(self) -> str:
+        if self.cause:
+            return f"circuit distance: NOT JUDGED: {self.cause}"
+        noise = "its own noise" if self.noise == "own" else _ADDED_NOISE
+        if self.at_least == self.at_most:
+            return f"circuit distance: {self.at_most} (exact), under {noise}"
+        span = f"at least {self.at_least} and at most {self.at_most}"
+        return f"circuit distance: {span} (a longer --timeout may narrow that), under {noise}"
+
+
+def bounds_of(circuit: stim.Circuit, timeout: float) -> Bounds:
+    from stimsynth._racing.processes import race_processes
+
+    job = functools.partial(_search, circuit, timeout)
+    bounds = Bounds(cause="the search was stopped too soon; give a longer --timeout")
+    with contextlib.suppress(TimeoutError, MemoryError):
+        for news in race_processes([job], time.monotonic() + timeout + _GRACE_SECONDS):
+            bounds = news or bounds
+    return bounds
+
+
+def _search(circuit: stim.Circuit, timeout: float) -> Iterator[Bounds]:
+    deadline = time.monotonic() + timeout
+    from stimsynth._analysis.distance.bounds import distance_within
+    from stimsynth._noise.adding import USUAL_P, add_noise
+
+    try:
+        noise = "own" if _has_noise(circuit) else "uniform"
+        if noise != "own":
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # About rates.
+                circuit = add_noise(circuit, model=noise, p=USUAL_P)
+        most = math.inf
+        if circuit.num_detectors > _MANY_DETECTORS:
+            with contextlib.suppress(InputError):
+                most = distance_within(_with_early_noise(circuit), 0).faults
+                yield Bounds(1, most, noise)
+        found = distance_within(circuit, max(0, deadline - time.monotonic()))
+        yield Bounds(found.at_least, int(min(found.faults, most)), noise)
+    except InputError as error:
+        yield Bounds(cause=str(error))
+
+
+def _with_early_noise(circuit: stim.Circuit) -> stim.Circuit:
+    """Only that of about two rounds. It is read far sooner, and its errors are the circuit's."""
+    flat, qubits = circuit.flattened(), circuit.num_qubits
+    results = itertools.accumulate(item.num_measurements for item in flat)
+    cut = next((index for index, count in enumerate(results) if count >= qubits), len(flat))
+    return flat[:cut] + flat[cut:].without_noise()
+
+
+def _has_noise(circuit: stim.Circuit) -> bool:
+    return any(
+        _has_noise(item.body_copy())
+        if isinstance(item, stim.CircuitRepeatBlock)
+        else (stim.gate_data(item.name).is_noisy_gate or item.num_measurements)
+        and any(item.gate_args_copy())
+        for item in circuit
+    )
