@@ -12,7 +12,7 @@ from stimsynth._cli import exit_codes
 from stimsynth._drawing.draw import draw
 from stimsynth._drawing.picture import format_of
 from stimsynth._errors import InputError, located
-from stimsynth._files import write_atomically
+from stimsynth._files import read_text, write_atomically
 from stimsynth._problem.stim_text import require_small
 from stimsynth._readers.anything import read_anything
 from stimsynth._readers.devices import read_device
@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a stim circuit or counterexample, a folder that synth wrote, a problem, a device or "
-        "a list of Paulis; or a name such as heavy-hex:2x3 or color:5",
+        help="a stim circuit or counterexample, a folder that synth or design wrote, a problem, "
+        "a device or a list of Paulis; or a name such as heavy-hex:2x3 or color:5",
     )
     parser.add_argument("-o", "--output", metavar="PICTURE", help="ends in .svg or .png")
     circuit = parser.add_argument_group("circuits")
@@ -83,7 +83,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _read(source: str) -> Any:
     path = Path(source)
     if path.name == REPORT_FILE or os.path.isfile(path / REPORT_FILE):
-        return Result.load(path if path.is_dir() else path.parent)
+        folder = path if path.is_dir() else path.parent
+        if '"placement":' in read_text(folder / REPORT_FILE):  # Only a design's report has it.
+            from stimsynth._design.reporting.result import Design
+
+            return next(iter(Design.load(folder).circuits.values()))
+        return Result.load(folder)
     return read_anything(source)
 
 

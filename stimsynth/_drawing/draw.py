@@ -28,13 +28,14 @@ def draw(
     syndrome: Iterable[int] | None = None,
     correction: stim.PauliString | str | None = None,
 ) -> Picture:
-    """Draws a device, circuits, a counterexample or a code.
+    """Draws a device, circuits, a design, a counterexample or a code.
 
     Args:
         subject: One of these.
 
             - A `Device`, a `Problem` or a networkx graph: its qubits and couplers.
             - A `stim.Circuit`: its qubits' roles, then each layer.
+            - A `Design`: the same for its round, or its state preparation.
             - A `Result`, or a mapping from names to circuits: the roles and couplers of each.
             - A `Verdict` or its counterexample: the faults, and their error from layer to layer.
             - A `Code` or a list of Paulis: its checks.
@@ -79,7 +80,10 @@ def draw(
 
 
 def _unwrapped(subject: Any) -> tuple[Any, list[str]]:
-    """A counterexample is its replay, with its faults in words."""
+    """A counterexample is its replay, with its faults in words, and a design its first circuit."""
+    if not isinstance(subject, Result) and isinstance(getattr(subject, "circuits", None), Mapping):
+        # A `Design`, which is known by its shape since it imports this package.
+        return subject.circuits.get("round", next(iter(subject.circuits.values()), {})), []
     if isinstance(subject, Verdict):
         if subject.counterexample is None:
             raise InputError("this verdict has no counterexample to draw")

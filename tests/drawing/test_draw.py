@@ -192,3 +192,13 @@ def test_crumble_link(tmp_path, capsys):
     FLAGGED.to_file(tmp_path / "check.stim")
     assert main(["draw", str(tmp_path / "check.stim"), "--crumble"]) == 0
     assert capsys.readouterr().out.strip() == FLAGGED.to_crumble_url()
+
+
+@pytest.mark.parametrize(("folder", "name"), [("design", "round"), ("preparation", "prepare")])
+def test_a_design_is_drawn_as_its_circuit(tmp_path, folder, name):
+    stored = Path(__file__).parents[1] / "stored" / "format_1" / folder
+    expected = drawn(stim.Circuit.from_file(stored / f"{name}.stim"), layers=range(2))
+    assert "layer 1" in expected
+    assert drawn(stimsynth.Design.load(stored), layers=range(2)) == expected
+    assert main(["draw", str(stored), "--layers", "0-1", "-o", str(tmp_path / "a.svg")]) == 0
+    assert texts((tmp_path / "a.svg").read_text(encoding="utf-8")) == expected
