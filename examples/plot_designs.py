@@ -1,6 +1,7 @@
 """Plots the failure rate of designs against the noise."""
 
 import argparse
+import math
 from pathlib import Path
 
 import sinter
@@ -17,12 +18,31 @@ def tasks_of(folder: str) -> list[sinter.Task]:
     return [
         sinter.Task(
             circuit=stimsynth.add_noise(memory.without_noise(), model=problem["noise"], p=p),
-            json_metadata={"name": f"{Path(folder).name}, {basis}", "p": p, "r": problem["rounds"]},
+            json_metadata={
+                "name": f"{Path(folder).name}, {basis}",
+                "p": p,
+                "r": problem["rounds"],
+                "k": memory.num_observables,
+            },
         )
         for basis in "XZ"
         for memory in [found.circuits[f"memory_{basis}"]]
         for p in PROBABILITIES
     ]
+
+
+def failures_a_round(row: sinter.TaskStats) -> sinter.Fit:
+    """With its likelihood band. Shots that may be mere guesses give a band, but no point."""
+    rounds, logicals = row.json_metadata["r"], row.json_metadata["k"]
+    blind = 1 - 0.5**logicals  # Failures can cancel, so the share of failed shots levels off here.
+    errors = min(row.errors, math.floor(blind * row.shots))
+    shot = sinter.fit_binomial(num_shots=row.shots, num_hits=errors, max_likelihood_factor=1000)
+
+    def a_round(share: float) -> float:
+        return blind * (1 - (1 - min(share / blind, 1)) ** (1 / rounds))
+
+    best = a_round(shot.best) if errors and shot.high < blind else math.nan
+    return sinter.Fit(low=a_round(shot.low), best=best, high=a_round(shot.high))
 
 
 def main() -> None:
@@ -40,12 +60,12 @@ def main() -> None:
     )
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
-    sinter.plot_error_rate(
+    sinter.plot_custom(
         ax=axes,
         stats=stats,
         x_func=lambda row: row.json_metadata["p"],
+        y_func=failures_a_round,
         group_func=lambda row: row.json_metadata["name"].replace("$", r"\$"),
-        failure_units_per_shot_func=lambda row: row.json_metadata["r"],
     )
     axes.set(xscale="log", yscale="log", xlabel="physical error rate", ylabel="failures a round")
     axes.set_xticks(PROBABILITIES, map(str, PROBABILITIES))
