@@ -17,6 +17,7 @@ import stim
 import stimsynth
 from experiments import decoder_rows
 from experiments.decoder_rows import AUTHORS, OURS, Decode, Row
+from experiments.error_splitting import split_by_basis
 
 BATCH = 1024
 LEAST_ERRORS = 10  # Of every decoder, for a row to count in the mean of errors.
@@ -51,7 +52,8 @@ def compare(row: Row, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each decoder's failed shots, and its CPU seconds a shot. They take turns at each batch."""
     sampler, decoders = row.circuit.compile_detector_sampler(), []
     for name in names:
-        dem = row.circuit.detector_error_model(decompose_errors=name.startswith("pymatching"))
+        is_matching = name.startswith("pymatching")
+        dem = split_by_basis(row.circuit) if is_matching else row.circuit.detector_error_model()
         decoders.append(row.authors_decoder if name == AUTHORS else compile_decoder(name, dem))
         if not name.startswith("tesseract"):  # Keeps what is built on first use out of the times.
             decoders[-1](sampler.sample(BATCH, bit_packed=True))
