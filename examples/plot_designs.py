@@ -35,14 +35,16 @@ def failures_a_round(row: sinter.TaskStats) -> sinter.Fit:
     """With its likelihood band. Shots that may be mere guesses give a band, but no point."""
     rounds, logicals = row.json_metadata["r"], row.json_metadata["k"]
     blind = 1 - 0.5**logicals  # Failures can cancel, so the share of failed shots levels off here.
-    errors = min(row.errors, math.floor(blind * row.shots))
-    shot = sinter.fit_binomial(num_shots=row.shots, num_hits=errors, max_likelihood_factor=1000)
+    shot, at_most_blind = (
+        sinter.fit_binomial(num_shots=row.shots, num_hits=errors, max_likelihood_factor=1000)
+        for errors in (row.errors, min(row.errors, math.floor(blind * row.shots)))
+    )
 
     def a_round(share: float) -> float:
         return blind * (1 - (1 - min(share / blind, 1)) ** (1 / rounds))
 
-    best = a_round(shot.best) if errors and shot.high < blind else math.nan
-    return sinter.Fit(low=a_round(shot.low), best=best, high=a_round(shot.high))
+    best = a_round(shot.best) if row.errors and shot.high < blind else math.nan
+    return sinter.Fit(low=a_round(at_most_blind.low), best=best, high=a_round(shot.high))
 
 
 def main() -> None:

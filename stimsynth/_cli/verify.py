@@ -5,6 +5,7 @@ import dataclasses
 import json
 import re
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import stim
 
 from stimsynth import _limits
 from stimsynth._cli import exit_codes
-from stimsynth._cli.verify_distance import Bounds, bounds_of
+from stimsynth._cli.verify_distance import USUAL_SECONDS, Bounds, distances_of
 from stimsynth._errors import InputError, located
 from stimsynth._files import write_atomically
 from stimsynth._problem import values
@@ -23,7 +24,6 @@ from stimsynth._verify.verdict import Verdict
 from stimsynth._verify.verify import DEFAULT_BOUND, verify
 
 _JOINT = "all circuits together"
-_DISTANCE_SECONDS = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,9 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--timeout",
         type=float,
-        default=_DISTANCE_SECONDS,
         metavar="SECONDS",
-        help="for the circuit distance of each whole experiment (default: %(default)s)",
+        help=f"for the whole command (default: {USUAL_SECONDS} s for each circuit distance only)",
     )
     add("--json", action="store_true", help="print the verdict as JSON")
 
@@ -82,15 +81,16 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.circuits) > 1 and arguments.name is not None:
         raise InputError("--name goes with one circuit; name each of several files after its task")
     _refuse_overwriting(arguments)
-    timeout = values.timeout(arguments.timeout)
+    end = (
+        None if arguments.timeout is None else time.monotonic() + values.timeout(arguments.timeout)
+    )
     circuits = {path: read_circuit(path) for path in arguments.circuits}
     verdicts = _verdicts(circuits, arguments)
-    distances = {}
-    for path, verdict in verdicts.items():
-        if DISTANCE_NOT_JUDGED in verdict.notes:
-            distances[path] = bounds_of(circuits[path], timeout)
-            notes = (str(distances[path]) if n == DISTANCE_NOT_JUDGED else n for n in verdict.notes)
-            verdicts[path] = dataclasses.replace(verdict, notes=tuple(notes))
+    experiments = {p: c for p, c in circuits.items() if DISTANCE_NOT_JUDGED in verdicts[p].notes}
+    distances = distances_of(experiments, end)
+    for path, bounds in distances.items():
+        notes = (str(bounds) if n == DISTANCE_NOT_JUDGED else n for n in verdicts[path].notes)
+        verdicts[path] = dataclasses.replace(verdicts[path], notes=tuple(notes))
     print(json.dumps(_all_as_json(verdicts, distances)) if arguments.json else _as_text(verdicts))
     if arguments.counterexample is not None:
         _write_counterexample(arguments.counterexample, verdicts)

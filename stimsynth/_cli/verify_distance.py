@@ -13,8 +13,10 @@ import stim
 
 from stimsynth._errors import InputError, InputWarning
 
+USUAL_SECONDS = 4
+
 # Reading a large circuit cannot be cut short, so a process does it, which is stopped this late.
-_GRACE_SECONDS = 4
+_GRACE_SECONDS = 3
 _MANY_DETECTORS = 8000
 _ADDED_NOISE = "uniform noise on all that is not tagged [noiseless]"
 
@@ -38,7 +40,19 @@ class Bounds:
         return f"circuit distance: {span} (a longer --timeout may narrow that), under {noise}"
 
 
-def bounds_of(circuit: stim.Circuit, timeout: float) -> Bounds:
+def distances_of(circuits: dict[str, stim.Circuit], end: float | None) -> dict[str, Bounds]:
+    """They share the time until `end`, if there is one."""
+    distances: dict[str, Bounds] = {}
+    for path, circuit in circuits.items():
+        seconds: float = USUAL_SECONDS
+        if end is not None:
+            left = end - time.monotonic()
+            seconds = min(left, left / (len(circuits) - len(distances)))  # It may be negative.
+        distances[path] = _bounds_of(circuit, seconds)
+    return distances
+
+
+def _bounds_of(circuit: stim.Circuit, timeout: float) -> Bounds:
     from stimsynth._racing.processes import race_processes
 
     job = functools.partial(_search, circuit, timeout)
@@ -51,7 +65,7 @@ def bounds_of(circuit: stim.Circuit, timeout: float) -> Bounds:
 
 def _search(circuit: stim.Circuit, timeout: float) -> Iterator[Bounds]:
     deadline = time.monotonic() + timeout
-    from stimsynth._analysis.distance.bounds import distance_within
+    from stimsynth._analysis.distance.bounds import DistanceSearch
     from stimsynth._noise.adding import USUAL_P, add_noise
 
     try:
@@ -62,10 +76,16 @@ def _search(circuit: stim.Circuit, timeout: float) -> Iterator[Bounds]:
         most = math.inf
         if circuit.num_detectors > _MANY_DETECTORS:
             with contextlib.suppress(InputError):
-                most = distance_within(_with_early_noise(circuit), 0).faults
+                most = DistanceSearch(_with_early_noise(circuit)).bounds().faults
                 yield Bounds(1, most, noise)
-        found = distance_within(circuit, max(0, deadline - time.monotonic()))
-        yield Bounds(found.at_least, int(min(found.faults, most)), noise)
+        search = DistanceSearch(circuit, deadline)
+        while True:
+            if search.lightest < math.inf or search.is_done:
+                found = search.bounds()
+                yield Bounds(found.at_least, int(min(found.faults, most)), noise)
+            if search.is_done or time.monotonic() > deadline:
+                return
+            search.advance()
     except InputError as error:
         yield Bounds(cause=str(error))
 

@@ -93,7 +93,7 @@ def test_a_search_that_is_cut_short_says_so(run, monkeypatch):
 
 def test_a_large_circuit_first_gets_an_upper_bound_from_its_early_faults(monkeypatch):
     monkeypatch.setattr(verify_distance, "_MANY_DETECTORS", 0)
-    first, last = verify_distance._search(with_bad_hooks(surface(**NOISE)), 100)
+    first, *_, last = verify_distance._search(with_bad_hooks(surface(**NOISE)), 100)
     assert (first.at_least, first.at_most, last.at_least, last.at_most) == (1, 3, 3, 3)
 
 
