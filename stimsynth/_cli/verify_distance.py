@@ -17,7 +17,7 @@ USUAL_SECONDS = 4
 
 # Reading a large circuit cannot be cut short, so a process does it, which is stopped this late.
 _GRACE_SECONDS = 3
-_MANY_DETECTORS = 8000
+_MANY_DETECTORS = 4000
 _ADDED_NOISE = "uniform noise on all that is not tagged [noiseless]"
 
 
