@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, brief
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +25,12 @@ _TYPOGRAPHY = {
 }
 
 
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise InputError(f"expected a path, got {brief(value)}")
+    return Path(value)
+
+
 def read_text(path: str | os.PathLike[str]) -> str:
     """The file's text made plain, whatever its encoding."""
     return plain_text(read_verbatim(path))
@@ -33,7 +39,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
 def read_verbatim(path: str | os.PathLike[str]) -> str:
     """The file's text with plain newlines, and every other character as it is."""
     try:
-        raw = Path(path).read_bytes()
+        raw = as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     try:

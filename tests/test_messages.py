@@ -25,6 +25,7 @@ ODD = [
     -1.5,
 ]
 DEVICE = api.Device([(0, 2), (1, 2)], data=[0, 1])
+TASK = api.Task(measure="ZZ", depth=4)
 CHECK = stim.Circuit("R 2\nTICK\nCX 0 2\nTICK\nCX 1 2\nTICK\nM 2\nOBSERVABLE_INCLUDE(0) rec[-1]")
 MEMORY = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=3)
 
@@ -35,8 +36,16 @@ CALLS = {
     api.Problem.from_dict: ({"content": {}}, ""),
     api.add_noise: ({"circuit": CHECK, "model": "uniform", "p": 0.01}, ""),
     api.color_code: ({}, ""),
-    api.design: ({"checks": ["ZZI", "IZZ"], "device": "line:5"}, "scheduler output progress"),
-    api.improve: ({"circuit": MEMORY, "p": 0.01}, "scheduler output progress start"),
+    api.design: ({"checks": ["ZZI", "IZZ"], "device": "line:5"}, "scheduler output"),
+    api.improve: ({"circuit": MEMORY, "p": 0.01}, "scheduler output start"),
+    api.Problem: ({"device": DEVICE, "tasks": TASK}, ""),
+    api.Problem.from_file: ({}, ""),
+    api.Problem.from_text: ({}, ""),
+    api.Design.load: ({}, ""),
+    api.Result.load: ({}, ""),
+    api.export_formula: ({"problem": api.Problem(DEVICE, TASK)}, ""),
+    api.read_circuit: ({}, ""),
+    api.to_qasm: ({"circuit": CHECK}, ""),
     api.logical_operators: ({}, ""),
     api.read_device: ({}, ""),
     api.starter_problem: ({"checks": ["ZZ"], "device": DEVICE}, ""),

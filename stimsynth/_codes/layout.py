@@ -89,11 +89,12 @@ class Layout:
         """
         limits: dict[str, int | None] = {**self._default_depths()}
         known = tuple(limits)
-        for name, depth in (depths or {}).items():
+        for name, depth in values.table("depths", depths).items():
             limits[values.choice("depths", name, known)] = depth
         if circuits is None:
             circuits = known if isinstance(self.code, MergedCode) else known[:2]
-        names = [circuits] if isinstance(circuits, str) else circuits
+        listed = [circuits] if isinstance(circuits, str) else circuits
+        names = values.each("circuits", listed, lambda name: name)
         tasks = []
         for name in (values.choice("circuits", name, known) for name in names):
             operators = self._operators(name)

@@ -9,12 +9,15 @@ from stimsynth._codes.code import Code
 from stimsynth._drawing.circuits import draw_device, draw_layers, draw_roles
 from stimsynth._drawing.codes import draw_code
 from stimsynth._drawing.picture import Picture
-from stimsynth._errors import InputError
+from stimsynth._errors import InputError, located
+from stimsynth._problem import values
 from stimsynth._problem.circuit_text import with_stim_for_qiskit
 from stimsynth._problem.device import Device
 from stimsynth._problem.graphs import is_graph
 from stimsynth._problem.paulis import parse_operators
 from stimsynth._problem.problem import Problem, resolved
+from stimsynth._readers.devices import as_device
+from stimsynth._readers.qiskit_objects import describes_chip
 from stimsynth._synthesis.reporting.result import Result
 from stimsynth._verify.verdict import Counterexample, Verdict
 
@@ -22,7 +25,7 @@ from stimsynth._verify.verdict import Counterexample, Verdict
 def draw(
     subject: Any,
     *,
-    device: Device | None = None,
+    device: Any = None,
     layers: range | None = None,
     error: stim.PauliString | str | None = None,
     syndrome: Iterable[int] | None = None,
@@ -33,7 +36,7 @@ def draw(
     Args:
         subject: One of these.
 
-            - A `Device`, a `Problem` or a networkx graph: its qubits and couplers.
+            - A `Device`, a `Problem`, a networkx graph or a Qiskit backend: its couplers.
             - A `stim.Circuit`: its qubits' roles, then each layer.
             - A `Design`: the same for its round, or its state preparation.
             - A `Result`, or a mapping from names to circuits: the roles and couplers of each.
@@ -57,6 +60,10 @@ def draw(
     ['layer 0', 'layer 1']
     """
     subject, caption = _unwrapped(with_stim_for_qiskit(subject))
+    device = None if device is None else as_device(device)
+    if layers is not None:
+        with located("layers"):
+            values.items(layers)
     if isinstance(subject, stim.Circuit):
         _refuse("a circuit", error=error, syndrome=syndrome, correction=correction)
         return draw_layers(subject, device, layers, caption)
@@ -67,8 +74,8 @@ def draw(
     _refuse("a device", layers=layers, error=error, syndrome=syndrome, correction=correction)
     if isinstance(subject, Problem):
         return draw_device(subject.device, _ancillas_in_regions(subject))
-    if isinstance(subject, Device) or is_graph(subject):
-        return draw_device(subject if isinstance(subject, Device) else Device(subject))
+    if isinstance(subject, Device) or is_graph(subject) or _is_chip(subject):
+        return draw_device(as_device(subject))
     if isinstance(subject, Result):
         subject, device = subject.circuits, device or subject.problem.device
     if not isinstance(subject, Mapping):
@@ -91,6 +98,14 @@ def _unwrapped(subject: Any) -> tuple[Any, list[str]]:
     if isinstance(subject, Counterexample):
         return subject.replay, str(subject).splitlines()
     return subject, []
+
+
+def _is_chip(subject: object) -> bool:
+    """A dict may hold circuits, or a backend's properties."""
+    if isinstance(subject, dict):
+        items = map(with_stim_for_qiskit, subject.values())
+        return bool(subject) and not any(isinstance(item, stim.Circuit) for item in items)
+    return describes_chip(subject)
 
 
 def _refuse(kind: str, **options: object) -> None:

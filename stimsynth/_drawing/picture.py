@@ -3,14 +3,13 @@
 import io
 import os
 import warnings
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
 from stimsynth._errors import InputError
-from stimsynth._files import write_atomically
+from stimsynth._files import as_path, write_atomically
 
 _DOTS_PER_INCH = 130
 _MOST_DOTS = 8000
@@ -18,7 +17,7 @@ _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "stimsynth", "savefig.bbo
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
-    suffix = Path(path).suffix.lower()
+    suffix = as_path(path).suffix.lower()
     if suffix not in (".svg", ".png"):
         raise InputError(f"{path}: a picture's name must end in .svg or .png")
     return suffix[1:]

@@ -64,7 +64,7 @@ def noise_of(model: object, p: float | None) -> Noise:
         values.spelled(model, MODELS) is not None
         or not (os.path.isfile(model) or re.search(r"[./\\]", model))
     )
-    if is_name or not isinstance(model, str | os.PathLike):
+    if is_name:
         return rates_of(model, p)
     from stimsynth._readers.calibrations.reading import read_calibration
 

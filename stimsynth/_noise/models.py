@@ -12,11 +12,9 @@ from dataclasses import astuple, dataclass
 from stimsynth._core.layers import measurements_in
 from stimsynth._core.operations import Operation, qubits_of
 from stimsynth._errors import InputError, brief
-from stimsynth._noise.calibrated import CalibratedNoise
 from stimsynth._noise.channels import (
     Channel,
     Moment,
-    Noise,
     depolarizing,
     grouped,
     is_reset,
@@ -25,8 +23,6 @@ from stimsynth._noise.channels import (
 from stimsynth._problem import values
 
 CODE_CAPACITY = "code-capacity"  # Not in the table: each experiment places this noise itself.
-
-USUAL_P = 0.001
 
 _FULLY_MIXING = 0.75
 
@@ -110,17 +106,7 @@ def parse_probability(p: object, model: str) -> float:
     return float(p)
 
 
-def calibrated_noise(source: object, p: object) -> CalibratedNoise:
-    """From a file, or from one of Qiskit's objects."""
-    from stimsynth._readers.calibrations.reading import read_calibration
-
-    usual = parse_probability(USUAL_P if p is None else p, "calibrated")
-    return CalibratedNoise(read_calibration(source, usual))
-
-
-def rates_of(model: object, p: object) -> Noise:
-    if not isinstance(model, str):
-        return calibrated_noise(model, p)
+def rates_of(model: object, p: object) -> Rates:
     model = values.choice("noise model", model, tuple(MODELS))
     p = parse_probability(p, model)
     return Rates(*(float(f"{factor * p:.15g}") for factor in astuple(MODELS[model])))

@@ -7,7 +7,7 @@ from typing import Any
 
 from stimsynth._errors import InputError, located
 from stimsynth._files import plain_text, read_text
-from stimsynth._problem import problem_file
+from stimsynth._problem import problem_file, values
 from stimsynth._problem.device import Device
 from stimsynth._problem.fit import check_fit
 from stimsynth._problem.resolved import ResolvedProblem, ResolvedTask
@@ -34,9 +34,11 @@ class Problem:
     tasks: tuple[Task, ...]
 
     def __init__(self, device: Device, tasks: Task | Iterable[Task]) -> None:
-        vars(self).update(device=device, tasks=(tasks,) if isinstance(tasks, Task) else (*tasks,))
-        if not isinstance(device, Device):
-            raise InputError(f"device: expected a Device(edges or graph), got {type(device)}")
+        values.instance("device", device, Device, "a Device(edges or graph)")
+        with located("tasks"):
+            listed = [tasks] if isinstance(tasks, Task) else values.items(tasks)
+        own = tuple(values.instance("tasks", task, Task, "a Task") for task in listed)
+        vars(self).update(device=device, tasks=own)
         if not self.tasks:
             raise InputError("the problem has no circuit")
         names, complete = set(), []
@@ -80,7 +82,9 @@ class Problem:
         Raises:
             InputError: The text holds no valid problem.
         """
-        return cls.from_dict(problem_file.parse(plain_text(text)))
+        return cls.from_dict(
+            problem_file.parse(plain_text(values.instance("text", text, str, "text")))
+        )
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> "Problem":
@@ -120,4 +124,4 @@ class Problem:
 
 def resolved(problem: Problem) -> ResolvedProblem:
     """What the problem means, worked out when it was made. It is no part of the public class."""
-    return vars(problem)["_resolved"]
+    return vars(values.instance("problem", problem, Problem, "a Problem"))["_resolved"]

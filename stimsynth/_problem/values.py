@@ -28,6 +28,19 @@ def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def instance(key: str, value: object, kind: type[T], what: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{key}: expected {what}, got {brief(value)}")
+    return value
+
+
+def table(key: str, value: object) -> Mapping[Any, Any]:
+    """None is an empty one."""
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(f"{key}: expected a mapping by name, got {brief(value)}")
+    return value or {}
+
+
 def qubit(value: object) -> int:
     index = count(value)
     _limits.require_qubit(index)

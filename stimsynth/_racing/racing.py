@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Generator
 
-from stimsynth._errors import InputError, located
+from stimsynth._errors import InputError, brief, located
 from stimsynth._problem import values
 from stimsynth._racing.processes import Job, T, race_processes
 
@@ -36,6 +36,8 @@ def stop_reason(stop: BaseException) -> str:
 
 def unfailing(progress: Callable[[str], object] | None) -> Callable[[str], None]:
     """Ctrl-C also ends the reader of a pipe, and that must not cost the last save."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress: expected a function, got {brief(progress)}")
 
     def show(line: str) -> None:
         with contextlib.suppress(BrokenPipeError):

@@ -29,7 +29,7 @@ class _Catalogue(Mapping[str, Result]):
         return Result.load(folder() / name)
 
     def __contains__(self, name: object) -> bool:
-        return name in list(iter(self))
+        return isinstance(name, str) and name in list(iter(self))
 
     def __iter__(self) -> Iterator[str]:
         return iter(sorted(report.parent.name for report in folder().glob(f"*/{REPORT_FILE}")))

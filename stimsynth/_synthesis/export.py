@@ -41,7 +41,9 @@ def export_formula(
     '(check-sat)'
     """
     write = _WRITERS[values.choice("format", format, tuple(_WRITERS))]
-    question = Question(resolved(problem).tasks, _depths(problem, depths or {}), Options())
+    question = Question(
+        resolved(problem).tasks, _depths(problem, values.table("depths", depths)), Options()
+    )
     _limits.FORMULA.require(
         question.clauses(restricted=False),
         "the exact formula",

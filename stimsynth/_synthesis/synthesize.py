@@ -7,7 +7,7 @@ from functools import partial
 
 import stim
 
-from stimsynth._errors import located
+from stimsynth._errors import InputError, brief, located
 from stimsynth._problem import values
 from stimsynth._problem.circuit_text import with_stim_for_qiskit
 from stimsynth._problem.problem import Problem, resolved
@@ -70,13 +70,15 @@ def synthesize(
     with located("seed"):
         seed = values.count(seed)
     workers = racing.parse_workers(workers)
+    if checkpoint is not None and not callable(checkpoint):
+        raise InputError(f"checkpoint: expected a function, got {brief(checkpoint)}")
     solver = values.choice("solver", solver, tuple(SOLVERS))
     options = Options(
         solver=solver,
         seed=seed,
         proofs=proofs,
         has_deadline=deadline is not None,
-        start={name: with_stim_for_qiskit(own) for name, own in dict(start or {}).items()},
+        start={name: with_stim_for_qiskit(c) for name, c in values.table("start", start).items()},
     )
     refusals.require_small(problem)
     refusals.require_valid_start(problem, options.start)

@@ -13,7 +13,7 @@ from qiskit.circuit.library import CZGate, SXGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
-from stimsynth import InputError, Task, add_noise, read_device, starter_problem
+from stimsynth import InputError, Task, add_noise, draw, read_device, starter_problem
 from stimsynth._design.improving.request import resolve
 from tests.readers.test_calibration_columns import request
 from tests.readers.test_calibrations import CIRCUIT, PROPERTIES
@@ -89,6 +89,12 @@ def test_a_target_with_gates_on_all_qubits_and_no_reset():
     with pytest.warns(UserWarning) as caught:
         assert len(request(target, target).device.edges) == 6
     assert "no reset is listed in Target" in str(caught[-1].message)
+
+
+def test_a_backend_is_drawn_as_its_device():
+    labels = [text.get_text() for text in draw(BACKEND.target).figure.axes[0].texts]
+    assert set("01234") <= set(labels)
+    assert draw(stim.Circuit("CZ 0 1"), device=BACKEND).figure.axes
 
 
 def test_what_has_no_rates_is_no_noise():

@@ -3,12 +3,11 @@
 import math
 import os
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from stimsynth._design.reporting.result import Design, files_of, is_preparation, read_report
 from stimsynth._errors import InputError, warn
-from stimsynth._files import keep_copies, make_folder, write_atomically
+from stimsynth._files import as_path, keep_copies, make_folder, write_atomically
 from stimsynth._synthesis.reporting.result import SIDE_REPORT_FILE, format_report
 
 
@@ -25,7 +24,7 @@ class Folder:
         check: Callable[[Design], object],
     ) -> None:
         """`check` raises `InputError` for a design that does not answer the problem."""
-        self._path, self._check = Path(path), check
+        self._path, self._check = as_path(path), check
         make_folder(self._path)
         self._earlier, self._needs_copy, self._is_checked = math.inf, True, False
         try:

@@ -9,7 +9,7 @@ from typing import Any
 import stim
 
 from stimsynth._errors import located
-from stimsynth._files import read_text, write_together
+from stimsynth._files import as_path, read_text, write_together
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._synthesis.reporting.result import REPORT_FILE, format_report, parse_report
 
@@ -44,7 +44,7 @@ class Design:
         """
         files = {f"{name}.stim": f"{circuit}\n" for name, circuit in self.circuits.items()}
         files |= {_PICTURE_FILE: self.svg, REPORT_FILE: format_report(self.report)}
-        write_together({Path(directory) / name: text for name, text in files.items()})
+        write_together({as_path(directory) / name: text for name, text in files.items()})
 
     @classmethod
     def load(cls, directory: str | os.PathLike[str]) -> "Design":
@@ -59,7 +59,7 @@ class Design:
         Raises:
             InputError: A file is missing or unreadable, or the report has another format.
         """
-        folder = Path(directory)
+        folder = as_path(directory)
         report = read_report(folder)
         names = [PREPARATION] if is_preparation(report) else _ROUND_CIRCUITS
         return cls(

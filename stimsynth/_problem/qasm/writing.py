@@ -13,6 +13,7 @@ from stimsynth._core.gates import (
 )
 from stimsynth._core.tags import Delay, delay_of
 from stimsynth._errors import InputError, warn
+from stimsynth._problem import values
 from stimsynth._problem.circuit_text import AnyCircuit, as_circuit
 from stimsynth._problem.gates import QISKIT_NAMES
 from stimsynth._problem.qasm.steps import COMMENT, Step, steps_of
@@ -53,7 +54,7 @@ def to_qasm(circuit: AnyCircuit, *, version: int = 2) -> str:
     // stim: DETECTOR c[0]
     """
     circuit = as_circuit(circuit)
-    if version not in (2, 3):
+    if not values.is_number(version) or version not in (2, 3):
         raise InputError(f"version: expected 2 or 3, got {version!r}")
     require_small(circuit)
     return "".join(f"{line}\n" for line in _Writer(circuit, version).lines())

@@ -15,7 +15,7 @@ from stimsynth._verify.against_problem import verify_joint_limits, verify_task
 
 
 def require_small(problem: Problem, *, restricted: bool = True) -> None:
-    for task in problem.tasks:
+    for task in resolved(problem).tasks:
         what = f"circuit {task.name!r}: flag order {task.flag_order}"
         _limits.FLAG_ORDER.require(task.flag_order, what, advice="lower flag_order")
     for tasks in resolved(problem).groups:
@@ -47,9 +47,9 @@ def require_valid_start(problem: Problem, start: Mapping[str, stim.Circuit]) -> 
             raise unknown_name("circuit", name, tasks)
         with located(f"the stored circuit {name!r}"):
             if not (verdict := verify_task(circuit, tasks[name])):
-                raise InputError(f"it does not solve this problem:\n{verdict}")
+                raise InputError(f"it does not solve this problem: {verdict.failures[0]}")
     if not (verdict := verify_joint_limits(start.values(), problem.device)):
-        raise InputError(f"the stored circuits break a joint limit:\n{verdict}")
+        raise InputError(f"the stored circuits break a joint limit: {verdict.failures[0]}")
     for names in ([task.name for task in group] for group in resolved(problem).groups):
         missing = [name for name in names if name not in start]
         if 0 < len(missing) < len(names):

@@ -10,7 +10,7 @@ from typing import Any
 import stim
 
 from stimsynth._errors import InputError, located
-from stimsynth._files import read_text, write_together
+from stimsynth._files import as_path, read_text, write_together
 from stimsynth._problem.circuit_text import read_circuit
 from stimsynth._problem.problem import Problem
 from stimsynth._problem.problem_file import parse_json
@@ -56,7 +56,7 @@ class Result:
         """
         circuits = {f"{name}.stim": f"{circuit}\n" for name, circuit in self.circuits.items()}
         files = {**self.proofs, **circuits, REPORT_FILE: format_report(self.report)}
-        write_together({Path(directory) / name: text for name, text in files.items()})
+        write_together({as_path(directory) / name: text for name, text in files.items()})
 
     @classmethod
     def load(cls, directory: str | os.PathLike[str]) -> "Result":
@@ -72,7 +72,7 @@ class Result:
             InputError: The report or a circuit is missing or unreadable, or the report has
                 another format.
         """
-        folder = Path(directory)
+        folder = as_path(directory)
         text = read_text(folder / REPORT_FILE)
         with located(folder / REPORT_FILE):
             report = parse_report(text, _REPORT_KEYS)
