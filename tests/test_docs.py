@@ -82,6 +82,7 @@ def start(words):
     with (
         mock.patch.object(argparse.ArgumentParser, "parse_args", parse_and_stop),
         mock.patch.object(sys, "argv", words),
+        mock.patch("stimsynth._racing.watchdog.fork", return_value=None),  # It would copy pytest.
     ):
         main()
 
