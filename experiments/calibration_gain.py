@@ -57,7 +57,7 @@ def rows(backend: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
         cells = [backend.title(), seed]
         for request in (uncalibrated, calibrated):
             *_, found = search(partial(RoundSearch, request, None), seed, steps)
-            *_, [counts] = sampling.sample([[*checked_memories(calibrated, found).values()]])
+            *_, [counts] = sampling.sample([[*checked_memories(calibrated, found).values()]], 120)
             failure = rates.failure(counts, ROUNDS, len(calibrated.code.logicals) // 2)
             cells += [f"{failure['value']:.4f}", f"{failure['errors']} / {failure['shots']}"]
         yield cells

@@ -1,5 +1,7 @@
 from ._analysis.distance import CircuitDistance as CircuitDistance
 from ._analysis.distance import circuit_distance as circuit_distance
+from ._analyze.analyze import analyze as analyze
+from ._analyze.result import Analysis as Analysis
 from ._bit_matrix import bit_matrix as bit_matrix
 from ._bit_matrix import tableau_from_bit_matrix as tableau_from_bit_matrix
 from ._codes.code import Check as Check

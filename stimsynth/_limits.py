@@ -44,6 +44,8 @@ FORMULA = Limit("STIMSYNTH_MAX_CLAUSES", 50_000_000, "clauses")
 FLAG_ORDER = Limit("STIMSYNTH_MAX_FLAG_ORDER", 15, "faults at once")
 FAULT_TABLE = Limit("STIMSYNTH_MAX_FAULT_TABLE", 200_000_000, "table entries")
 VERIFICATION = Limit("STIMSYNTH_MAX_FAULT_SETS", 1_000_000_000, "fault sets")
+ANALYSIS = Limit("STIMSYNTH_MAX_FAULTS", 1_500_000, "faults")
+DERIVATION = Limit("STIMSYNTH_MAX_DERIVED_RESULTS", 6_000, "results")
 
 
 def require_qubit(index: int) -> None:

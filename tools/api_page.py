@@ -13,6 +13,7 @@ PAGE = public_api.ROOT / "docs" / "api.md"
 
 # The page's sections. Each public name stands in one.
 TASKS = {
+    "Analyze a circuit": "analyze Analysis",
     "Design a round or a state preparation": "design improve Design",
     "Synthesize a circuit": "Device Task Problem synthesize Result export_formula catalogue",
     "Verify a circuit": "verify Verdict Counterexample Fault bit_matrix tableau_from_bit_matrix",

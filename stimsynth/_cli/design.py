@@ -1,13 +1,13 @@
 """`stimsynth design`: a code and a device in, a round or a state preparation out."""
 
 import argparse
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from stimsynth._analysis.rates.wording import rate_text
 from stimsynth._cli import code_and_device, exit_codes, search_flags
-from stimsynth._cli.progress import live_progress, tell
+from stimsynth._cli.progress import live_progress, seconds_left, tell
 from stimsynth._design.checking.losses import loss_lines
 from stimsynth._design.design import design
 from stimsynth._design.reporting.result import Design, is_preparation
@@ -56,9 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def run_search(search: Callable[..., Design], arguments: argparse.Namespace) -> int:
-    timeout, options = arguments.timeout, {n: getattr(arguments, n) for n in _SEARCH_OPTIONS}
-    if timeout > 0:  # The interpreter's start and its exit count too.
-        timeout = max(timeout / 2, timeout - 1.3 * time.process_time())
+    timeout = seconds_left(arguments.timeout)
+    options = {name: getattr(arguments, name) for name in _SEARCH_OPTIONS}
     try:
         with live_progress(quiet=arguments.quiet) as progress:
             found = search(timeout=timeout, progress=progress, **options)
@@ -114,7 +113,7 @@ def _figures(own: Mapping[str, Any], code_distance: int, note: str) -> list[str]
     return [
         size.format_map(own) + note,
         f"circuit distance: {distance}{versus} {code_distance}",
-        f"failures a round: {_rate(own['failure'])}",
+        f"failures a round: {rate_text(own['failure'])}",
     ]
 
 
@@ -127,13 +126,4 @@ def _preparation_lines(report: Mapping[str, Any]) -> list[str]:
         lines.append("acceptance: {acceptance:.4g} ({failure[shots]} of {attempts} attempts)")
         if not report["acceptance"]:
             return lines
-    return [*lines, f"failures after ideal correction: {_rate(report['failure'])}"]
-
-
-def _rate(failure: Mapping[str, Any]) -> str:
-    if not failure["shots"]:
-        return "not sampled, for lack of time"
-    rate = "{value:.3g} ({low:.3g} to {high:.3g}"
-    if failure.get("saturated"):
-        rate = "at least {low:.3g} (only a lower bound, as the shots may be no better than guesses"
-    return (rate + "; {errors} errors in {shots} shots, {decoder})").format_map(failure)
+    return [*lines, f"failures after ideal correction: {rate_text(report['failure'])}"]

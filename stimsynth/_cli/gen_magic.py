@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--by-faults",
         action="store_true",
         default=None,
-        help="sample by number of faults, for low rates",
+        help="with --real, sample by number of faults, for low rates",
     )
     report.add_argument(
         "--min-gap",
@@ -131,7 +131,7 @@ def _report(circuit: stim.Circuit, arguments: argparse.Namespace, flag_order: in
         circuit,
         shots=values.optional_count("--shots", arguments.shots, least=1) or _DEFAULT_SHOTS,
         real=arguments.real,
-        tolerated_faults=tolerated if arguments.by_faults else None,
+        tolerated_faults=tolerated if arguments.by_faults or not arguments.real else None,
         min_gap=min_gap,
         seed=values.optional_count("--seed", arguments.seed),
         fault_distance=fault_distance,

@@ -20,6 +20,7 @@ from stimsynth._racing.interrupts import raising_interrupts
 
 _CANNOT_WRITE = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 _COMMANDS = {
+    "analyze": "give a circuit's distance, its failure rate, and what causes the failures",
     "design": "find the best syndrome round, or state preparation, for a code on a device",
     "improve": "find a better round than that of your own memory experiment",
     "synth": "find circuits for a problem file",

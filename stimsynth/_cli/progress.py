@@ -16,6 +16,11 @@ def tell(line: str) -> None:
         discard(sys.stderr)
 
 
+def seconds_left(timeout: float) -> float:
+    """Of a command's timeout, against which the interpreter's start and its exit count too."""
+    return max(timeout / 2, timeout - 1.3 * time.process_time()) if timeout > 0 else timeout
+
+
 def discard(stream: TextIO) -> None:
     """For one that takes no more. Python would complain again when it flushes at exit."""
     with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:

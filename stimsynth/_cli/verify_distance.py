@@ -65,20 +65,22 @@ def _bounds_of(circuit: stim.Circuit, timeout: float) -> Bounds:
 
 def _search(circuit: stim.Circuit, timeout: float) -> Iterator[Bounds]:
     deadline = time.monotonic() + timeout
+    from stimsynth._analysis.circuit_faults import possible_faults
     from stimsynth._analysis.distance.bounds import DistanceSearch
+    from stimsynth._analysis.sites import count_faults
     from stimsynth._noise.adding import USUAL_P, add_noise
 
     try:
-        noise = "own" if _has_noise(circuit) else "uniform"
+        noise = "own" if count_faults(circuit) else "uniform"
         if noise != "own":
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # About rates.
                 circuit = add_noise(circuit, model=noise, p=USUAL_P)
         most = math.inf
         if circuit.num_detectors > _MANY_DETECTORS:
             with contextlib.suppress(InputError):
-                most = DistanceSearch(_with_early_noise(circuit)).bounds().faults
+                most = DistanceSearch(possible_faults(_with_early_noise(circuit))).bounds().faults
                 yield Bounds(1, most, noise)
-        search = DistanceSearch(circuit, deadline)
+        search = DistanceSearch(possible_faults(circuit), deadline)
         while True:
             if search.lightest < math.inf or search.is_done:
                 found = search.bounds()
@@ -96,13 +98,3 @@ def _with_early_noise(circuit: stim.Circuit) -> stim.Circuit:
     results = itertools.accumulate(item.num_measurements for item in flat)
     cut = next((index for index, count in enumerate(results) if count >= qubits), len(flat))
     return flat[:cut] + flat[cut:].without_noise()
-
-
-def _has_noise(circuit: stim.Circuit) -> bool:
-    return any(
-        _has_noise(item.body_copy())
-        if isinstance(item, stim.CircuitRepeatBlock)
-        else (stim.gate_data(item.name).is_noisy_gate or item.num_measurements)
-        and any(item.gate_args_copy())
-        for item in circuit
-    )

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import sinter
 
+from stimsynth._analysis.rates.judge import checked_predictions
+
 
 @dataclass(frozen=True)
 class CustomCounts:
@@ -70,11 +72,6 @@ class _SampleAndDecode(sinter.CompiledSampler):
         As in sinter, it discards a shot by giving one more byte that is not zero.
         """
         found = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        found, (shots, width) = np.asarray(found), flips.shape
-        if found.dtype != np.uint8 or found.shape not in (flips.shape, (shots, width + 1)):
-            raise ValueError(
-                f"its predictions must be a uint8 array of shape {flips.shape}, "
-                f"but are {found.dtype} of shape {found.shape}"
-            )
+        found, width = checked_predictions(found, flips.shape), flips.shape[1]
         mistakes = found[:, :width] ^ flips
         return mistakes if found.shape == flips.shape else mistakes[found[:, width] == 0]

@@ -56,15 +56,15 @@ def with_error_model(task: sinter.Task) -> sinter.Task:
     return sinter.Task(
         circuit=task.circuit,
         decoder=task.decoder,
-        detector_error_model=_error_model(task.circuit),
+        detector_error_model=sinter_error_model(task.circuit),
         postselection_mask=task.postselection_mask,
         json_metadata=task.json_metadata,
     )
 
 
-def _error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+def sinter_error_model(circuit: stim.Circuit, *, splits: bool = True) -> stim.DetectorErrorModel:
     """The model is part of a task's id, so it is made just as sinter makes it."""
-    for options in ({"decompose_errors": True}, {}, {"flatten_loops": True}):
+    for options in ({"decompose_errors": splits}, {}, {"flatten_loops": True}):
         try:
             return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
         except ValueError as error:
@@ -82,7 +82,7 @@ def _jobs_of(
     _require_experiment(circuit)
     # Sinter makes the id in another process, and the way there may round the probabilities.
     circuit = pickle.loads(pickle.dumps(circuit))
-    model = _error_model(circuit)
+    model = sinter_error_model(circuit)
     rejecting = postselection(circuit, metadata)
     for name in sinter_samplers().keys() & set(decoders):
         if (rejecting_detectors(circuit) > rejecting).any():

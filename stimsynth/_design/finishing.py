@@ -45,8 +45,10 @@ class Subject(Protocol):
     def warm_up(self) -> Iterator[None]:
         """Readies a process for `samples`."""
 
-    def samples(self, entrants: list[Found], designs: list[Design]) -> Iterator[Any]:
-        """The counts after each batch."""
+    def samples(
+        self, entrants: list[Found], designs: list[Design], seconds: float
+    ) -> Iterator[Any]:
+        """The evidence so far, now and then."""
 
     def result(self, designs: list[Design], batches: list[Any]) -> Design: ...
 
@@ -104,11 +106,11 @@ class Finisher:
             known = self._designs[-1] if self.ready and is_compared else None
             self._writer.submit(partial(_unsampled, self._subject, found, known))
 
-    def sample(self) -> None:
+    def sample(self, seconds: float) -> None:
         """Starts to sample and to refine what is ready."""
         assert self.ready
         entrants = self._subject.entrants(self.ready)
-        self._sampler.submit(partial(self._subject.samples, entrants, self._designs))
+        self._sampler.submit(partial(self._subject.samples, entrants, self._designs, seconds))
         self._writer.submit(partial(_refined, self._subject, entrants, self._designs))
 
     def poll(self) -> bool:

@@ -145,9 +145,9 @@ class Run:
             finisher.write(best)
             if not has_time(latest):
                 return
-        finisher.sample()
         seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
         deadline = min(deadline, time.monotonic() + seconds)
+        finisher.sample(max(deadline - time.monotonic() - _CLOSING_SECONDS, _OVERTIME_SECONDS))
         while not finisher.is_done and has_time(deadline if finisher.has_shots else latest):
             if interrupted.is_set() and not was_interrupted:
                 return

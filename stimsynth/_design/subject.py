@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from stimsynth._analysis.rates.evidence import Evidence
 from stimsynth._design.checking import rates, sampling
-from stimsynth._design.checking.rates import Counts
 from stimsynth._design.compiling import FOR_ROUNDS
 from stimsynth._design.reporting import report
 from stimsynth._design.reporting.reading import Start
@@ -17,7 +17,7 @@ from stimsynth._design.search.worker import Found, search
 from stimsynth._periods.period import Period
 from stimsynth._racing.processes import Job
 
-Batch = list[list[Counts]]  # So far, of each memory of each entrant.
+Batch = list[list[Evidence]]  # So far, of each memory of each entrant.
 
 
 class Rounds:
@@ -50,17 +50,19 @@ class Rounds:
     def refinements(self, found: Found, design: Design) -> Iterator[Design | None]:
         return report.refinements(self.request_of(found), found, design)
 
-    def samples(self, entrants: list[Found], designs: list[Design]) -> Iterator[Batch]:
+    def samples(
+        self, entrants: list[Found], designs: list[Design], seconds: float
+    ) -> Iterator[Batch]:
         names = [f"memory_{basis}" for basis in self._request.bases]
-        return sampling.sample([[own.circuits[name] for name in names] for own in designs])
+        return sampling.sample([[own.circuits[name] for name in names] for own in designs], seconds)
 
     def result(self, designs: list[Design], batches: list[Batch]) -> Design:
         if not batches:
             return designs[0]
         return report.stamped(designs[0], failure=self.failure(batches[-1][0]))
 
-    def failure(self, counts: list[Counts]) -> dict[str, Any]:
-        return rates.failure(counts, self._request.rounds, len(self._request.code.logicals) // 2)
+    def failure(self, memories: list[Evidence]) -> dict[str, Any]:
+        return rates.failure(memories, self._request.rounds, len(self._request.code.logicals) // 2)
 
     def why_none(self, cause: str) -> str:
         if (least := self._request.min_distance) == 1:

@@ -7,6 +7,7 @@ from functools import partial
 import pytest
 
 import stimsynth
+from experiments import known_rates
 from stimsynth._racing.cluster import race_on_cluster
 from stimsynth._synthesis.search.options import Options
 from stimsynth._synthesis.search.worker import search
@@ -71,3 +72,12 @@ def test_a_design_races_on_the_cluster(cluster):
     found = stimsynth.design("surface:3", "grid:5x5", scheduler=cluster.address, **limits)
     assert (found.report["layers"], found.report["stopped"]) == (6, None)
     wait_until(lambda: searches(cluster) == [0, 0] and cluster.task_count() == 0)
+
+
+def test_analyze_pools_the_shots_of_all_workers(cluster):
+    circuit = known_rates.repetition(5, "X_ERROR(0.2)")
+    found = stimsynth.analyze(circuit, decoder="pymatching", workers=2, scheduler=cluster.address)
+    failure = found.report["circuits"][0]["failure"]
+    assert failure["errors"] > 1500  # Each takes only its half.
+    assert failure["value"] == pytest.approx(known_rates.majority_fails(5, 0.2), rel=0.1)
+    wait_until(lambda: searches(cluster) == [0, 0])

@@ -1,8 +1,10 @@
 import random
+from collections import Counter
 from functools import partial
 
 import stim
 
+from stimsynth._analysis.rates.evidence import Evidence
 from stimsynth._design.reporting.report import refinements, unsampled_design
 from stimsynth._design.request import resolve
 from stimsynth._design.search.rounds import RoundSearch
@@ -67,3 +69,8 @@ def design_of(request, found):
     """Unsampled, and with its exact distance."""
     design = unsampled_design(request, found)
     return [design, *filter(None, refinements(request, found, design))][-1]
+
+
+def counted(errors=0, shots=0):
+    """Plain shots of one observable."""
+    return Evidence(shots, shots, +Counter({b"\x01": int(errors)}))

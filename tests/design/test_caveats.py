@@ -6,11 +6,11 @@ import stim
 
 from stimsynth import add_noise
 from stimsynth._design.checking.bare_qubit import reset_failures, waiting_failures
-from stimsynth._design.checking.rates import Counts, failure
+from stimsynth._design.checking.rates import failure
 from stimsynth._design.reporting.caveats import caveats
 from stimsynth._design.starts.constructions import plain_round
 from stimsynth._periods.memory import round_circuit
-from tests.design.helpers import request_for
+from tests.design.helpers import counted, request_for
 
 BEST = 5
 
@@ -41,12 +41,12 @@ def test_each_logical_qubit_counts():
 @pytest.mark.parametrize(
     ("counts", "steps", "said"),
     [
-        (Counts(10, 10_000), 9, None),
-        (Counts(), 9, "not sampled, since the time ran out"),
-        (Counts(2000, 10_000), 9, "does no better than a bare qubit"),
-        (Counts(1, 30), 9, "may do no better than a bare qubit: it fails at up to"),
-        (Counts(1, 4), 9, "only a lower bound"),
-        (Counts(10, 10_000), 0, "nothing better than the round that it began with, of 605 layers"),
+        (counted(10, 10_000), 9, None),
+        (counted(), 9, "not sampled, since the time ran out"),
+        (counted(2000, 10_000), 9, "does no better than a bare qubit"),
+        (counted(1, 30), 9, "may do no better than a bare qubit: it fails at up to"),
+        (counted(1, 4), 9, "only a lower bound"),
+        (counted(10, 10_000), 0, "nothing better than the round that it began with, of 605 layers"),
     ],
 )
 def test_an_answer_that_may_be_useless_says_so(counts, steps, said):

@@ -102,7 +102,7 @@ def test_failure_falls_with_the_power_of_the_flag_order_plus_one():
     def slope(order):
         goals = [goal_for("steane", "all-to-all:8", flag_order=order, p=p) for p in (2e-3, 6e-3)]
         period = best_after(goals[0], 100)
-        low, high = ([*sampling.sample(g, period)][-1]["failure"]["value"] for g in goals)
+        low, high = ([*sampling.sample(g, period, 60)][-1]["failure"]["value"] for g in goals)
         return math.log(high / low, 3)
 
     assert slope(1) == pytest.approx(2, abs=0.25)
@@ -175,7 +175,7 @@ def test_a_calibration_rules_out_dead_parts_and_sets_the_rates(tmp_path):
     period = best_after(goal, 100)
     assert 5 not in period.qubits
     assert_prepares(circuit_of(goal, period), goal.request.checks, period.placement, "zero")
-    assert next(sampling.sample(goal, period))["acceptance"] < 0.8
+    assert [*sampling.sample(goal, period, 1)][-1]["acceptance"] < 0.8
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -10,11 +10,11 @@ import stim
 import stimsynth
 from stimsynth._cli.main import main
 from stimsynth._design.checking.experiment import noisy_memory, objections
-from stimsynth._design.checking.rates import Counts
 from stimsynth._design.improving.search import ImprovingSearch
 from stimsynth._design.improving.subject import Improvement
 from stimsynth._design.search.worker import Found, search
 from stimsynth._design.starts.reordered import Reordered
+from tests.design.helpers import counted
 from tests.improve.circuits import (
     edited,
     generated,
@@ -116,7 +116,7 @@ def test_the_shots_that_choose_are_not_reported(errors, is_kept):
     subject, found = Improvement(request, given, None, False), Found(given.twin, 1.0, 0, 9)
     designs = [subject.unsampled(own) for own in (found, Found(given.period, float("inf"), 0, 0))]
     history = [
-        [[Counts(ours, shots)] * 2, [Counts(theirs, shots)] * 2]
+        [[counted(ours, shots)] * 2, [counted(theirs, shots)] * 2]
         for ours, theirs, shots in ((errors, 50, 1000), (errors + 7, 59, 4000))
     ]
     report = subject.result(designs, history).report

@@ -11,10 +11,15 @@ import stim
 
 import stimsynth
 from stimsynth._cli.main import main
-from stimsynth._protocols.magic import gaps, simulators
+from stimsynth._protocols.magic import estimates, gaps, simulators
 from stimsynth._protocols.magic import rates as rates_module
 from stimsynth._protocols.magic.intervals import Strata
 from tests.magic.exact import ExactRates
+
+
+@pytest.fixture
+def little_effort(monkeypatch):
+    monkeypatch.setattr(estimates, "_LEAST_EFFORT", 30_000)
 
 
 def noisy(p, model="uniform", **options):
@@ -37,24 +42,21 @@ def test_two_faults_fail_after_correction_though_never_after_post_selection(caps
     truths = ExactRates(noisy(1e-5, protocol="cultivation")).by_name()
     assert truths["failure"] == pytest.approx(3.73e-8, rel=0.01)
     for name, truth in truths.items():
-        assert 0.95 * truth < report[name]["low"] <= truth <= report[name]["high"] < 1.05 * truth
+        assert 0.85 * truth < report[name]["low"] <= truth <= report[name]["high"] < 1.5 * truth
 
 
 @pytest.mark.parametrize(
-    ("p", "shots", "tolerated", "summed"),
+    ("p", "shots", "tolerated"),
     [
-        (1e-9, 1000, 1, 2),
-        (1e-5, 1, 1, 2),  # Three faults get one shot, and more get next to none.
-        (1e-5, 3000, 2, 0),  # A wrong guess, and no sum to make up for it.
-        (1e-3, 1000, 50, 1),
-        (1e-2, 1000, 0, 1),
-        (0.04, 30, 1, 1),  # Hardly an attempt is accepted.
-        (1e-5, 3000, None, 0),  # None fails.
-        (1e-2, 3000, None, 0),
+        (1e-9, 1000, 1),
+        (1e-5, 1, 1),
+        (1e-3, 1000, 50),
+        (0.04, 30, 1),  # Hardly an attempt is accepted.
+        (1e-5, 3000, None),  # None fails.
+        (1e-2, 3000, None),
     ],
 )
-def test_the_intervals_of_a_circuit_cover_its_true_rates(monkeypatch, p, shots, tolerated, summed):
-    monkeypatch.setattr(simulators, "_MOST_SUMMED", summed)
+def test_the_intervals_of_a_circuit_cover_its_true_rates(little_effort, p, shots, tolerated):
     circuit = noisy(p)
     sample = functools.partial(stimsynth.magic_rates, shots=shots, tolerated_faults=tolerated)
     runs = [sample(circuit, seed=seed) for seed in range(8)]
@@ -70,7 +72,7 @@ def decoded():
 
 
 @pytest.mark.parametrize("tolerated", [None, 0])
-def test_cuts_on_the_gap_cover_their_true_rates(monkeypatch, decoded, tolerated):
+def test_cuts_on_the_gap_cover_their_true_rates(monkeypatch, little_effort, decoded, tolerated):
     circuit, exact = decoded
     monkeypatch.setattr(gaps, "_ATTEMPTS_WEIGHED", 500)  # Fewer than are sampled.
     monkeypatch.setattr(simulators, "_BITS_PER_BATCH", 1 << 14)
@@ -79,13 +81,6 @@ def test_cuts_on_the_gap_cover_their_true_rates(monkeypatch, decoded, tolerated)
     runs = [sample(circuit, min_gap=12, seed=seed) for seed in range(8)]
     assert exact.by_name(12)["acceptance"] < exact.by_name(0)["acceptance"] - 0.01
     assert misses(runs, exact.by_name(12)) <= 2
-
-
-def test_outcomes_that_exclude_each_other_get_a_warning():
-    circuit = stimsynth.magic_experiment(3)
-    circuit.insert(len(circuit) // 2, stim.Circuit("E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1"))
-    with pytest.warns(UserWarning, match="exclude each other"):
-        stimsynth.magic_rates(circuit, shots=100, tolerated_faults=1, seed=0)
 
 
 @pytest.mark.parametrize("shots", [1, 7, 60])

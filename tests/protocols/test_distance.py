@@ -118,8 +118,8 @@ def test_out_of_time_there_is_a_witness_and_no_proof():
 
 def test_without_a_timeout_the_work_is_bounded(monkeypatch):
     monkeypatch.setattr(bounds, "_STEPS_WITHOUT_TIMEOUT", 10_000)
-    found = circuit_distance(generated("surface_code:rotated_memory_z", 9, 2))
-    assert 1 < found.at_least < 9 <= found.faults
+    found = circuit_distance(generated("color_code:memory_xyz", 13, 2))
+    assert 1 < found.at_least < 7 <= found.faults
 
 
 def test_stims_search_has_the_last_try_at_a_witness(monkeypatch):

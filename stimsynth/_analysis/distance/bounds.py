@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from stimsynth._analysis.distance.circuit_faults import CircuitFaults, faults_of
+from stimsynth._analysis.circuit_faults import CircuitFaults, possible_faults
+from stimsynth._analysis.distance.cycles import shortest_cycle
 from stimsynth._analysis.distance.elimination import logical_errors
 from stimsynth._analysis.distance.exhaustive import Search, Walker
 from stimsynth._analysis.distance.relaxations import Sector, sectors_of
@@ -25,6 +26,7 @@ _STEPS_WITHOUT_TIMEOUT = 1_000_000_000
 _FIRST_ELIMINATIONS = 12
 _STEPS_AN_ELIMINATION = 10_000_000
 _MOST_LIFTS = 20
+_MOST_WITNESSES = 100
 _SLICES_A_LIFT = 20
 
 
@@ -93,7 +95,7 @@ def _close_in(
     circuit: stim.Circuit, deadline: float, most_steps: float, goal: int | None = None
 ) -> CircuitDistance:
     """Stops early once the bounds show on which side of `goal` the distance lies."""
-    search = DistanceSearch(circuit, deadline)
+    search = DistanceSearch(possible_faults(circuit), deadline)
     while not search.is_done and time.monotonic() < deadline and search.walker.steps < most_steps:
         if goal is not None and not search.at_least < goal <= search.lightest:
             break
@@ -106,13 +108,13 @@ def _close_in(
 class DistanceSearch:
     """It starts with a first logical error, and closes in by slices of milliseconds."""
 
-    def __init__(self, circuit: stim.Circuit, deadline: float = math.inf) -> None:
-        faults = faults_of(circuit)
-        if not (faults.flips.indices >= faults.num_detectors).any():
+    def __init__(self, faults: CircuitFaults, deadline: float = math.inf) -> None:
+        if not faults.flips_observable:
             raise InputError(
                 "no fault flips an observable; the circuit needs noise and an observable"
             )
-        faults = faults.without_heralded()
+        self._kept = faults.unheralded()
+        faults = faults.subset(self._kept)
         self.walker, self._eliminations = Walker(deadline), 0
         sectors = (_SectorBounds(faults, sector, self.walker) for sector in sectors_of(faults))
         self._sectors = [sector for sector in sectors if sector.finds_first_error()]
@@ -120,6 +122,12 @@ class DistanceSearch:
     @property
     def lightest(self) -> float:
         return min((sector.lightest for sector in self._sectors), default=math.inf)
+
+    @property
+    def witnesses(self) -> list[list[int]]:
+        """The faults of some logical errors that it has met, the lightest first."""
+        found = {error for sector in self._sectors for error in sector.witnesses}
+        return [self._kept[list(error)].tolist() for error in sorted(found, key=_size_first)]
 
     @property
     def at_least(self) -> float:
@@ -138,6 +146,12 @@ class DistanceSearch:
         else:
             weakest.search()
 
+    def lightest_errors(self) -> Iterator[list[int]]:
+        """All of the least size that it has met, some twice. An empty list is a chance to stop."""
+        for sector in self._sectors:
+            for error in sector.whole_search.errors(int(self.lightest)):
+                yield self._kept[error].tolist()
+
     def ask_stim(self) -> None:
         for sector in self._sectors:
             if sector.at_least < self.lightest:
@@ -151,12 +165,17 @@ class DistanceSearch:
         return CircuitDistance(int(self.lightest), int(self.at_least))
 
 
+def _size_first(error: tuple[int, ...]) -> tuple[int, ...]:
+    return len(error), *error
+
+
 class _SectorBounds:
     """The bounds for the observables of one sector."""
 
     def __init__(self, faults: CircuitFaults, sector: Sector, walker: Walker) -> None:
         self.lightest: float = math.inf
         self.at_least: float = 1
+        self.witnesses: list[tuple[int, ...]] = []
         self._faults = faults
         self._sector = sector
         self._walker = walker
@@ -184,13 +203,19 @@ class _SectorBounds:
     def _offer(self, error: list[int]) -> bool:
         """Counts faults of the circuit as a witness, if they are one."""
         is_witness = self._sector.whole.is_logical_error(error) and self._faults.can_coincide(error)
-        if is_witness:
+        if is_witness and (len(error) < self.lightest or len(self.witnesses) < _MOST_WITNESSES):
             self.lightest = min(self.lightest, len(error))
+            self.witnesses.append(tuple(sorted(error)))
         return is_witness
 
     def _prove(self) -> Iterator[None]:
         """Rules out one size after another, each time in the smallest model that still can."""
         size = 1
+        if self._sector.model.degrees.max() <= 2:
+            cycle = yield from shortest_cycle(self._sector.model)
+            self._offer(self._sector.origins[cycle].tolist())
+            size = self.at_least = len(cycle)
+            yield
         for rules_out in (self._in_folded, self._in_sector, self._in_whole):
             while (yield from rules_out(size)):
                 size += 1
@@ -231,7 +256,7 @@ class _SectorBounds:
 
     def _in_whole(self, size: int) -> Generator[None, None, bool]:
         """Only faults that exclude each other lead here: the sector cannot tell them apart."""
-        for error in self._whole_search.errors(size):
+        for error in self.whole_search.errors(size):
             if error and self._offer(error):
                 return False
             yield
@@ -247,5 +272,5 @@ class _SectorBounds:
         return Search(self._sector.model, self._walker)
 
     @cached_property
-    def _whole_search(self) -> Search:
+    def whole_search(self) -> Search:
         return Search(self._sector.whole, self._walker)

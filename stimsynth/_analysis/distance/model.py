@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from stimsynth._analysis.circuit_faults import Indices
 from stimsynth._decoding.error_model import row
-
-Indices = NDArray[np.int64]
 
 MOST_OBSERVABLES = 62  # The bits of one mask.
 

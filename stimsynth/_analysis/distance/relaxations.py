@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from stimsynth._analysis.distance.circuit_faults import CircuitFaults
+from stimsynth._analysis.circuit_faults import CircuitFaults
 from stimsynth._analysis.distance.model import (
     MOST_OBSERVABLES,
     Indices,
@@ -51,7 +51,7 @@ class Sector:
 
 def sectors_of(faults: CircuitFaults) -> Iterator[Sector]:
     """Sectors that between them hold every observable that a fault flips."""
-    labels = _independent_columns(faults.flips)
+    labels = independent_columns(faults.flips)
     flipped = np.unique(faults.flips.indices[faults.flips.indices >= faults.num_detectors])
     for label in np.unique(labels[flipped]):
         detectors = np.flatnonzero(labels[: faults.num_detectors] == label)
@@ -60,7 +60,7 @@ def sectors_of(faults: CircuitFaults) -> Iterator[Sector]:
             yield Sector(faults, detectors, observables[start : start + MOST_OBSERVABLES])
 
 
-def _independent_columns(flips: csr_array) -> Indices:
+def independent_columns(flips: csr_array) -> Indices:
     """Labels the columns so that each fault's share of each label is itself a fault.
 
     Hiding the other labels then leaves the distance as it is. In a CSS circuit this parts the X

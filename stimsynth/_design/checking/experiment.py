@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import stim
 
+from stimsynth._analysis.circuit_faults import possible_faults
 from stimsynth._analysis.distance.bounds import DistanceSearch, has_distance
 from stimsynth._core.chunk import Chunk
 from stimsynth._core.experiment import chunk_circuit
@@ -73,7 +74,7 @@ def keeps_min_distance(request: Request, period: Period) -> bool:
 
 def distances_of(circuits: Iterable[stim.Circuit], proved: int = 1) -> Iterator[dict[str, int]]:
     """The report's bounds over all the circuits: at once, and after each slice until they meet."""
-    searches = [DistanceSearch(circuit) for circuit in circuits]
+    searches = [DistanceSearch(possible_faults(circuit)) for circuit in circuits]
     for turn in itertools.count():
         bounds = [search.bounds() for search in searches]
         most = min(own.faults for own in bounds)

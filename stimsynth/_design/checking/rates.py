@@ -5,96 +5,90 @@ a share x of the shots, it was flipped -ln(1 - 2x) / 2 times a shot. Each failur
 products, so the failures a shot are twice the mean of that.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stimsynth._analysis.intervals import binomial_interval
+from stimsynth._analysis.rates.evidence import ESTIMATED, SAMPLED, Evidence
+from stimsynth._core.gf2 import bit_rows
 
 DECODER = "stimsynth-accurate"
 
 _MOST_PRODUCTS = 255
 
 
-class Counts(NamedTuple):
-    """`by_product` has the errors of each of `products_of`. One observable needs none."""
+def failure(memories: Sequence[Evidence], rounds: int, logicals: int) -> dict[str, Any]:
+    """The report's entry: the sum over the memories. None counts for more than one a round."""
+    entries = [own.entry(DECODER) for own in memories]
+    entry: dict[str, Any] = {"value": None, "low": 0.0, "high": float(len(memories))}
+    if all(own.shots for own in memories):
+        a_shot = np.array([_failures(own, logicals) for own in memories])
+        values, lows, highs = np.minimum(1, a_shot.T / rounds)
+        value, is_saturated = float(values.sum()), bool(np.isinf(a_shot).any())
+        is_bound = not all(own.get("converged", True) for own in entries)
+        # The distances to the ends add in squares, as those of independent errors do.
+        low, high = value - math.hypot(*values - lows), value + math.hypot(*highs - values)
+        if is_saturated or is_bound:
+            low, high = float(lows.sum()), float(highs.sum())
+        if all(own["method"] == SAMPLED for own in entries):
+            low = max(float(lows.sum()), _least_together(memories, rounds, logicals))
+        entry = {"value": value, "low": min(max(0.0, low), value), "high": high}
+        entry |= {"saturated": True} if is_saturated else {}
+    entry |= {key: sum(own[key] for own in entries) for key in ("errors", "shots")}
+    entry |= {"decoder": DECODER, "method": SAMPLED}
+    if estimates := [own for own in entries if own["method"] == ESTIMATED]:
+        entry |= {"method": ESTIMATED, "converged": all(own["converged"] for own in estimates)}
+        entry |= {
+            key: sum(own[key] for own in estimates) for key in ("effective_errors", "decoded")
+        }
+    return entry
 
-    errors: int = 0
-    shots: int = 0
-    by_product: tuple[int, ...] = ()
 
-    def since(self, earlier: "Counts") -> "Counts":
-        pairs = itertools.zip_longest(self.by_product, earlier.by_product, fillvalue=0)
-        by_product = tuple(now - then for now, then in pairs)
-        return Counts(self.errors - earlier.errors, self.shots - earlier.shots, by_product)
+def _failures(memory: Evidence, logicals: int) -> tuple[float, float, float]:
+    """Those of a shot, and the ends of their interval."""
+    if memory.method == ESTIMATED:  # They are too rare to cancel.
+        return memory.failure[:3]
+    errors, shots, by_product = memory.errors, memory.shots, _by_product(memory, logicals)
+    shares = by_product / shots
+    flips_an_error = sum(map(_flips, shares)) / shares.sum() if shares.any() else 1
+    value = max(errors / shots * flips_an_error, _fewest_failures(errors / shots, logicals))
+    least = _fewest_failures(binomial_interval(_telling(memory, logicals), shots)[0], logicals)
+    # They cancel most if they all flip the product that is wrong most often.
+    worst = binomial_interval(int(by_product.max()), shots)[1]
+    return value, least, binomial_interval(errors, shots)[1] * _flips(worst) / worst
 
 
-def products_of(observables: int) -> NDArray[np.int64]:
-    """One a column. All of them, or some at random where they are many."""
+def _least_together(memories: Sequence[Evidence], rounds: int, logicals: int) -> float:
+    """The rate is convex in the share, so it is least if the memories fail alike."""
+    shots = min(own.shots for own in memories)
+    errors = sum(_telling(own, logicals) * shots // own.shots for own in memories)
+    share = binomial_interval(errors, len(memories) * shots)[0]
+    return len(memories) * min(1, _fewest_failures(share, logicals) / rounds)
+
+
+def _telling(memory: Evidence, logicals: int) -> int:
+    """Errors beyond those of guessing are bad luck, and no sign of a higher rate."""
+    return min(memory.errors, int(memory.shots * (1 - 0.5**logicals)))
+
+
+def _by_product(memory: Evidence, observables: int) -> NDArray[np.int64]:
+    """The errors of each product of observables, or of some at random where they are many."""
     if 1 << observables > _MOST_PRODUCTS + 1:
-        return np.random.default_rng(0).integers(2, size=(observables, _MOST_PRODUCTS))
-    return np.arange(1, 1 << observables) >> np.arange(observables)[:, None] & 1
-
-
-def failure(counts: Sequence[Counts], rounds: int, logicals: int) -> dict[str, Any]:
-    """The report's entry: the sum over the memories, which have as many shots each.
-
-    No memory counts for more than one failure a round.
-    """
-
-    def a_round(failures: float) -> float:
-        return min(1.0, failures / rounds)
-
-    def least(errors: int, shots: int) -> float:
-        return a_round(_fewest_failures(binomial_interval(errors, shots)[0], logicals))
-
-    errors, shots = sum(own.errors for own in counts), sum(own.shots for own in counts)
-    value, low, high, is_saturated = None, 0.0, float(len(counts)), False
-    if all(own.shots for own in counts):
-        values = np.array([a_round(_failures(own, logicals)) for own in counts])
-        most = [_most_failures(own) for own in counts]
-        value, is_saturated = float(values.sum()), math.inf in most
-        # Errors beyond those of guessing are bad luck, and no sign of a higher rate.
-        telling = [min(own.errors, int(own.shots * (1 - 0.5**logicals))) for own in counts]
-        # The rate is convex in the share, so it is least if the memories fail alike.
-        pooled = len(counts) * least(sum(telling), shots)
-        low = max(pooled, sum(least(own, counts[0].shots) for own in telling))
-        highs = np.array([*map(a_round, most)])
-        high = float(highs.sum()) if is_saturated else value + math.hypot(*highs - values)
-    return {
-        "value": value,
-        "low": low if value is None else min(low, value),
-        "high": high,
-        "errors": errors,
-        "shots": shots,
-        "decoder": DECODER,
-        **({"saturated": True} if is_saturated else {}),
-    }
-
-
-def _failures(counts: Counts, logicals: int) -> float:
-    """Those of a shot."""
-    share = counts.errors / counts.shots
-    shares = [errors / counts.shots for errors in counts.by_product or [counts.errors]]
-    flips_an_error = sum(map(_flips, shares)) / sum(shares) if any(shares) else 1
-    return max(share * flips_an_error, _fewest_failures(share, logicals))
+        products = np.random.default_rng(0).integers(2, size=(observables, _MOST_PRODUCTS))
+    else:
+        products = np.arange(1, 1 << observables) >> np.arange(observables)[:, None] & 1
+    wrong = bit_rows((int.from_bytes(own, "little") for own in memory.mistakes), observables)
+    return np.array([*memory.mistakes.values()], np.int64) @ (wrong @ products % 2)
 
 
 def _fewest_failures(share: float, logicals: int) -> float:
     """Failures cancel least if they flip all products alike."""
     guessing = 1 - 0.5**logicals
     return -guessing * math.log1p(-share / guessing) if share < guessing else math.inf
-
-
-def _most_failures(counts: Counts) -> float:
-    """They cancel most if they all flip the product that is wrong most often."""
-    share = binomial_interval(counts.errors, counts.shots)[1]
-    worst = binomial_interval(max(counts.by_product, default=counts.errors), counts.shots)[1]
-    return share * _flips(worst) / worst
 
 
 def _flips(share: float) -> float:

@@ -1,52 +1,52 @@
-"""Fresh shots of a design's memories, through the decoder."""
+"""The failures of a design's circuits, from fresh shots, in one process."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import stim
 
-from stimsynth._design.checking.rates import DECODER, Counts, products_of
+from stimsynth._analysis.circuit_faults import error_model_of, faults_of
+from stimsynth._analysis.rates.estimator import Estimator
+from stimsynth._analysis.rates.evidence import Evidence
+from stimsynth._analysis.rates.guides import guides_for
+from stimsynth._analysis.rates.judge import decoding
+from stimsynth._decoding.sinter_adapters import sinter_decoders
+from stimsynth._design.checking.rates import DECODER
 
-_ENOUGH_ERRORS = 2000
-_MOST_SHOTS = 100_000_000
-_BATCH_SECONDS = 0.2
-_LARGEST_BATCH = 1 << 14
-
-
-def sample(designs: Sequence[Sequence[stim.Circuit]]) -> Iterator[list[list[Counts]]]:
-    """After every batch, the counts of each memory of each design, until they suffice."""
-    samplers = [list(map(_Sampler, memories)) for memories in designs]
-    batch, shots, errors = 4, 0, 0
-    while errors < _ENOUGH_ERRORS and shots < _MOST_SHOTS:
-        began = time.monotonic()
-        counts = [[sampler.run(batch) for sampler in own] for own in samplers]
-        shots, errors = shots + batch, min(sum(count.errors for count in own) for own in counts)
-        yield counts
-        if time.monotonic() - began < _BATCH_SECONDS / 2:
-            batch = min(2 * batch, _LARGEST_BATCH)
+_SECONDS_BETWEEN_NEWS = 0.1
 
 
-class _Sampler:
-    def __init__(self, memory: stim.Circuit) -> None:
-        from stimsynth._decoding.sinter_adapters import sinter_decoders
+def sample(
+    designs: Sequence[Sequence[stim.Circuit]], seconds: float
+) -> Iterator[list[list[Evidence]]]:
+    """Now and then, the evidence on each memory of each design. They share the time equally."""
+    memories = [(memory, len(own)) for own in designs for memory in own]
+    used, found = [0.0] * len(memories), [Evidence()] * len(memories)
+    began = told = time.monotonic()
 
-        model = memory.detector_error_model(approximate_disjoint_errors=True)
-        self._decoder = sinter_decoders()[DECODER].compile_decoder_for_dem(dem=model)
-        self._sampler, self._counts = memory.compile_detector_sampler(), Counts()
-        self._products = products_of(memory.num_observables)
+    def clock(index: int) -> Callable[[], float]:
+        return lambda: (used[index] + time.monotonic() - began) * len(memories) / seconds
 
-    def run(self, shots: int) -> Counts:
-        """Returns the counts of all shots so far."""
-        events, flips = self._sampler.sample(shots, separate_observables=True, bit_packed=True)
-        flips ^= self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        failed = flips[flips.any(axis=1)]
-        wrong = np.unpackbits(failed, axis=1, count=len(self._products), bitorder="little")
-        by_product = (wrong @ self._products % 2).sum(axis=0) + (self._counts.by_product or 0)
-        self._counts = Counts(
-            self._counts.errors + len(wrong), self._counts.shots + shots, (*by_product.tolist(),)
-        )
-        return self._counts
+    streams = {index: _evidence(*own, clock(index)) for index, own in enumerate(memories)}
+    while streams:
+        index, began = min(streams, key=used.__getitem__), time.monotonic()
+        if (evidence := next(streams[index], None)) is None:
+            del streams[index]
+        found[index] = evidence or found[index]
+        used[index] += (now := time.monotonic()) - began
+        is_due = not streams or found[index].runs or now > told + _SECONDS_BETWEEN_NEWS
+        if is_due and all(own.shots for own in found):
+            each, told = iter(found), now
+            yield [[next(each) for _ in own] for own in designs]
+
+
+def _evidence(memory: stim.Circuit, parts: int, spent: Callable[[], float]) -> Iterator[Evidence]:
+    faults, dem = faults_of(memory), error_model_of(memory)
+    decode = decoding(sinter_decoders()[DECODER].compile_decoder_for_dem(dem=dem))
+    guides, rng = guides_for(DECODER, faults, dem), np.random.default_rng()
+    estimator = Estimator(faults, decode, faults.rejecting, rng, guides=guides, workers=parts)
+    yield from estimator.work(spent)
 
 
 def warm_up() -> Iterator[None]:
@@ -54,5 +54,5 @@ def warm_up() -> Iterator[None]:
     circuit = stim.Circuit.generated(
         "color_code:memory_xyz", distance=3, rounds=3, after_clifford_depolarization=0.1
     )
-    next(sample([[circuit]]))
+    next(sample([[circuit]], 0.01))
     yield None

@@ -5,8 +5,8 @@ import math
 from functools import partial
 from typing import Any
 
+from stimsynth._analysis.rates.evidence import Evidence
 from stimsynth._core.operations import as_layers
-from stimsynth._design.checking.rates import Counts
 from stimsynth._design.improving.request import as_given
 from stimsynth._design.improving.search import ImprovingSearch
 from stimsynth._design.reporting import report
@@ -56,18 +56,14 @@ class Improvement(Rounds):
 
     def result(self, designs: list[Design], batches: list[Batch]) -> Design:
         """The first shots may turn the found round down. Only the later ones are reported."""
-        batches = [[[Counts()] * len(self._request.bases)] * len(designs), *batches]
+        batches = [[[Evidence()] * len(self._request.bases)] * len(designs), *batches]
         counts = batches[-1]
         if len(designs) > 1:
             most = _PILOT_SHARE * counts[0][0].shots
             pilot = [earlier for earlier in batches if earlier[0][0].shots <= most][-1]
-            counts = [[*map(Counts.since, *sides)] for sides in zip(counts, pilot, strict=True)]
-            ours, theirs = (sum(count.errors for count in side) for side in pilot)
+            counts = [[*map(Evidence.since, *sides)] for sides in zip(counts, pilot, strict=True)]
             distance = designs[-1].report["circuit_distance"]["at_least"]
-            if (
-                ours - theirs > _SIGMAS * math.sqrt(ours + theirs)
-                and distance >= self._request.min_distance
-            ):
+            if _fails_more(*pilot) and distance >= self._request.min_distance:
                 designs, counts = designs[1:], counts[1:]
         before: dict[str, Any] = {key: designs[-1].report[key] for key in report.SIZE_AND_DISTANCE}
         return report.stamped(
@@ -76,3 +72,12 @@ class Improvement(Rounds):
             improved=len(designs) > 1,
             before=before | {"failure": self.failure(counts[-1])},
         )
+
+
+def _fails_more(ours: list[Evidence], theirs: list[Evidence]) -> bool:
+    excess = variance = 0.0
+    for own, other in zip(ours, theirs, strict=True):
+        if own.shots and other.shots:
+            excess += own.errors / own.shots - other.errors / other.shots
+            variance += (own.errors + other.errors) / (own.shots * other.shots)
+    return excess > _SIGMAS * math.sqrt(variance)

@@ -1,16 +1,20 @@
 """How often a preparation is accepted, and how often it then fails after an ideal correction."""
 
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import stim
 
-from stimsynth._analysis.intervals import binomial_interval
+from stimsynth._analysis.circuit_faults import faults_of
+from stimsynth._analysis.rates.estimator import Estimator
+from stimsynth._analysis.rates.evidence import Evidence
+from stimsynth._analysis.rates.strikes import Packed
 from stimsynth._core.chunk import out_of, perfect_round
 from stimsynth._core.experiment import chunk_circuit
+from stimsynth._core.gf2 import bit_rows
 from stimsynth._core.operators import basis_of, from_pauli
-from stimsynth._design.checking.rates import Counts
 from stimsynth._design.preparation.circuits import circuit_of, placed
 from stimsynth._design.preparation.goal import Goal
 from stimsynth._noise import Noise, with_noise
@@ -18,9 +22,6 @@ from stimsynth._periods.period import Period
 
 DECODER = "lookup"
 
-_ENOUGH_ERRORS = 2000
-_MOST_ATTEMPTS = 100_000_000
-_BITS_A_BATCH = 1 << 24
 _MOST_TABLE_STEPS = 3_000_000
 
 
@@ -71,41 +72,31 @@ def experiment(goal: Goal, period: Period, noise: Noise) -> stim.Circuit:
     return with_noise(circuit_of(goal, period), noise) + look
 
 
-def sample(goal: Goal, period: Period) -> Iterator[dict[str, Any]]:
-    """The report's entries after each batch, until they suffice."""
-    checks = watched_checks(goal)
-    circuit = experiment(goal, period, goal.request.chip.noise)
-    lookup, sampler = Lookup(checks, goal.logicals), circuit.compile_detector_sampler()
+def sample(goal: Goal, period: Period, seconds: float) -> Iterator[dict[str, Any]]:
+    """The report's entries, now and then."""
+    began, checks, count = time.monotonic(), watched_checks(goal), len(goal.logicals)
+    circuit, lookup = (
+        experiment(goal, period, goal.request.chip.noise),
+        Lookup(checks, goal.logicals),
+    )
+    # A syndrome past the table must fail, so it predicts the flip of an observable that has none.
+    circuit.append("OBSERVABLE_INCLUDE", [], count)
     flags = circuit.num_detectors - len(checks)
-    width = circuit.num_detectors + circuit.num_observables
-    is_flag = np.packbits(np.arange(width) < flags, bitorder="little")
-    attempts = accepted = errors = 0
-    batch = 256
-    while errors < _ENOUGH_ERRORS and attempts < _MOST_ATTEMPTS:
-        shots = sampler.sample(batch, append_observables=True, bit_packed=True)
-        shots = shots[_any_bit(shots)]
-        seen = shots[~_any_bit(shots & is_flag)]
-        attempts, accepted = attempts + batch, accepted + batch - len(shots) + len(seen)
-        rows, counts = np.unique(seen.view(f"V{len(is_flag)}"), return_counts=True)
-        for row, count in zip(rows.tolist(), counts.tolist(), strict=True):
-            flipped, syndrome = divmod(int.from_bytes(row, "little") >> flags, 1 << len(checks))
-            errors += count * (lookup.flips(syndrome) != flipped)
-        batch = min(2 * batch, 256 + _BITS_A_BATCH // (16 + width))
-        yield entries(attempts, Counts(errors, accepted))
+
+    def decode(events: Packed) -> Packed:
+        rows, shots = np.unique(events.view(f"V{events.shape[1]}").ravel(), return_inverse=True)
+        found = (lookup.flips(int.from_bytes(row, "little") >> flags) for row in rows.tolist())
+        bits = bit_rows((1 << count if flips is None else flips for flips in found), count + 1)
+        return np.packbits(bits, axis=1, bitorder="little")[shots]
+
+    is_flag = np.arange(circuit.num_detectors) < flags
+    estimator = Estimator(faults_of(circuit), decode, is_flag, np.random.default_rng())
+    yield from map(entries, estimator.work(lambda: (time.monotonic() - began) / seconds))
 
 
-def entries(attempts: int, accepted: Counts) -> dict[str, Any]:
-    errors, shots = accepted.errors, accepted.shots
-    low, high = binomial_interval(errors, shots)
-    value = errors / shots if shots else None
-    rate = {"value": value, "low": low, "high": high}
+def entries(evidence: Evidence) -> dict[str, Any]:
     return {
-        "acceptance": accepted.shots / attempts if attempts else None,
-        "attempts": attempts,
-        "failure": {**rate, "errors": errors, "shots": shots, "decoder": DECODER},
+        "acceptance": evidence.acceptance.value if evidence.shots else None,
+        "attempts": evidence.shots,
+        "failure": evidence.entry(DECODER),
     }
-
-
-def _any_bit(shots: np.ndarray) -> np.ndarray:
-    """Column by column, since numpy is slow along short rows."""
-    return np.bitwise_or.reduce(np.ascontiguousarray(shots.T)) != 0

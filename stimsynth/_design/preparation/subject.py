@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from stimsynth._analysis.rates.evidence import Evidence
 from stimsynth._design.checking.bare_qubit import reset_failures
 from stimsynth._design.checking.experiment import distances_of
-from stimsynth._design.checking.rates import Counts
 from stimsynth._design.compiling import FOR_PREPARATION
 from stimsynth._design.preparation import sampling
 from stimsynth._design.preparation.circuits import circuit_of, objections
@@ -61,7 +61,7 @@ class Preparation:
             "flag_order": goal.flag_order,
             "code_distance": goal.request.code_distance,
             "circuit_distance": next(self._distances(found)),
-            **sampling.entries(0, Counts()),
+            **sampling.entries(Evidence()),
             "bare_qubit": reset_failures(goal.request),
             "score": found.cost,
             "seed": found.seed,
@@ -84,8 +84,10 @@ class Preparation:
     def warm_up(self) -> Iterator[None]:
         yield None
 
-    def samples(self, entrants: list[Found], designs: list[Design]) -> Iterator[dict[str, Any]]:
-        return sampling.sample(self._goal, entrants[0].period)
+    def samples(
+        self, entrants: list[Found], designs: list[Design], seconds: float
+    ) -> Iterator[dict[str, Any]]:
+        return sampling.sample(self._goal, entrants[0].period, seconds)
 
     def result(self, designs: list[Design], batches: list[dict[str, Any]]) -> Design:
         return stamped(designs[0], **batches[-1]) if batches else designs[0]

@@ -7,6 +7,7 @@ from typing import Any
 
 import stim
 
+from stimsynth._analysis.rates.evidence import Evidence
 from stimsynth._codes.code import BASES
 from stimsynth._design.checking import rates
 from stimsynth._design.checking.bare_qubit import waiting_failures
@@ -43,7 +44,7 @@ def unsampled_design(request: Request, found: Found) -> Design:
         **request.chip.size_of(period),
         "code_distance": request.code_distance,
         "circuit_distance": next(distances),
-        "failure": rates.failure([rates.Counts()] * len(request.bases), request.rounds, 1),
+        "failure": rates.failure([Evidence()] * len(request.bases), request.rounds, 1),
         "bare_qubit": waiting_failures(request, period),
         "score": found.cost if found.cost < math.inf else None,
         "seed": found.seed,

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
-from stimsynth._analysis.intervals import TAIL, binomial_interval
+from stimsynth._analysis.intervals import Sums, binomial_interval
+from stimsynth._analysis.rates.evidence import ESTIMATED, SAMPLED
+from stimsynth._analysis.rates.wording import interval_text
 
 Floats = NDArray[np.float64]
 
@@ -23,7 +23,8 @@ class Rate:
         value: The estimate.
         low: The lower end of its 95% interval.
         high: The upper end.
-        events: How many sampled attempts it rests on.
+        events: How many sampled attempts it rests on, or how many an estimate is worth.
+        method: "sampled", or "estimated" as `analyze` does it.
 
     >>> print(Rate(0.00025, 0.0002, 0.00031, 100))
     0.00025 (0.0002 to 0.00031; 100 events)
@@ -33,13 +34,13 @@ class Rate:
     low: float
     high: float
     events: int
+    method: str = SAMPLED
 
     def __str__(self) -> str:
-        low, high = (
-            float(Context(prec=3, rounding=way).create_decimal(str(end)))
-            for end, way in ((self.low, ROUND_FLOOR), (self.high, ROUND_CEILING))
-        )
-        return f"{self.value:.3g} ({low:.3g} to {high:.3g}; {self.events} events)"
+        basis = f"{self.events} events"
+        if self.method == ESTIMATED:
+            basis = f"estimated, worth {self.events} events"
+        return f"{self.value:.3g} ({interval_text(self.low, self.high)}; {basis})"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,10 @@ class Strata:
         if np.count_nonzero(sampled) == 1:
             low, high = (most * end for end in binomial_interval(events, self.shots[sampled][0]))
         else:
-            low, high = _weighted_interval(weights[sampled], counts[sampled])
+            own, found = weights[sampled], counts[sampled]
+            low, high = Sums(
+                *map(float, (own @ found, own**2 @ found, own.max(initial=0)))
+            ).interval()
         low, high = low + exact * (1 - _ROUNDING), min(high, most) + exact * (1 + _ROUNDING)
         return _rate(float(weights @ counts), low, high + self.left_out, events)
 
@@ -82,22 +86,6 @@ class Strata:
         value = part.value / whole.value if whole.value else math.nan
         low = part.low / whole.high if whole.high else 0
         return _rate(value, low, part.high / whole.low if whole.low else 1, part.events)
-
-
-def _weighted_interval(weights: Floats, counts: Floats) -> tuple[float, float]:
-    """Fay and Feuer's, for a weighted sum of counts. Its upper end has one more of the heaviest."""
-    if not (heaviest := weights.max(initial=0)):
-        return 0, 0
-    mean, variance = (weights / heaviest) @ counts, (weights / heaviest) ** 2 @ counts
-    low, high = (
-        _gamma_quantile(mean, variance, TAIL),
-        _gamma_quantile(mean + 1, variance + 1, 1 - TAIL),
-    )
-    return heaviest * low, heaviest * high
-
-
-def _gamma_quantile(mean: float, variance: float, level: float) -> float:
-    return gammaincinv(mean**2 / variance, level) * variance / mean if variance else 0
 
 
 def _rate(value: float, low: float, high: float, events: int) -> Rate:

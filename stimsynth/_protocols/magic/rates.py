@@ -9,9 +9,11 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from stimsynth._analysis.circuit_faults import faults_of
 from stimsynth._errors import InputError, located
 from stimsynth._problem import values
 from stimsynth._protocols.magic.correction import gap_finder, rejecting_detectors
+from stimsynth._protocols.magic.estimates import sharpened
 from stimsynth._protocols.magic.gaps import GapCut, GapRecord, curve, cut_at
 from stimsynth._protocols.magic.intervals import Floats, Rate, Strata
 from stimsynth._protocols.magic.liveness import live_qubits
@@ -87,9 +89,9 @@ def magic_rates(
         circuit: The experiment, with its tags.
         shots: About how many attempts to run.
         real: Simulate the rotations by pi/4 in clifft, instead of the proxy in stim.
-        tolerated_faults: Sample by number of faults, and spend at least half of the shots on more
-            faults than this. A wrong guess only widens the intervals. A proxy sums exactly over
-            the sets of up to three faults, as far as those are few.
+        tolerated_faults: Any number reaches rates too low to count. A proxy's are then estimated as
+            `analyze` does it. Real rotations are sampled by number of faults, with at least half of
+            the shots on more faults than this; a wrong guess only widens the intervals.
         min_gap: Also discard a teleported state if the gap of logical X or Z is below this.
         seed: Makes the run repeatable on one machine.
 
@@ -142,11 +144,20 @@ def sample_rates(
         acceptance, failure = cut.acceptance, cut.failure
     is_proved = np.array([faults is not None and faults < fault_distance for faults in runs])
     proved = replace(strata, is_exact=strata.is_exact | is_proved & (clean_failed == 0))
+    postselected = proved.rate_among(clean_failed, clean, strata)
+    if isinstance(simulator, ProxySimulator) and tolerated is not None:
+        faults, rng = faults_of(circuit), np.random.default_rng(seed)
+        discards = (lambda bits: gaps_of(bits) < (min_gap or 0)) if gaps_of else None
+        failure = sharpened(
+            failure, faults, faults.rejecting, simulator.predict, discards, shots, rng
+        )
+        every = np.ones_like(faults.rejecting)
+        postselected = sharpened(postselected, faults, every, simulator.predict, None, shots, rng)
     return MagicRates(
         shots=int(strata.shots[~strata.is_exact].sum()),
         acceptance=acceptance,
         failure=failure,
-        postselected_failure=proved.rate_among(clean_failed, clean, strata),
+        postselected_failure=postselected,
         qubit_layers=_qubit_layers(circuit, passing.value, acceptance.value),
         postselected_acceptance=strata.rate(clean),
         min_gap=min_gap,
@@ -164,7 +175,7 @@ def _plan(
     simulator: Simulator, shots: int, tolerated: int | None
 ) -> tuple[Strata, dict[int | None, Iterable[Batch]]]:
     """The strata, and by its number of faults the attempts of each, which have yet to run."""
-    if tolerated is None:
+    if tolerated is None or not isinstance(simulator, RealSimulator):
         direct = Strata(np.ones(1), np.array([shots]), np.array([False]))
         return direct, {None: simulator.batches(shots)}
     probabilities, beyond = np.split(simulator.fault_count_probabilities(_MOST_FAULTS), [-1])

@@ -10,20 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 import stim
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.special import pdtrc
 
 from stimsynth._codes.code import BASES
-from stimsynth._decoding.error_model import read_error_model
-from stimsynth._errors import InputError, warn
-from stimsynth._protocols.magic.correction import Bits, is_decoded, predictor, rejecting_detectors
+from stimsynth._errors import InputError
+from stimsynth._protocols.magic.correction import Bits, predictor, rejecting_detectors
 from stimsynth._protocols.magic.intervals import Floats
 from stimsynth._protocols.magic.liveness import without_harmless_noise
 from stimsynth._protocols.magic.rotations import basis_of_proxy, with_real_rotations
 
 _BITS_PER_BATCH = 1 << 24
-_MOST_SUMMED, _MOST_BATCHES_SUMMED = 3, 32  # Faults at once, and about a second of work.
 _FAULTLESS_SHOTS = 256
 # With post-selection, clifft runs shots one by one unless told to. Only small states gain by lanes.
 _LANES, _WIDEST_IN_LANES = 512, 6
@@ -71,14 +66,6 @@ class Simulator(abc.ABC):
         return functools.reduce(Tally.plus, self.batches(shots, faults), Tally())
 
     @abc.abstractmethod
-    def every_outcome(self, faults: int) -> Iterable[Batch] | None:
-        """All that this many faults can lead to, in place of shots. None where that is unknown."""
-
-    @abc.abstractmethod
-    def fault_count_probabilities(self, most: int) -> Floats:
-        """The probability of 0, 1, ..., `most` faults, and last that of more."""
-
-    @abc.abstractmethod
     def _accepted(self, shots: int, faults: int | None) -> tuple[Bits, Bits]:
         """Each accepted attempt's detectors, and whether it fails after correction."""
 
@@ -88,85 +75,16 @@ class Simulator(abc.ABC):
 
 class ProxySimulator(Simulator):
     def __init__(self, circuit: stim.Circuit, *, seed: int | None = None) -> None:
-        self._predict = predictor(circuit, basis_of_proxy(circuit))
+        self.predict = predictor(circuit, basis_of_proxy(circuit))
         super().__init__(rejecting_detectors(circuit), seed)
-        self._circuit = circuit
         self._sampler = circuit.compile_detector_sampler(seed=self._next_seed())
         self._mask = np.packbits(np.append(self._rejecting, False), bitorder="little")
 
-    def every_outcome(self, faults: int) -> Iterable[Batch] | None:
-        if (sets := self._accepted_sets(faults)) is None:
-            return None
-        rates, symptoms = self._errors
-        shares = rates / (rates.sum() or 1)
-        return (
-            Batch(0, *self._judged(np.bitwise_xor.reduce(symptoms[some], 1)), shares[some].prod(1))
-            for some in np.array_split(sets, 1 + len(sets) // self._batch_size)
-        )
-
-    def fault_count_probabilities(self, most: int) -> Floats:
-        mean = self._errors[0].sum()
-        each = np.exp(-mean) * np.cumprod([1.0, *(mean / np.arange(1, most + 1))])
-        return np.append(each, pdtrc(most, mean))
-
-    def _accepted_sets(self, faults: int) -> NDArray[np.int64] | None:
-        """A row for each sequence of this many errors that is not rejected, if those are few.
-
-        Its last error must raise the same rejecting detectors as all the others together.
-        """
-        if not faults:
-            return np.zeros((1, 0), dtype=np.int64)
-        if faults > (1 if is_decoded(self._circuit) else _MOST_SUMMED):
-            return None
-        flags = self._errors[1] & self._mask
-        count = len(flags) ** (faults - 1)
-        if count > self._batch_size:
-            return None
-        heads = np.indices([len(flags)] * (faults - 1)).reshape(faults - 1, count).T
-        raised = np.vstack([flags, np.bitwise_xor.reduce(flags[heads], axis=1)])
-        kinds = np.unique(raised.view(f"V{len(self._mask)}").ravel(), return_inverse=True)[1]
-        has_kind = csr_array((np.ones(len(kinds)), (np.arange(len(kinds)), kinds)))
-        of_last, of_heads = has_kind[: len(flags)], has_kind[len(flags) :]
-        if of_heads.sum(axis=0) @ of_last.sum(axis=0) > _MOST_BATCHES_SUMMED * self._batch_size:
-            return None
-        head, last = (of_heads @ of_last.T).nonzero()
-        return np.column_stack([heads[head], last])
-
     def _accepted(self, shots: int, faults: int | None) -> tuple[Bits, Bits]:
-        if faults is None:
-            rows = self._sampler.sample(shots, append_observables=True, bit_packed=True)
-        else:
-            rates, symptoms = self._errors
-            rows = np.zeros((shots, len(self._mask)), dtype=np.uint8)
-            for _ in range(faults):
-                rows ^= symptoms[self._random.choice(len(rates), shots, p=rates / rates.sum())]
-        return self._judged(rows[~(rows & self._mask).any(axis=1)])
-
-    def _judged(self, rows: NDArray[np.uint8]) -> tuple[Bits, Bits]:
+        rows = self._sampler.sample(shots, append_observables=True, bit_packed=True)
+        rows = rows[~(rows & self._mask).any(axis=1)]
         bits = np.unpackbits(rows, axis=1, count=len(self._rejecting) + 1, bitorder="little") == 1
-        return bits[:, :-1], self._predict(bits[:, :-1]) != bits[:, -1]
-
-    @functools.cached_property
-    def _errors(self) -> tuple[Floats, NDArray[np.uint8]]:
-        """Each error's rate, and its packed detectors and observable.
-
-        An error of probability p is the same as a Poisson number of strikes, of mean
-        -ln(1 - 2p) / 2, which cancel in pairs. Given their total, strikes are independent.
-        """
-        try:
-            dem = self._circuit.detector_error_model()
-        except ValueError:
-            dem = self._circuit.detector_error_model(approximate_disjoint_errors=True)
-            warn(
-                "sampling by number of faults takes the outcomes of each noise channel as "
-                "independent; here some exclude each other, which the intervals do not allow for"
-            )
-        model = read_error_model(dem)
-        probabilities, flips = model.probabilities, (model.detectors, model.observables)
-        symptoms = np.hstack([matrix.astype(bool).toarray() for matrix in flips])
-        if (probabilities >= 0.5).any():
-            raise InputError("the noise is too strong to sample by number of faults")
-        return -np.log1p(-2 * probabilities) / 2, np.packbits(symptoms, axis=1, bitorder="little")
+        return bits[:, :-1], self.predict(bits[:, :-1]) != bits[:, -1]
 
 
 class RealSimulator(Simulator):
@@ -193,8 +111,9 @@ class RealSimulator(Simulator):
         )
 
     def every_outcome(self, faults: int) -> Iterable[Batch] | None:
-        """Without faults, random results only choose a Pauli frame, which feedback undoes.
+        """All that this many faults can lead to, in place of shots. None where that is unknown.
 
+        Without faults, random results only choose a Pauli frame, which feedback undoes.
         A wrong frame would spoil at least every other run, so a few perfect ones stand for all.
         """
         if faults:
@@ -205,6 +124,7 @@ class RealSimulator(Simulator):
         return [Batch(0, detectors[:1], np.array([False]), np.ones(1))]
 
     def fault_count_probabilities(self, most: int) -> Floats:
+        """The probability of 0, 1, ..., `most` faults, and last that of more."""
         probabilities, beyond = np.append(1.0, np.zeros(most)), 0.0
         for p in self._program.noise_site_probabilities:
             beyond += p * probabilities[-1]

@@ -1,0 +1,1 @@
+"""`analyze`: any circuit to its distance, failure rate and error budget."""
