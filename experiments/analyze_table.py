@@ -218,7 +218,7 @@ def _command(circuit: stim.Circuit, *flags: object) -> dict:
 
 _TABLES = {
     "rates": (
-        "Circuit | Decoder | Failure | High / low | Worth, in errors | s | MB | Plain shots' CPU / ours",
+        "Circuit | Decoder | Failure | High / low | Effective errors | s | MB | Plain CPU / ours",
         _rates,
     ),
     "coverage": (

@@ -33,6 +33,9 @@ class Subject(Protocol):
 
     def progress_line(self, found: Found) -> str: ...
 
+    def fails_rarely(self, found: Found) -> bool:
+        """Whether plain shots are likely to show too few failures."""
+
     def entrants(self, found: Found) -> list[Found]:
         """It, and any that it is compared with."""
 

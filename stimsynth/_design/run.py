@@ -23,6 +23,7 @@ from stimsynth._racing.processes import Job
 _SAMPLING_SHARE = 0.1
 _LEAST_SAMPLING_SECONDS = 4.0
 _USUAL_SAMPLING_SECONDS = 12.0
+_FOR_RARE_FAILURES = 2.5
 _CLOSING_SECONDS = 0.4
 # Past the deadline, for a run that would otherwise have no shots or lose its best.
 _OVERTIME_SECONDS, _OVERTIME_SHARE = 2.5, 0.05
@@ -84,7 +85,7 @@ class Run:
             return self._subject.search(racing.worker_seed(self._seed, index), self._steps)
 
         # A repeat of a timed run must reach its last step, so it samples for less.
-        sampling = self._sampling_seconds() / (1 if self._steps is None else 2)
+        share = 1 if self._steps is None else 0.5
         stream = racing.race(job_of, self._workers, self._deadline, self._scheduler)
         with contextlib.closing(stream):
             for news in stream:
@@ -97,20 +98,24 @@ class Run:
                 if interrupted.is_set():
                     raise KeyboardInterrupt
                 self._poll()
-                left = self._deadline - sampling - self._finisher.seconds - time.monotonic()
                 if self._best is None:
                     continue
+                sampling = share * self._sampling_seconds(self._best)
+                left = self._deadline - sampling - self._finisher.seconds - time.monotonic()
                 if left <= 0:
                     raise TimeoutError
                 self._show(self._best)
                 if left > self._finisher.seconds and time.monotonic() >= self._next_save:
                     self._finisher.write(self._best)
 
-    def _sampling_seconds(self) -> float:
+    def _sampling_seconds(self, best: Found) -> float:
         whole = self._deadline - self._began
         if whole == math.inf:
             return _USUAL_SAMPLING_SECONDS
-        return min(whole / 2, max(_LEAST_SAMPLING_SECONDS, whole * _SAMPLING_SHARE))
+        usual = max(_LEAST_SAMPLING_SECONDS, whole * _SAMPLING_SHARE)
+        return min(
+            whole / 2, usual * (_FOR_RARE_FAILURES if self._subject.fails_rarely(best) else 1)
+        )
 
     def _show(self, best: Found) -> None:
         if best is not self._shown and time.monotonic() >= self._next_line:
@@ -145,7 +150,7 @@ class Run:
             finisher.write(best)
             if not has_time(latest):
                 return
-        seconds = max(self._sampling_seconds(), _USUAL_SAMPLING_SECONDS)
+        seconds = max(self._sampling_seconds(best), _USUAL_SAMPLING_SECONDS)
         deadline = min(deadline, time.monotonic() + seconds)
         finisher.sample(max(deadline - time.monotonic() - _CLOSING_SECONDS, _OVERTIME_SECONDS))
         while not finisher.is_done and has_time(deadline if finisher.has_shots else latest):

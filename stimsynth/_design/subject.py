@@ -19,6 +19,8 @@ from stimsynth._racing.processes import Job
 
 Batch = list[list[Evidence]]  # So far, of each memory of each entrant.
 
+_RARE_SCORE = 5e-5  # For a whole memory.
+
 
 class Rounds:
     loops: Sequence[str] = FOR_ROUNDS
@@ -39,6 +41,9 @@ class Rounds:
 
     def progress_line(self, found: Found) -> str:
         return report.progress_line(self.request_of(found), found)
+
+    def fails_rarely(self, found: Found) -> bool:
+        return found.cost * self._request.rounds < _RARE_SCORE
 
     def entrants(self, found: Found) -> list[Found]:
         return [found]

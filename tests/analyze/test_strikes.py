@@ -9,7 +9,8 @@ from scipy.stats import chi2_contingency
 
 from stimsynth._analysis.circuit_faults import faults_of, located_faults
 from stimsynth._analysis.rates.accepted import AcceptedSets
-from stimsynth._analysis.rates.strikes import Level, StrikeModel
+from stimsynth._analysis.rates.levels import Level
+from stimsynth._analysis.rates.strikes import StrikeModel
 from stimsynth._analysis.sites import Channel, channels_of, count_faults
 
 SHOTS = 60_000

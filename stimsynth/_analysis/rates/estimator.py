@@ -12,17 +12,18 @@ from stimsynth._analysis.rates.evidence import Evidence, Run
 from stimsynth._analysis.rates.influence import influence
 from stimsynth._analysis.rates.judge import Bits, Decode, Judge
 from stimsynth._analysis.rates.ladder import Ladder
+from stimsynth._analysis.rates.levels import Level
 from stimsynth._analysis.rates.light import find_known
 from stimsynth._analysis.rates.seeds import logical_errors
 from stimsynth._analysis.rates.splitting import (
     Failures,
     excursions,
 )
-from stimsynth._analysis.rates.strikes import Level, Shots, StrikeModel
+from stimsynth._analysis.rates.strikes import Shots, StrikeModel
 from stimsynth._analysis.rates.top import find_top
 
 # Shares of the whole effort.
-_FIRST_SHOTS, _LIGHT, _GUIDE, _TOP, _BUDGET = 0.04, 0.12, 0.05, 0.4, 0.1
+_FIRST_SHOTS, _LIGHT, _AGREEMENT, _TOP, _BUDGET = 0.04, 0.12, 0.04, 0.3, 0.1
 _MOST_FIRST_SHOTS = 1 << 19
 _ERRORS_TO_GO_ON, _ENOUGH_ERRORS = 200, 2000
 _RARE = 1e-4  # Above this share of the shots with a strike, plain shots are cheaper.
@@ -31,7 +32,7 @@ _STRIKES_A_BATCH = 1 << 17
 _FIRST_SIZE, _LARGEST_SIZE = 8, 2048  # The failures that a run starts with.
 _FLOOR_CHAINS, _FLOOR_STEPS = 64, 64
 _LARGEST_HINT = 7  # At the faults that a failure takes.
-_MUCH_KNOWN = 0.3
+_KNOWN_MATTER = 0.03  # From this share of the other failures on.
 _LEAST_EXPLAINED = 256
 
 
@@ -97,9 +98,9 @@ class Estimator:
                 return
 
     def _estimate(self) -> Iterator[Evidence]:
-        rng, began, model = self._rng, self._spent(), self._model
+        rng, model = self._rng, self._model
         logicals = logical_errors(self._faults, model.rejecting)
-        known = find_known(self.judge, logicals, rng, lambda: (self._spent() - began) / _LIGHT)
+        known = find_known(self.judge, logicals, rng, self._share_of(_LIGHT))
         light = known.failures(self.judge, _FLOOR_CHAINS, rng)
         is_late = self._late_after(_LIGHT / 4)
         reached, _ = excursions(light, known.are_in, self.judge, _FLOOR_STEPS, rng, is_late)
@@ -107,25 +108,30 @@ class Estimator:
         distance = int((known.sets < model.none).sum(axis=1).min(initial=_LARGEST_HINT))
         accepted = AcceptedSets(model, distance) if model.is_apart.any() else None
         for leader in (Judge(model, guide) for guide in self._guides):
-            top = find_top(leader, accepted, rng, self._late_after(_GUIDE))
+            top = find_top(leader, accepted, rng, self._share_of(_TOP))
             ladder = top and Ladder(known, self.judge, leader, top)
-            if ladder and ladder.is_led_well(rng, self._late_after(_GUIDE)):
+            if ladder and ladder.is_led_well(rng, self._late_after(_AGREEMENT)):
                 if (yield from self._runs(ladder)):
                     return
                 self._record(runs=(Run(1, light.sums),))
-        if top := find_top(self.judge, accepted, rng, self._late_after(_TOP)):
+        if top := find_top(self.judge, accepted, rng, self._share_of(_TOP)):
             yield from self._runs(Ladder(known, self.judge, self.judge, top))
         else:
             self._explain_weighted(light, _FLOOR_CHAINS)
             yield from self._sample(until_rare=False)
 
-    def _late_after(self, share: float) -> Callable[[], bool]:
-        end = min(1, self._spent() + share)
-        return lambda: self._spent() > end
+    def _share_of(self, effort: float) -> Callable[[], float]:
+        """How much has gone of that part of the whole effort, from now on."""
+        began = self._spent()
+        return lambda: (self._spent() - began) / max(min(effort, 1 - began), 1e-9)
+
+    def _late_after(self, effort: float) -> Callable[[], bool]:
+        spent = self._share_of(effort)
+        return lambda: spent() > 1
 
     def _runs(self, ladder: Ladder) -> Generator[Evidence, None, bool]:
         """Ever larger ones. Returns False if its guide has led astray."""
-        size, runs, may_skip_known = _FIRST_SIZE, list[Run](), True
+        size, runs, may_change = _FIRST_SIZE, list[Run](), True
         while size >= _FIRST_SIZE:
             began = self._spent()
             if (outcome := ladder.run(size, self._rng, self._late_after(1))) is None:
@@ -138,10 +144,11 @@ class Estimator:
                 break
             room = (1 - self._spent()) / max(self._spent() - began, 1e-9)
             size = int(min(2 * size, _LARGEST_SIZE, size * room * (0.45 if room > 1.5 else 0.8)))
-            if may_skip_known and room > 4 and run.known.total > _MUCH_KNOWN * failure.value > 0:
-                ladder = ladder.past_the_known(self._rng, self._late_after(_GUIDE))
-                may_skip_known = False
-                size, runs = (_FIRST_SIZE, []) if ladder.skips_known else (size, runs)
+            matters = run.known.total and self.evidence.floor > _KNOWN_MATTER * run.rest.total
+            if may_change and room > 4 and matters:
+                earlier, may_change = ladder, False
+                ladder = ladder.around_the_known(run, self._rng, self._share_of(_TOP))
+                size, runs = (size, runs) if ladder is earlier else (_FIRST_SIZE, [])
         return True
 
     def _explain_weighted(self, failures: Failures, count: int) -> None:

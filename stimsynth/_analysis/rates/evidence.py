@@ -35,6 +35,8 @@ class Run(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """`value` is NaN where there are only bounds."""
+
     value: float
     low: float
     high: float
@@ -90,7 +92,11 @@ class Evidence:
     def entry(self, decoder: str) -> dict[str, Any]:
         """A report's `failure`. An estimate does not rest on the plain `errors` and `shots`."""
         value, low, high, has_converged = self.failure
-        entry: dict[str, Any] = {"value": value if self.kept else None, "low": low, "high": high}
+        entry: dict[str, Any] = {
+            "value": None if math.isnan(value) else value,
+            "low": low,
+            "high": high,
+        }
         entry |= {"errors": self.errors, "shots": self.kept}
         entry |= {"decoder": decoder, "method": self.method}
         if self.method == ESTIMATED:
@@ -116,9 +122,9 @@ class Evidence:
         least, most = binomial_interval(self.errors, self.kept, tail=1e-3)
         if high < least or low > most:
             return None
-        high = min(high, 1 if has_converged else max(plain.high, value))
-        estimate = Estimate(min(value, high), low, high, has_converged)
-        is_better = estimate.span < plain.span if plain.low else value > 0 or high < plain.high
+        high = min(high, 1 if has_converged else max(plain.high, low))
+        estimate = Estimate(high if value > high else value, low, high, has_converged)
+        is_better = estimate.span < plain.span if plain.low else low > 0 or high < plain.high
         return estimate if is_better else None
 
 
@@ -168,5 +174,7 @@ def _estimate(run: Run, floor: float) -> Estimate:
     high += doubt
     has_converged = families >= _FAMILIES_TO_CONVERGE or doubt < _NEGLIGIBLE * whole.total
     if floor > high:  # The known sets lead to failures that no family has met.
-        return Estimate(floor, floor, math.inf, False)
+        return Estimate(math.nan, floor, math.inf, False)
+    if not (has_converged or families):
+        return Estimate(math.nan, max(low, floor), high, False)
     return Estimate(max(whole.total, floor), max(low, floor), high, has_converged)

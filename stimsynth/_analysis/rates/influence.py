@@ -11,7 +11,8 @@ import numpy as np
 
 from stimsynth._analysis.circuit_faults import Floats
 from stimsynth._analysis.rates.judge import Bits, Judge
-from stimsynth._analysis.rates.strikes import Level, Shots
+from stimsynth._analysis.rates.levels import Level
+from stimsynth._analysis.rates.strikes import Shots
 
 _SHOTS_A_BATCH = 64
 

@@ -12,6 +12,7 @@ from stimsynth._analysis.rates.splitting import Failures, descend, excursions, j
 from stimsynth._analysis.rates.top import Top, find_top
 
 _NEGLIGIBLE = 0.005  # Of the known failures.
+_MUCH_KNOWN = 0.4
 _GUIDED_STEPS = 3000
 _LEAST_SHARED = 1 / 30  # Of a guide's failures.
 
@@ -30,10 +31,21 @@ class Ladder:
     top: Top
     skips_known: bool = False
 
-    def past_the_known(self, rng: np.random.Generator, is_late: Callable[[], bool]) -> "Ladder":
-        """Where the known sets matter, they would crowd out all other families."""
-        top = find_top(self.leader.without(self.known.are_in), self.top.accepted, rng, is_late)
-        return replace(self, top=top, skips_known=True) if top else self
+    def around_the_known(
+        self, run: Run, rng: np.random.Generator, spent: Callable[[], float]
+    ) -> "Ladder":
+        """For known sets that matter in that run.
+
+        Their kin that are not known must be seen at the top as well. And where the sets have much
+        of the rate, they would crowd out all other families.
+        """
+        share = run.known.total / max(run.rest.total, run.known.total)
+        slopes = self.known.favoring(self.top.level, share * self.top.share)
+        ladder = replace(self, skips_known=share > _MUCH_KNOWN)
+        if slopes is None and not ladder.skips_known:
+            return self
+        top = find_top(ladder._own(self.leader), self.top.accepted, rng, spent, slopes)
+        return replace(ladder, top=top) if top else self
 
     def is_led_well(self, rng: np.random.Generator, is_late: Callable[[], bool]) -> bool:
         """Whether the guide fails on many of the shots at the top on which the decoder does."""
@@ -54,7 +66,7 @@ class Ladder:
         decoded = leader.work.decoded
         start, factors = self.top.failures(leader, int(size / self.top.share), rng)
         # The levels then cost about as much as the top did.
-        width = max(64, int(np.clip((leader.work.decoded - decoded) / 20, 4 * size, 16 * size)))
+        width = int(np.clip((leader.work.decoded - decoded) / 20, 4 * size, 16 * size))
         negligible = _NEGLIGIBLE * light.sums.total
         found, bound = descend(start, factors, self.top.level, leader, width, negligible, rng)
         if self.leader is not self.judge and len(found.shots):

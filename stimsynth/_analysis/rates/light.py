@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 
 from stimsynth._analysis.circuit_faults import Floats
 from stimsynth._analysis.rates.judge import Bits, Judge
+from stimsynth._analysis.rates.levels import Level
 from stimsynth._analysis.rates.splitting import SHIFT, Failures
-from stimsynth._analysis.rates.strikes import Level, Shots, StrikeModel
+from stimsynth._analysis.rates.strikes import Shots, StrikeModel
 
 _MOST_SETS_OF_A_SIZE = 200_000  # All are tried where they are no more.
 _LARGEST_CLUSTER, _CLUSTER_ROUNDS = 5, 100
@@ -18,6 +19,7 @@ _CLUSTER_BETA = 0.5  # So that rare faults come up too.
 _PARTS_OF_A_LOGICAL = 32
 _CHAINS, _STEPS_A_ROUND, _MOST_ROUNDS = 256, 20, 12
 _MOST_KNOWN = 30_000
+_MOST_GAIN, _RARE_ENOUGH_TO_FAVOR = 0.9, 30
 _PRESENT = 64.0  # Above the log of any product of strike counts.
 
 
@@ -41,6 +43,23 @@ class KnownFailures:
 
     def pick(self, count: int, rng: np.random.Generator) -> Shots:
         return self.sets[rng.choice(len(self), count, p=self._means / self.total)]
+
+    def favoring(self, level: Level, chance: float) -> Floats | None:
+        """Slopes that bring the sets to that chance at the level, and with them all their kin.
+
+        They are steeper for the faults that share a detector with those of the likelier sets. None
+        where the sets are about that frequent anyway.
+        """
+        model, gains = self._model, (level.beta - 1) * level.slopes[self.sets].sum(axis=1)
+        steepest = _MOST_GAIN / max(1 - level.beta, 0.01)
+        factors = np.linspace(1, max(1, steepest), 100)
+        chances = np.array([self._means @ np.exp(factor * gains) for factor in factors])
+        if _RARE_ENOUGH_TO_FAVOR * chances[0] > min(chance, chances[-1]):
+            return None
+        is_used = np.zeros(model.none + 1)
+        is_used[self.sets[self._means > 1e-3 * self._means[0]]] = 1
+        is_near = model.detectors @ (is_used[:-1] @ model.detectors) + is_used[:-1] > 0
+        return level.slopes * np.where(np.append(is_near, False), factors[chances <= chance][-1], 1)
 
     def are_in(self, shots: Shots) -> Bits:
         return self._ways(shots) > 0

@@ -14,7 +14,8 @@ from stimsynth._analysis.circuit_faults import Floats, Indices
 from stimsynth._analysis.intervals import Sums
 from stimsynth._analysis.rates.evidence import ceiling
 from stimsynth._analysis.rates.judge import Bits, Judge
-from stimsynth._analysis.rates.strikes import Level, Shots
+from stimsynth._analysis.rates.levels import Level
+from stimsynth._analysis.rates.strikes import Shots
 
 RENEW, SHIFT = 0.05, 0.15  # About a third of the moves then keep a failure.
 
@@ -75,12 +76,12 @@ def descend(
         return with_factors(1), bound
     model, step = (
         level.model,
-        0.1 / -level.model.log_means[level.faults(100, rng)].mean().clip(max=-1),
+        0.1 / -level.slopes[level.faults(100, rng)].mean().clip(max=-1),
     )
     while level.beta < 1 and len(failures.shots):
         failures = failures.resampled(size, rng)
         moved = level.moved(failures.shots, RENEW, SHIFT, rng)
-        lower = Level(model, min(1, level.beta + step), is_whole=False)
+        lower = level.at(min(1, level.beta + step))
         shots = level.thinned(model.either(judge.fails(moved), moved, failures.shots), lower, rng)
         failures = failures._replace(shots=shots).where(judge.fails(shots))
         tries = _tries_to_return(failures.shots, level, lower, judge, rng)

@@ -8,11 +8,12 @@ import numpy as np
 from stimsynth._analysis.circuit_faults import Floats
 from stimsynth._analysis.rates.accepted import DRAWS_A_SET, AcceptedSets
 from stimsynth._analysis.rates.judge import Judge
+from stimsynth._analysis.rates.levels import Level
 from stimsynth._analysis.rates.splitting import Failures
-from stimsynth._analysis.rates.strikes import Level
 
 _SHOTS_A_LEVEL, _FAILURES_TO_STOP = 256, 2
-_FAILURES_FOR_A_SHARE = 8
+_HURRY = 0.15
+_FAILURES_FOR_A_SHARE = 5
 _MOST_STRIKES = 3000  # A shot's mean.
 _STRIKES_A_BATCH = 1 << 20
 
@@ -50,25 +51,28 @@ def find_top(
     judge: Judge,
     accepted: AcceptedSets | None,
     rng: np.random.Generator,
-    is_late: Callable[[], bool],
+    spent: Callable[[], float],
+    slopes: Floats | None = None,
 ) -> Top | None:
-    """The quietest level at which failures are frequent. None if it finds no failure in time."""
-    levels, counts = [Level(judge.model, 1, is_whole=False)], list[int]()
-    while levels[-1].mean and not is_late():
-        counts.append(len(Top(levels[-1], None).failures(judge, _SHOTS_A_LEVEL, rng)[0].shots))
+    """The quietest level at which failures are frequent. None if it finds no failure in time.
+
+    `spent` is the share of the effort for this that has gone. A slow decoder so gets a louder top.
+    """
+    levels, shares = [Level(judge.model, 1, is_whole=False, slopes=slopes)], list[float]()
+    while levels[-1].mean and spent() < 1:
+        shots = _SHOTS_A_LEVEL // (4 if spent() > _HURRY else 1)
+        found = len(Top(levels[-1], None).failures(judge, shots, rng)[0].shots)
+        shares.append(found / shots)
         louder = levels[-1].scaled(1.25 if levels[-1].mean > 1 else 2)
-        if counts[-1] >= _FAILURES_TO_STOP or louder is None or louder.mean > _MOST_STRIKES:
+        if found >= _FAILURES_TO_STOP or louder is None or louder.mean > _MOST_STRIKES:
             break
         levels.append(louder)
     # Where no level fails, a few strikes may still do so beside the accepted sets.
-    level = (
-        levels[int(np.argmax(counts))]
-        if any(counts)
-        else min(levels, key=lambda own: abs(own.mean - 3))
-    )
-    top, found, shots = Top(level, accepted), 0, 0
-    while found < _FAILURES_FOR_A_SHARE and (level.mean or accepted) and not is_late():
-        more = _SHOTS_A_LEVEL + shots // 2
+    fallback = min(levels, key=lambda level: abs(level.mean - 3))
+    top = Top(levels[int(np.argmax(shares))] if any(shares) else fallback, accepted)
+    found = shots = 0
+    while found < _FAILURES_FOR_A_SHARE and (top.level.mean or accepted) and spent() < 1:
+        more = _SHOTS_A_LEVEL // 4 + shots // 2
         found, shots = found + len(top.failures(judge, more, rng)[0].shots), shots + more
-    found, shots = (found, shots) if found else (max(counts, default=0), _SHOTS_A_LEVEL + shots)
-    return top._replace(share=found / shots) if found else None
+    share = found / shots if found else max(shares, default=0) / 2
+    return top._replace(share=share) if share else None

@@ -15,7 +15,7 @@ def interval_text(low: float, high: float) -> str:
 
 
 def rate_text(failure: Mapping[str, Any]) -> str:
-    if failure["value"] is None:
+    if not failure["shots"]:
         return (
             "not known, as no shot was kept"
             if failure.get("attempts")
@@ -26,10 +26,11 @@ def rate_text(failure: Mapping[str, Any]) -> str:
     if failure.get("saturated"):
         cause = "only a lower bound, as the shots may be no better than guesses"
         return f"at least {failure['low']:.3g} ({cause}; {counts}, {decoder})"
+    if failure["value"] is None:
+        return f"only bounds, as the estimate has not converged: {ends} ({decoder})"
     if "effective_errors" in failure:
         counts = "estimated, worth {effective_errors} errors".format_map(failure)
-    if not failure.get("converged", True):
-        return f"only bounds, as it has not converged: {ends} ({counts}, {decoder})"
+        counts += "" if failure["converged"] else "; not converged, so the interval is widened"
     if not failure["value"]:
         return f"only a bound, as none was seen: {ends} ({counts}, {decoder})"
     return f"{failure['value']:.3g} ({ends}; {counts}, {decoder})"

@@ -36,7 +36,8 @@ def failure(memories: Sequence[Evidence], rounds: int, logicals: int) -> dict[st
             low, high = float(lows.sum()), float(highs.sum())
         if all(own["method"] == SAMPLED for own in entries):
             low = max(float(lows.sum()), _least_together(memories, rounds, logicals))
-        entry = {"value": value, "low": min(max(0.0, low), value), "high": high}
+        low = max(0.0, value if value < low else low)
+        entry = {"value": None if math.isnan(value) else value, "low": low, "high": high}
         entry |= {"saturated": True} if is_saturated else {}
     entry |= {key: sum(own[key] for own in entries) for key in ("errors", "shots")}
     entry |= {"decoder": DECODER, "method": SAMPLED}

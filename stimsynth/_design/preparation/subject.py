@@ -45,6 +45,9 @@ class Preparation:
     def progress_line(self, found: Found) -> str:
         return f"step {found.steps}: {self._size(found)}"
 
+    def fails_rarely(self, found: Found) -> bool:
+        return False  # Its shots are quick.
+
     def entrants(self, found: Found) -> list[Found]:
         return [found]
 
