@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--by-faults",
         action="store_true",
         default=None,
-        help="with --real, sample by number of faults, for low rates",
+        help="reach rates too low to count; the default without --real and --shots",
     )
     report.add_argument(
         "--min-gap",
@@ -127,11 +127,12 @@ def _report(circuit: stim.Circuit, arguments: argparse.Namespace, flag_order: in
         tolerated, fault_distance = FAULT_DISTANCE - 1, FAULT_DISTANCE
     elif arguments.protocol == CULTIVATION and min_gap is None:
         min_gap = MIN_GAP
+    reaches_low_rates = arguments.by_faults or not (arguments.real or arguments.shots)
     rates = sample_rates(
         circuit,
         shots=values.optional_count("--shots", arguments.shots, least=1) or _DEFAULT_SHOTS,
         real=arguments.real,
-        tolerated_faults=tolerated if arguments.by_faults or not arguments.real else None,
+        tolerated_faults=tolerated if reaches_low_rates else None,
         min_gap=min_gap,
         seed=values.optional_count("--seed", arguments.seed),
         fault_distance=fault_distance,

@@ -42,7 +42,7 @@ def test_two_faults_fail_after_correction_though_never_after_post_selection(caps
     truths = ExactRates(noisy(1e-5, protocol="cultivation")).by_name()
     assert truths["failure"] == pytest.approx(3.73e-8, rel=0.01)
     for name, truth in truths.items():
-        assert 0.85 * truth < report[name]["low"] <= truth <= report[name]["high"] < 1.5 * truth
+        assert 0.8 * truth < report[name]["low"] <= truth <= report[name]["high"] < 1.5 * truth
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,11 @@ class Estimator:
         """Yields after each piece of work, until the interval is tight or `spent` reaches 1."""
         self._spent = spent
         yield from self._sample(until_rare=True)
-        if self.evidence.errors * self._workers < _ENOUGH_ERRORS and spent() < 1:
+        if (
+            self.evidence.errors * self._workers < _ENOUGH_ERRORS
+            and spent() < 1
+            and self._model.none
+        ):
             self.influence[:] = 0
             yield from self._estimate()
 
@@ -94,7 +98,7 @@ class Estimator:
             is_judged = spent - began > _FIRST_SHOTS or struck > _MOST_FIRST_SHOTS
             expected = self._workers * self.evidence.errors * (1 - began) / max(spent - began, 1e-9)
             is_rare = expected < _ERRORS_TO_GO_ON and self.evidence.errors < _RARE * struck
-            if spent >= 1 or (until_rare and is_judged and is_rare):
+            if spent >= 1 or not level.mean or (until_rare and is_judged and is_rare):
                 return
 
     def _estimate(self) -> Iterator[Evidence]:

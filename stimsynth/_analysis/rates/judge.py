@@ -1,6 +1,5 @@
 """What becomes of shots: whether they are kept, and which observables the decoder gets wrong."""
 
-import copy
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,13 +38,6 @@ class Judge:
         rejecting = np.packbits(model.rejecting, bitorder="little")
         self._mask = rejecting if rejecting.any() else None
         self._batch = 1 + _BYTES_A_BATCH // model.bytes_a_shot
-        self._is_excused: Callable[[Shots], Bits] | None = None
-
-    def without(self, is_excused: Callable[[Shots], Bits]) -> "Judge":
-        """One for which those shots do not fail. Its work counts as this one's."""
-        judge = copy.copy(self)
-        judge._is_excused = is_excused
-        return judge
 
     def outcomes(self, shots: Shots) -> tuple[Bits, Packed]:
         """Whether each shot is kept, and its wrong observables. One that is not kept has none."""
@@ -55,10 +47,7 @@ class Judge:
         return kept, mistakes
 
     def fails(self, shots: Shots) -> Bits:
-        fails = np.count_nonzero(self.outcomes(shots)[1], axis=1) > 0
-        if self._is_excused:
-            fails[fails] = ~self._is_excused(shots[fails])
-        return fails
+        return np.count_nonzero(self.outcomes(shots)[1], axis=1) > 0
 
     def keeps(self, shots: Shots) -> Bits:
         return self.outcomes(shots)[0]

@@ -11,8 +11,6 @@ from stimsynth._analysis.rates.light import KnownFailures
 from stimsynth._analysis.rates.splitting import Failures, descend, excursions, joined
 from stimsynth._analysis.rates.top import Top, find_top
 
-_NEGLIGIBLE = 0.005  # Of the known failures.
-_MUCH_KNOWN = 0.4
 _GUIDED_STEPS = 3000
 _LEAST_SHARED = 1 / 30  # Of a guide's failures.
 
@@ -22,30 +20,22 @@ class Ladder:
     """Attributes:
     judge: With the decoder whose rate is wanted.
     leader: The one on the ladder: that, or a faster guide.
-    skips_known: Whether the ladder leaves out the shots that hold a known set.
     """
 
     known: KnownFailures
     judge: Judge
     leader: Judge
     top: Top
-    skips_known: bool = False
 
     def around_the_known(
         self, run: Run, rng: np.random.Generator, spent: Callable[[], float]
     ) -> "Ladder":
-        """For known sets that matter in that run.
-
-        Their kin that are not known must be seen at the top as well. And where the sets have much
-        of the rate, they would crowd out all other families.
-        """
+        """For known sets that matter in that run: their unknown kin must show at the top too."""
         share = run.known.total / max(run.rest.total, run.known.total)
-        slopes = self.known.favoring(self.top.level, share * self.top.share)
-        ladder = replace(self, skips_known=share > _MUCH_KNOWN)
-        if slopes is None and not ladder.skips_known:
+        if (slopes := self.known.favoring(self.top.level, share * self.top.share)) is None:
             return self
-        top = find_top(ladder._own(self.leader), self.top.accepted, rng, spent, slopes)
-        return replace(ladder, top=top) if top else self
+        top = find_top(self.leader, self.top.accepted, rng, spent, slopes)
+        return replace(self, top=top) if top else self
 
     def is_led_well(self, rng: np.random.Generator, is_late: Callable[[], bool]) -> bool:
         """Whether the guide fails on many of the shots at the top on which the decoder does."""
@@ -61,23 +51,19 @@ class Ladder:
         self, size: int, rng: np.random.Generator, is_late: Callable[[], bool]
     ) -> tuple[Run, Failures] | None:
         """From about `size` failures at the top. None if the guide has led astray."""
-        judge, leader = (self._own(each) for each in (self.judge, self.leader))
-        light = self.known.failures(self.judge, size * (64 if self.skips_known else 4), rng)
+        judge, leader = self.judge, self.leader
+        light = self.known.failures(judge, 8 * size, rng)
         decoded = leader.work.decoded
         start, factors = self.top.failures(leader, int(size / self.top.share), rng)
         # The levels then cost about as much as the top did.
         width = int(np.clip((leader.work.decoded - decoded) / 20, 4 * size, 16 * size))
-        negligible = _NEGLIGIBLE * light.sums.total
-        found, bound = descend(start, factors, self.top.level, leader, width, negligible, rng)
+        found, bound = descend(start, factors, self.top.level, leader, width, rng)
         if self.leader is not self.judge and len(found.shots):
             if (own := _from_guide(found, leader, judge, rng, is_late)) is None:
                 return None
             found, bound = own, bound * max(1, own.sums.total / found.sums.total)
         rest = found.where(~self.known.are_in(found.shots))
         return Run(size, light.sums, rest.sums, found.sums, bound), joined(judge, light, rest)
-
-    def _own(self, judge: Judge) -> Judge:
-        return judge.without(self.known.are_in) if self.skips_known else judge
 
 
 def _from_guide(

@@ -18,8 +18,8 @@ _LARGEST_CLUSTER, _CLUSTER_ROUNDS = 5, 100
 _CLUSTER_BETA = 0.5  # So that rare faults come up too.
 _PARTS_OF_A_LOGICAL = 32
 _CHAINS, _STEPS_A_ROUND, _MOST_ROUNDS = 256, 20, 12
-_MOST_KNOWN = 30_000
-_MOST_GAIN, _RARE_ENOUGH_TO_FAVOR = 0.9, 30
+_MOST_KNOWN, _SETS_A_FAULT, _MOST_WEIGHT = 30_000, 200, 0.999
+_MOST_GAIN, _RARE_ENOUGH_TO_FAVOR = 0.9, 8
 _PRESENT = 64.0  # Above the log of any product of strike counts.
 
 
@@ -30,7 +30,11 @@ class KnownFailures:
         sets = np.unique(model.joined(_without_repeats(sets, model.none)), axis=0)
         sets = sets[sets[:, 0] < model.none]
         means = np.append(model.means, 1)[sets].prod(axis=1)
-        likeliest = np.argsort(-means)[: min(_MOST_KNOWN, np.count_nonzero(means))]
+        order = np.argsort(-means)[:_MOST_KNOWN]
+        # More sets would add little, and slow down the search for them in each shot.
+        adds = np.cumsum(means[order]) - means[order] < _MOST_WEIGHT * means.sum()
+        fits = np.cumsum((sets[order] < model.none).sum(axis=1)) <= _SETS_A_FAULT * model.none
+        likeliest = order[adds & fits]
         self.sets, self._means, self._model = sets[likeliest], means[likeliest], model
         self.total = float(self._means.sum())
         is_fault = self.sets < model.none

@@ -21,7 +21,6 @@ RENEW, SHIFT = 0.05, 0.15  # About a third of the moves then keep a failure.
 
 _SURVIVAL = 0.4  # From one level to the next.
 _MOST_TRIES = 200
-_SAFE_FACTOR = 1000  # By which even one family is not too low.
 
 
 class Failures(NamedTuple):
@@ -56,7 +55,6 @@ def descend(
     level: Level,
     judge: Judge,
     size: int,
-    negligible: float,
     rng: np.random.Generator,
 ) -> tuple[Failures, float]:
     """Takes `size` failures at a time from that level to the true noise.
@@ -65,7 +63,6 @@ def descend(
 
     Returns:
         The failures there, and an upper bound from the last level that still had enough families.
-        Once that is `negligible` it stops, with no failures.
     """
 
     def with_factors(share: float) -> Failures:
@@ -87,10 +84,8 @@ def descend(
         tries = _tries_to_return(failures.shots, level, lower, judge, rng)
         failures = failures._replace(weights=failures.weights * tries)
         failures, level = with_factors((lower.beta - level.beta) / span), lower
-        sums = with_factors((1 - level.beta) / span).sums
-        bound = ceiling(sums) if ceiling(sums) < math.inf else bound
-        if min(bound, _SAFE_FACTOR * sums.total or math.inf) < negligible:
-            return failures.where(np.zeros(0, np.int64)), min(bound, negligible)
+        own = ceiling(with_factors((1 - level.beta) / span).sums)
+        bound = own if own < math.inf else bound
         survival = (len(tries) + 0.5) / (size + 1) / tries.mean() if len(tries) else _SURVIVAL
         step *= np.clip(math.log(_SURVIVAL) / math.log(survival), 0.5, 2)
     return failures, bound

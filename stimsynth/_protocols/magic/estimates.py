@@ -1,5 +1,6 @@
 """A proxy's failure rates where attempts are too few to count them, by `analyze`'s estimator."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,7 +26,7 @@ def sharpened(
     rng: np.random.Generator,
 ) -> Rate:
     """The estimator's rate in place of a sampled one that rests on few events, if it is closer."""
-    if sampled.events >= _ENOUGH_EVENTS:
+    if sampled.events >= _ENOUGH_EVENTS or math.isnan(sampled.value):
         return sampled
 
     def decode(events: Packed) -> Packed:
