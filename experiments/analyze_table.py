@@ -62,7 +62,7 @@ def _rates(arguments: argparse.Namespace) -> Iterator[list[object]]:
         saving = _errors_for(span) / failure["value"] * plain["seconds"] / entry["cpu"]
         yield [
             *(name, decoder, "{value:.2e} ({low:.2e} to {high:.2e})".format_map(failure)),
-            *(f"{span:.2f}", failure.get("effective_errors", failure["method"])),
+            f"{span:.2f}",
             *(round(entry["wall"]), round(entry["megabytes"]), f"{float(f'{saving:.2g}'):,.0f}"),
         ]
 
@@ -218,7 +218,7 @@ def _command(circuit: stim.Circuit, *flags: object) -> dict:
 
 _TABLES = {
     "rates": (
-        "Circuit | Decoder | Failure | High / low | Effective errors | s | MB | Plain CPU / ours",
+        "Circuit | Decoder | Failure | High / low | s | MB | Plain CPU / ours",
         _rates,
     ),
     "coverage": (

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
 from stimsynth._analysis.sites import Channel, Site, channels_of
+from stimsynth._core.coordinates import rejects
 from stimsynth._core.instructions import HERALDED_CHANNELS
 from stimsynth._decoding.error_model import read_error_model
 from stimsynth._decoding.sets import row_keys
@@ -50,8 +51,7 @@ class CircuitFaults:
 
     @property
     def rejecting(self) -> NDArray[np.bool_]:
-        """The detectors that discard a shot: those whose fifth coordinate is 1."""
-        return np.array([place[4:5] == [1] for place in self.coordinates], bool)
+        return np.array([*map(rejects, self.coordinates)], bool)
 
     @property
     def flips_observable(self) -> bool:

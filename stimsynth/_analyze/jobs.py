@@ -82,7 +82,7 @@ def rate(
         began = time.time()
         seconds = max(end - began, 1e-3) if end < math.inf else _SECONDS_WITHOUT_TIMEOUT
         for evidence in estimator.work(lambda: (time.time() - began) / seconds):
-            budget = influences(faults, estimator.influence)
+            budget = influences(faults, estimator.budget.influence)
             yield (news := RateNews(worker, evidence, *budget, doubt=doubt))
     yield news._replace(is_done=True)
 

@@ -9,6 +9,7 @@ from stimsynth._analysis.rates.wording import rate_text
 from stimsynth._analysis.witness import fault_line
 from stimsynth._analyze.jobs import RateNews
 from stimsynth._analyze.request import OWN_NOISE, PERFECTIONIST, Decoding, Subject
+from stimsynth._core.coordinates import rejects
 
 _QUBITS_SHOWN, _FAULTS_SHOWN = 8, 15
 _UNKNOWN_DISTANCE: dict[str, Any] = {"at_least": 1, "at_most": None, "witness": []}
@@ -25,7 +26,7 @@ def entry_of(
     failure = evidence.entry(decoding.name)
     places = subject.circuit.get_detector_coordinates().values()
     may_discard = decoding.min_gap is not None or decoding.name == PERFECTIONIST
-    if may_discard or evidence.kept < evidence.shots or any(own[4:5] == [1] for own in places):
+    if may_discard or evidence.kept < evidence.shots or any(map(rejects, places)):
         acceptance = evidence.acceptance.value if evidence.shots else None
         failure |= {"acceptance": acceptance, "attempts": evidence.shots}
     return {

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import stim
 
 from stimsynth._analyze.report import lines_of, witness_lines
-from stimsynth._errors import InputError, warn
+from stimsynth._errors import InputError, brief, warn
 from stimsynth._files import as_path, keep_copies, make_folder, read_text, write_together
 from stimsynth._synthesis.reporting.result import REPORT_FILE, format_report
 
@@ -48,9 +48,14 @@ class Analysis:
 
         Returns:
             The "witness" and the "budget", each if it was found.
+
+        Raises:
+            InputError: There is no such circuit.
         """
         from stimsynth._drawing.findings import board_of, draw_budget, draw_witness
 
+        if index not in range(len(self.circuits)):
+            raise InputError(f"index: expected 0 to {len(self.circuits) - 1}, got {brief(index)}")
         entry, pictures = self.report["circuits"][index], {}
         board = board_of(self.circuits[index])
         if board and (witness := entry["circuit_distance"]["witness"]):

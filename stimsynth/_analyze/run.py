@@ -40,7 +40,7 @@ class Run:
     def analyze(self, subject: Subject, deadline: float) -> tuple[dict[str, Any], stim.Circuit]:
         """The circuit's entry of the report, and the circuit with its detectors."""
         began, stopped, derived = time.monotonic(), None, 0
-        self._deadline, self._next_line = deadline, began + 1
+        self._began, self._deadline, self._next_line = began, deadline, began + 1
         self._structure: dict[str, Any] = {}
         self._rates: dict[int, RateNews] = {}
         with contextlib.closing(Background()) as self._helper:
@@ -119,7 +119,7 @@ class Run:
         self._check_the_clock()
         if (now := time.monotonic()) >= self._next_line:
             self.progress(progress_line(self._structure, list(self._rates.values())))
-            self._next_line = now + min(10, max(2, (self._deadline - now) / 10))
+            self._next_line = now + max(2, (now - self._began) / 5)
 
     def _check_the_clock(self) -> None:
         if self.interrupted.is_set():

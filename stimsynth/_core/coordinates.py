@@ -37,3 +37,8 @@ def coordinates_of(circuit: stim.Circuit) -> dict[int, Point]:
 def coordinate_lines(coords: Coordinates) -> list[str]:
     places = sorted(coords.items())
     return [f"QUBIT_COORDS({', '.join(map(str, place))}) {qubit}" for qubit, place in places]
+
+
+def rejects(detector: Sequence[float]) -> bool:
+    """Whether a detector with these coordinates discards the shot."""
+    return len(detector) > 4 and detector[4] == 1

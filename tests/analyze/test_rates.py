@@ -133,7 +133,7 @@ def test_the_budget_is_the_derivative_of_the_exact_rate(p):
     faults = located_faults(circuit)
     estimator = estimator_of(circuit, "pymatching", faults=faults, has_budget=True)
     finish(estimator, 2_000_000)
-    by_operation, by_qubit = influences(faults, estimator.influence)
+    by_operation, by_qubit = influences(faults, estimator.budget.influence)
     total = sum(by_operation.values())
     assert by_operation["CX"] / total == pytest.approx(slopes[0] / slopes.sum(), abs=0.04)
     assert sum(by_qubit.values()) == pytest.approx(total)
@@ -145,7 +145,7 @@ def test_the_budget_of_kept_shots_does_not_blame_what_only_rejects():
     faults = located_faults(circuit)
     estimator = estimator_of(circuit, "vacuous", faults=faults, has_budget=True)
     finish(estimator, 10**8)
-    by_qubit = influences(faults, estimator.influence)[1]
+    by_qubit = influences(faults, estimator.budget.influence)[1]
     shares = np.array([by_qubit.get(qubit, 0) for qubit in (0, 1, 2, 7, 8)]) / sum(
         by_qubit.values()
     )

@@ -127,6 +127,17 @@ def test_the_shots_that_choose_are_not_reported(errors, is_kept):
     )
 
 
+def test_a_round_that_has_its_errors_early_still_reports_some():
+    request, given = read(generated(), p=0.001)
+    subject, found = Improvement(request, given, None, False), Found(given.twin, 1.0, 0, 9)
+    designs = [subject.unsampled(own) for own in (found, Found(given.period, float("inf"), 0, 0))]
+    history = [
+        [[counted(ours // 100, ours)] * 2, [counted(theirs // 10, theirs)] * 2]
+        for ours, theirs in ((100, 100), (1000, 1000), (9000, 1000))
+    ]
+    assert subject.result(designs, history).report["before"]["failure"]["shots"] == 1800
+
+
 def test_a_circuit_without_a_round_exits_with_one_line(tmp_path, capsys):
     (tmp_path / "bell.stim").write_text("H 0\nCX 0 1\nM 0 1")
     assert main(["improve", str(tmp_path / "bell.stim"), "-o", str(tmp_path / "out")]) == 2

@@ -3,27 +3,25 @@
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from stimsynth._analysis.circuit_faults import CircuitFaults
 from stimsynth._analysis.rates.accepted import AcceptedSets
 from stimsynth._analysis.rates.evidence import Evidence, Run
-from stimsynth._analysis.rates.influence import influence
+from stimsynth._analysis.rates.influence import Budget
 from stimsynth._analysis.rates.judge import Bits, Decode, Judge
 from stimsynth._analysis.rates.ladder import Ladder
 from stimsynth._analysis.rates.levels import Level
 from stimsynth._analysis.rates.light import find_known
 from stimsynth._analysis.rates.seeds import logical_errors
-from stimsynth._analysis.rates.splitting import (
-    Failures,
-    excursions,
-)
+from stimsynth._analysis.rates.splitting import Failures, excursions
 from stimsynth._analysis.rates.strikes import Shots, StrikeModel
 from stimsynth._analysis.rates.top import find_top
 
 # Shares of the whole effort.
-_FIRST_SHOTS, _LIGHT, _AGREEMENT, _TOP, _BUDGET = 0.04, 0.12, 0.04, 0.3, 0.1
+_FIRST_SHOTS, _LIGHT, _AGREEMENT, _TOP, _BUDGET = 0.04, 0.1, 0.04, 0.3, 0.07
 _MOST_FIRST_SHOTS = 1 << 19
 _ERRORS_TO_GO_ON, _ENOUGH_ERRORS = 200, 2000
 _RARE = 1e-4  # Above this share of the shots with a strike, plain shots are cheaper.
@@ -39,7 +37,7 @@ _LEAST_EXPLAINED = 256
 class Estimator:
     """Attributes:
     evidence: All so far.
-    influence: For each fault, as `influence.py` has it, times some constant.
+    budget: Of the failures so far, if it `has_budget`.
     """
 
     def __init__(
@@ -56,31 +54,30 @@ class Estimator:
         """`guides` are faster decoders, which may lead the way. `workers` share the work."""
         self._faults, self._model, self._rng = faults, StrikeModel(faults, rejecting), rng
         self.judge, self._guides = Judge(self._model, decode), guides
-        self._has_budget, self._workers = has_budget, workers
-        self.evidence, self.influence = Evidence(), np.zeros(self._model.none)
-        self._budget_spent = 0.0
+        self._workers, self.evidence = workers, Evidence()
+        # The clock limits the budget, and so must not shift the other random numbers.
+        self.budget = Budget(self.judge, rng.spawn(1)[0], _BUDGET * has_budget)
 
     def work(self, spent: Callable[[], float]) -> Iterator[Evidence]:
         """Yields after each piece of work, until the interval is tight or `spent` reaches 1."""
         self._spent = spent
         yield from self._sample(until_rare=True)
-        if (
-            self.evidence.errors * self._workers < _ENOUGH_ERRORS
-            and spent() < 1
-            and self._model.none
-        ):
-            self.influence[:] = 0
+        if self._lacks_errors() and spent() < 1 and self._model.none:
+            self.budget.influence[:] = 0
             yield from self._estimate()
 
-    def _record(self, **changes: object) -> Evidence:
-        self.evidence = replace(self.evidence, **changes, decoded=self.judge.work.decoded)  # type: ignore[arg-type]
+    def _lacks_errors(self) -> bool:
+        return self.evidence.errors * self._workers < _ENOUGH_ERRORS
+
+    def _record(self, **changes: Any) -> Evidence:
+        self.evidence = replace(self.evidence, **changes, decoded=self.judge.work.decoded)
         return self.evidence
 
     def _sample(self, *, until_rare: bool) -> Iterator[Evidence]:
         """Shots without a strike are all alike, and so are only counted."""
         level, rng, began, struck = Level(self._model, 1), self._rng, self._spent(), 0
         quiet_is_kept, quiet_mistake = self.judge.outcomes(level.draw(1, rng, share=0))
-        while self.evidence.errors * self._workers < _ENOUGH_ERRORS:
+        while self._lacks_errors():
             wanted = min(4 + struck // 4, 1 + _STRIKES_A_BATCH / (1 + level.mean))
             shots = int(min(wanted / max(level.struck_share, 1e-300), 1e15))
             drawn = level.draw_struck(rng.binomial(shots, level.struck_share), rng)
@@ -161,16 +158,4 @@ class Estimator:
         self._explain(shots, count * float(failures.weights.sum()))
 
     def _explain(self, failing: Shots, weight: float) -> None:
-        """Adds `weight` times the mean influence of as many shots as its effort allows."""
-        if not self._has_budget:
-            return
-        total, done = np.zeros(self._model.none), 0
-        failing, discards = self._rng.permutation(failing), self.evidence.kept < self.evidence.shots
-        while done < len(failing):
-            began, batch = self._spent(), failing[done : 2 * done + 2]
-            if self._budget_spent > _BUDGET * max(began, 0.2):
-                break
-            total += influence(self.judge, batch, discards, self._rng)
-            done += len(batch)
-            self._budget_spent += self._spent() - began
-        self.influence += weight * total / max(1, done)
+        self.budget.add(failing, weight, self.evidence.kept < self.evidence.shots, self._spent)

@@ -92,21 +92,14 @@ class Evidence:
     def entry(self, decoder: str) -> dict[str, Any]:
         """A report's `failure`. An estimate does not rest on the plain `errors` and `shots`."""
         value, low, high, has_converged = self.failure
-        entry: dict[str, Any] = {
-            "value": None if math.isnan(value) else value,
-            "low": low,
-            "high": high,
-        }
-        entry |= {"errors": self.errors, "shots": self.kept}
+        entry: dict[str, Any] = {"value": None if math.isnan(value) else value}
+        entry |= {"low": low, "high": high, "errors": self.errors, "shots": self.kept}
         entry |= {"decoder": decoder, "method": self.method}
         if self.method == ESTIMATED:
-            run = _pooled(self.runs)
-            worth = round(run.known.plus(run.rest).effective)
-            entry |= {
-                "converged": has_converged,
-                "effective_errors": worth,
-                "decoded": self.decoded,
-            }
+            # The log of a count of n has the standard error 1 / sqrt(n).
+            worth = round((2 * 1.96 / math.log(max(self.failure.span, 1.001))) ** 2)
+            entry |= {"converged": has_converged, "effective_errors": worth}
+            entry["decoded"] = self.decoded
         return entry
 
     def _estimated(self) -> Estimate | None:

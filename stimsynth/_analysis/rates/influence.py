@@ -15,9 +15,29 @@ from stimsynth._analysis.rates.levels import Level
 from stimsynth._analysis.rates.strikes import Shots
 
 _SHOTS_A_BATCH = 64
+_HEAD_START = 0.2  # A run that ends before this share of its effort still gets a budget.
 
 
-def influence(judge: Judge, failing: Shots, discards: bool, rng: np.random.Generator) -> Floats:
+class Budget:
+    """`influence` has each fault's, times some constant. It takes that `share` of the effort."""
+
+    def __init__(self, judge: Judge, rng: np.random.Generator, share: float) -> None:
+        self._judge, self._rng, self._share, self._used = judge, rng, share, 0.0
+        self.influence = np.zeros(judge.model.none)
+
+    def add(
+        self, failing: Shots, weight: float, discards: bool, spent: Callable[[], float]
+    ) -> None:
+        """Adds `weight` times the mean influence of as many of the shots as the effort allows."""
+        total, done, failing = np.zeros_like(self.influence), 0, self._rng.permutation(failing)
+        while done < len(failing) and self._used < self._share * max(began := spent(), _HEAD_START):
+            batch = failing[done : 2 * done + 2]
+            total += _on_failures(self._judge, batch, discards, self._rng)
+            done, self._used = done + len(batch), self._used + spent() - began
+        self.influence += weight * total / max(1, done)
+
+
+def _on_failures(judge: Judge, failing: Shots, discards: bool, rng: np.random.Generator) -> Floats:
     """Summed over the shots. If some are discarded, the rate is that of the kept ones."""
     level = Level(judge.model, 1)
     total = _influence(failing, judge.fails, judge, level, rng)

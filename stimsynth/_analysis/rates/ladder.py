@@ -12,7 +12,7 @@ from stimsynth._analysis.rates.splitting import Failures, descend, excursions, j
 from stimsynth._analysis.rates.top import Top, find_top
 
 _GUIDED_STEPS = 3000
-_LEAST_SHARED = 1 / 30  # Of a guide's failures.
+_LEAST_SHARED = 0.1  # Of a guide's families.
 
 
 @dataclass(frozen=True)
@@ -79,4 +79,6 @@ def _from_guide(
     shared = guided.where(judge.fails(guided.shots))
     found, lost = excursions(shared, guide.fails, judge, _GUIDED_STEPS, rng, is_late)
     is_lost = len(lost.shots) and not is_late()
-    return None if is_lost or len(shared.shots) < _LEAST_SHARED * len(guided.shots) else found
+    # By families, since one of the guide's own can have nearly all of its weight.
+    families, with_shared = (len(np.unique(own.families)) for own in (guided, shared))
+    return None if is_lost or with_shared + 2 < _LEAST_SHARED * families else found

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack, vstack
 
 from stimsynth._analysis.circuit_faults import FREE, CircuitFaults, Floats
+from stimsynth._analysis.distance.relaxations import independent_columns
 
 Shots = NDArray[np.int32]
 Packed = NDArray[np.uint8]
 
 # A chance of 1/2, or a channel's of 1, would take infinitely many strikes.
 _NEARLY_HALF, _NEARLY_ONE = 0.5 - 1e-5, 1 - 1e-15
+_OTHER_BASIS = 0.5
 _FEW_CLASHES = 0.005
 
 
@@ -36,7 +38,7 @@ class StrikeModel:
     def __init__(self, faults: CircuitFaults, rejecting: NDArray[np.bool_]) -> None:
         count, chances = faults.num_detectors, faults.probabilities
         self.none, self.detectors = len(chances), faults.flips[:, :count]
-        self._event_bytes = (count + 7) // 8
+        self._faults, self._event_bytes = faults, (count + 7) // 8
         padding = csr_array((self.none, -count % 8), dtype=np.uint8)
         flips = hstack([self.detectors, padding, faults.flips[:, count:]], "csr", np.uint8)
         self._flips = vstack([flips, csr_array((1, flips.shape[1]), dtype=np.uint8)], "csr")
@@ -106,8 +108,15 @@ class StrikeModel:
 
     @cached_property
     def log_means(self) -> Floats:
-        """What tempering scales: 0 for `none`, and for a fault that is frequent or kept apart."""
-        return np.append(np.log(np.clip(self.means, 1e-300, 1)), 0) * ~self.is_apart
+        """What tempering scales: 0 for `none`, and for a fault that is frequent or kept apart.
+
+        It is less for a fault of a basis with no observable, which mostly costs the decoder time.
+        """
+        flips, count = self._faults.flips, self._faults.num_detectors
+        sectors = independent_columns(flips)
+        matters = flips @ np.isin(sectors, sectors[count:]).astype(np.int32) > 0
+        logs = np.log(np.clip(self.means, 1e-300, 1)) * np.where(matters, 1, _OTHER_BASIS)
+        return np.append(logs, 0) * ~self.is_apart
 
 
 def _slopes(chances: Floats) -> Floats:

@@ -64,12 +64,14 @@ def find_top(
         found = len(Top(levels[-1], None).failures(judge, shots, rng)[0].shots)
         shares.append(found / shots)
         louder = levels[-1].scaled(1.25 if levels[-1].mean > 1 else 2)
-        if found >= _FAILURES_TO_STOP or louder is None or louder.mean > _MOST_STRIKES:
+        if found >= _FAILURES_TO_STOP:  # It may have been luck.
+            found += len(Top(levels[-1], None).failures(judge, shots, rng)[0].shots)
+        if found > _FAILURES_TO_STOP or louder is None or louder.mean > _MOST_STRIKES:
             break
         levels.append(louder)
     # Where no level fails, a few strikes may still do so beside the accepted sets.
-    fallback = min(levels, key=lambda level: abs(level.mean - 3))
-    top = Top(levels[int(np.argmax(shares))] if any(shares) else fallback, accepted)
+    level = min(levels, key=lambda level: abs(level.mean - 3))
+    top = Top(levels[np.argsort(shares, kind="stable")[-1]] if any(shares) else level, accepted)
     found = shots = 0
     while found < _FAILURES_FOR_A_SHARE and (top.level.mean or accepted) and spent() < 1:
         more = _SHOTS_A_LEVEL // 4 + shots // 2

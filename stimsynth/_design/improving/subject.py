@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -59,8 +60,9 @@ class Improvement(Rounds):
         batches = [[[Evidence()] * len(self._request.bases)] * len(designs), *batches]
         counts = batches[-1]
         if len(designs) > 1:
-            most = _PILOT_SHARE * counts[0][0].shots
-            pilot = [earlier for earlier in batches if earlier[0][0].shots <= most][-1]
+            # The memories of each design, each with its evidence over time.
+            histories = [zip(*own, strict=True) for own in zip(*batches, strict=True)]
+            pilot = [[*map(_pilot, own)] for own in histories]
             counts = [[*map(Evidence.since, *sides)] for sides in zip(counts, pilot, strict=True)]
             distance = designs[-1].report["circuit_distance"]["at_least"]
             if _fails_more(*pilot) and distance >= self._request.min_distance:
@@ -72,6 +74,10 @@ class Improvement(Rounds):
             improved=len(designs) > 1,
             before=before | {"failure": self.failure(counts[-1])},
         )
+
+
+def _pilot(history: Sequence[Evidence]) -> Evidence:
+    return [own for own in history if own.shots <= _PILOT_SHARE * history[-1].shots][-1]
 
 
 def _fails_more(ours: list[Evidence], theirs: list[Evidence]) -> bool:

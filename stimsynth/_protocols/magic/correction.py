@@ -8,6 +8,7 @@ import stim
 from numpy.typing import NDArray
 
 from stimsynth._codes.code import BASES
+from stimsynth._core.coordinates import rejects
 from stimsynth._decoding.sinter_adapters import sinter_decoders
 from stimsynth._errors import InputError
 from stimsynth._protocols.magic.rotations import as_proxy, logicals_of
@@ -16,12 +17,9 @@ Bits = NDArray[np.bool_]
 # From a row of detectors for each shot, to a bit for each shot.
 Predictor = Callable[[Bits], Bits]
 
-_REJECT_COORDINATE = 4
-
 
 def rejecting_detectors(circuit: stim.Circuit) -> Bits:
-    coordinates = circuit.get_detector_coordinates().values()
-    return np.array([c[_REJECT_COORDINATE : _REJECT_COORDINATE + 1] == [1] for c in coordinates])
+    return np.array([*map(rejects, circuit.get_detector_coordinates().values())])
 
 
 def predictor(circuit: stim.Circuit, basis: str) -> Predictor:

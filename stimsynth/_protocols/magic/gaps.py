@@ -31,26 +31,26 @@ class GapCut:
 
 @dataclass
 class GapRecord:
-    """The weight at each gap: of the accepted among the first `attempts`, and of all failures."""
+    """The gaps of the accepted among the first `attempts`, and of all failures."""
 
     gaps_of: Callable[[Bits], Floats]
     attempts: int = 0
-    accepted: list[tuple[Floats, Floats]] = field(default_factory=list)
-    failed: list[tuple[Floats, Floats]] = field(default_factory=list)
+    accepted: list[Floats] = field(default_factory=list)
+    failed: list[Floats] = field(default_factory=list)
 
     def add(self, batch: Batch) -> None:
-        shots, detectors, failed, weights = batch
+        shots, detectors, failed = batch
         if self.attempts < _ATTEMPTS_WEIGHED:
             self.attempts += shots
-            self.accepted.append((self.gaps_of(detectors), weights))
-        self.failed.append((self.gaps_of(detectors[failed]), weights[failed]))
+            self.accepted.append(self.gaps_of(detectors))
+        self.failed.append(self.gaps_of(detectors[failed]))
 
 
 def cut_at(min_gap: float, records: Sequence[GapRecord], strata: Strata) -> GapCut:
     """`records` has one for each stratum."""
 
-    def passing(batches: list[tuple[Floats, Floats]]) -> float:
-        return sum(weights[gaps >= min_gap].sum() for gaps, weights in batches)
+    def passing(batches: list[Floats]) -> float:
+        return sum(int((gaps >= min_gap).sum()) for gaps in batches)
 
     weighed = replace(strata, shots=np.array([record.attempts or 1 for record in records]))
     accepted = np.array([passing(record.accepted) for record in records])
@@ -60,6 +60,6 @@ def cut_at(min_gap: float, records: Sequence[GapRecord], strata: Strata) -> GapC
 
 def curve(records: Sequence[GapRecord], strata: Strata) -> tuple[GapCut, ...]:
     """A cut at each whole number that some attempt passes."""
-    largest = max(gaps.max(initial=0) for record in records for gaps, _ in record.accepted)
+    largest = max(gaps.max(initial=0) for record in records for gaps in record.accepted)
     cuts = range(int(min(largest, _LARGEST_CUT)) + 1)
     return tuple(cut_at(float(cut), records, strata) for cut in cuts)

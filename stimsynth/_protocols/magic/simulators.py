@@ -25,28 +25,27 @@ _LANES, _WIDEST_IN_LANES = 512, 6
 
 
 class Batch(NamedTuple):
-    """The accepted among `shots` attempts. In an exact sum each weighs its probability, not 1."""
+    """The accepted among `shots` attempts."""
 
     shots: int
     detectors: Bits
     failed: Bits
-    weights: Floats
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts of attempts, or their weights. An accepted one is clean if no detector has fired."""
+    """Counts of attempts. An accepted one is clean if no detector has fired."""
 
-    accepted: float = 0
-    failed: float = 0
-    clean: float = 0
-    clean_failed: float = 0
+    accepted: int = 0
+    failed: int = 0
+    clean: int = 0
+    clean_failed: int = 0
 
     def plus(self, batch: Batch) -> "Tally":
         clean = ~batch.detectors.any(axis=1)
-        kinds = slice(None), batch.failed, clean, clean & batch.failed
+        kinds = np.ones_like(clean), batch.failed, clean, clean & batch.failed
         pairs = zip(astuple(self), kinds, strict=True)
-        return Tally(*(before + batch.weights[kind].sum() for before, kind in pairs))
+        return Tally(*(before + int(kind.sum()) for before, kind in pairs))
 
 
 class Simulator(abc.ABC):
@@ -59,8 +58,7 @@ class Simulator(abc.ABC):
         """Runs `shots` attempts, each with exactly `faults` faults if that is given."""
         for done in range(0, shots, self._batch_size):
             size = min(shots - done, self._batch_size)
-            detectors, failed = self._accepted(size, faults)
-            yield Batch(size, detectors, failed, np.ones(len(failed)))
+            yield Batch(size, *self._accepted(size, faults))
 
     def sample(self, shots: int, faults: int | None = None) -> Tally:
         return functools.reduce(Tally.plus, self.batches(shots, faults), Tally())
@@ -121,7 +119,7 @@ class RealSimulator(Simulator):
         detectors, infidelity = self._survivors(_FAULTLESS_SHOTS, 0)
         if len(detectors) < _FAULTLESS_SHOTS or detectors.any() or infidelity.max() > 1e-12:
             return None
-        return [Batch(0, detectors[:1], np.array([False]), np.ones(1))]
+        return [Batch(0, detectors[:1], np.array([False]))]
 
     def fault_count_probabilities(self, most: int) -> Floats:
         """The probability of 0, 1, ..., `most` faults, and last that of more."""
