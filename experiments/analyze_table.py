@@ -50,8 +50,8 @@ def _rates(arguments: argparse.Namespace) -> Iterator[list[object]]:
     for name, circuit, decoder, seconds in (
         ("Surface 11, p = 0.0005", surface(11, 5e-4), "pymatching", 120),
         ("Surface 11, p = 0.0005", surface(11, 5e-4), "stimsynth", 120),
-        ("superdense_d9, p = 0.0003", _by_hand(arguments, "superdense_d9", 3e-4), "stimsynth", 600),
-        ("bicycle_72, p = 0.0005", _by_hand(arguments, "bicycle_72", 5e-4), "stimsynth", 600),
+        ("superdense_d9, p = 0.0003", _by_hand(arguments, "superdense_d9", 3e-4), "stimsynth", 300),
+        ("bicycle_72, p = 0.0005", _by_hand(arguments, "bicycle_72", 5e-4), "stimsynth", 300),
     ):
         if arguments.match not in (row := f"{name}, {decoder}"):
             continue

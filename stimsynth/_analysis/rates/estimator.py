@@ -9,7 +9,7 @@ import numpy as np
 
 from stimsynth._analysis.circuit_faults import CircuitFaults
 from stimsynth._analysis.rates.accepted import AcceptedSets
-from stimsynth._analysis.rates.evidence import Evidence, Run
+from stimsynth._analysis.rates.evidence import Evidence, Run, pooled_runs
 from stimsynth._analysis.rates.influence import Budget
 from stimsynth._analysis.rates.judge import Bits, Decode, Judge
 from stimsynth._analysis.rates.ladder import Ladder
@@ -137,7 +137,7 @@ class Estimator:
             began = self._spent()
             if (outcome := ladder.run(size, self._rng, self._late_after(1))) is None:
                 return False
-            runs.append(run := outcome[0])
+            runs.append(outcome[0])
             self._explain_weighted(outcome[1], size)
             yield self._record(runs=tuple(runs))
             failure = self.evidence.failure
@@ -145,10 +145,14 @@ class Estimator:
                 break
             room = (1 - self._spent()) / max(self._spent() - began, 1e-9)
             size = int(min(2 * size, _LARGEST_SIZE, size * room * (0.45 if room > 1.5 else 0.8)))
-            matters = run.known.total and self.evidence.floor > _KNOWN_MATTER * run.rest.total
-            if may_change and room > 4 and matters:
+            # A run that lost all its families says nothing about the other failures.
+            whole = pooled_runs(runs)
+            matters = (
+                whole.families.total and self.evidence.floor > _KNOWN_MATTER * whole.rest.total
+            )
+            if may_change and room > 4 and matters and whole.known.total:
                 earlier, may_change = ladder, False
-                ladder = ladder.around_the_known(run, self._rng, self._share_of(_TOP))
+                ladder = ladder.around_the_known(whole, self._rng, self._share_of(_TOP))
                 size, runs = (size, runs) if ladder is earlier else (_FIRST_SIZE, [])
         return True
 

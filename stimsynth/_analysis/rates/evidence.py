@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -106,7 +106,7 @@ class Evidence:
         """None where plain shots say more."""
         if not self.runs or not self.kept:
             return None
-        value, low, high, has_converged = _estimate(_pooled(self.runs), self.floor)
+        value, low, high, has_converged = _estimate(pooled_runs(self.runs), self.floor)
         if self.kept < self.shots:
             kept = self.acceptance
             value, low, high = value / kept.value, low / kept.high, high / kept.low
@@ -145,7 +145,7 @@ def _sampled(events: int, shots: int) -> Estimate:
     return Estimate(events / shots if shots else math.nan, *binomial_interval(events, shots), True)
 
 
-def _pooled(runs: tuple[Run, ...]) -> Run:
+def pooled_runs(runs: Sequence[Run]) -> Run:
     size, sums = sum(run.size for run in runs), [Sums()] * 3
     for run in runs:
         parts = zip(sums, (run.known, run.rest, run.families), strict=True)
