@@ -187,5 +187,5 @@ def sampled_cases() -> list[Case]:
     return [
         Case("Surface 7, p = 0.0007", surface(7, 7e-4), "pymatching", None, 100_000_000),
         Case("Surface 7, p = 0.001", surface(7, 1e-3), "stimsynth", None, 40_000_000),
-        Case("Cultivation, p = 0.0015", cultivation, "perfectionist", None, 1_500_000_000),
+        Case("Cultivation, p = 0.0015", cultivation, "perfectionist", None, 1_000_000_000),
     ]
