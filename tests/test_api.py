@@ -59,6 +59,9 @@ def problem():
 
 # A call that each of them must refuse. It runs in a folder that holds only "file".
 BAD_CALLS = {
+    "analyze": lambda: api.analyze(stim.Circuit("M 0")),
+    "Analysis.pictures": lambda: api.Analysis(report={"circuits": []}, circuits=[]).pictures(),
+    "Analysis.save": lambda: api.Analysis(report={"circuits": []}, circuits=[]).save("file"),
     "Code.checks_of": lambda: api.color_code(3).checks_of("Y"),
     "Code.logical": lambda: api.color_code(3).logical("Y"),
     "Code.restricted_graph": lambda: api.color_code(3).restricted_graph("X", without="pink"),

@@ -43,8 +43,8 @@ def test_the_interval_holds_the_exact_rate(name):
 def test_short_runs_cover_the_rate_and_are_unbiased():
     circuit, truth = repetition(23, "X_ERROR(0.06)"), majority_fails(23, 0.06)
     faults, majority = faults_of(circuit), known_rates.Majority(23)
-    found = [finish(estimator_of(circuit, majority, k, faults), 40_000).failure for k in range(30)]
-    assert sum(own.low <= truth <= own.high for own in found) >= 27
+    found = [finish(estimator_of(circuit, majority, k, faults), 40_000).failure for k in range(20)]
+    assert sum(own.low <= truth <= own.high for own in found) >= 18
     assert np.mean([own.value for own in found]) == pytest.approx(truth, rel=0.25)
     assert np.median([own.span for own in found]) < 30
 

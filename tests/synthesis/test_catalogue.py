@@ -71,7 +71,7 @@ def test_a_seed_is_judged_by_its_own_circuits():
     padding = (h_m[gates : gates + 1] + stim.Circuit("TICK")) * 2
     padded = h_m[:gates] + padding + padding + h_m[gates:]
     longer = dataclasses.replace(stored, circuits={**stored.circuits, "h_m": padded})
-    costs = [proxy_rates(entry, 3, "X", 20_000).qubit_layers for entry in (stored, longer)]
+    costs = [proxy_rates(entry, 3, "X", 1_000_000).qubit_layers for entry in (stored, longer)]
     assert costs[1] > 1.02 * costs[0]
 
 
