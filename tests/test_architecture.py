@@ -83,3 +83,8 @@ def test_sinter_workers_load_no_solver_and_no_synthesis():
     imported, with_decoders = (set(line.split()) for line in output.stdout.splitlines())
     assert not imported & {"pysat", "z3", "matplotlib", "numba"}
     assert not with_decoders & {"pysat", "z3", "stimsynth._synthesis"}
+
+
+def test_synth_starts_without_numpy():
+    code = "import sys, stimsynth._cli.synth; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

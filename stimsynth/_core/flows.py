@@ -3,15 +3,12 @@
 The search does this at every move, so here a set of flows is the bits of an integer.
 """
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-import numpy as np
-
 from stimsynth._core.chunk import Chunk, Flow
-from stimsynth._core.gf2 import Span, bit_rows, row_masks
+from stimsynth._core.gf2 import Span
 from stimsynth._core.layers import measurements_in
 from stimsynth._core.operations import (
     Layer,
@@ -78,7 +75,9 @@ def derive_flows(layers: Sequence[Layer], qubits: Collection[int], wanted: Wante
     records, count = solve(equations, required, results)
     slices = pull_back(layers, qubits, end, records)[0]
     if count > required:
-        records, count = _localized(redundancies, records, slices, required, count)
+        from stimsynth._core.local_flows import localized  # `synth` starts without numpy.
+
+        records, count = localized(redundancies, records, slices, required, count)
         slices = pull_back(layers, qubits, end, records)[0]
     return Flows(required, count, records, slices)
 
@@ -169,41 +168,3 @@ def solve(equations: list[int], required: int, unknowns: int) -> tuple[list[int]
             flows, count = 1 << count, count + 1
         records.append(flows)
     return records, count
-
-
-def _localized(
-    redundancies: list[int], records: list[int], slices: list[Slice], required: int, count: int
-) -> tuple[list[int], int]:
-    """Multiplies flows by flags while that shrinks them, since decoders need local detectors."""
-    volumes = Counter(mask for part in slices for masks in part for mask in masks.values() if mask)
-    regions = bit_rows(volumes, count).T.copy()
-    weights = np.fromiter(volumes.values(), np.float32)
-    results = bit_rows(records, count).T.copy()
-    for targets in (slice(required), slice(count)):
-        while True:
-            sizes = regions @ weights
-            gains = 2 * (regions[targets] * weights) @ regions[required:].T - sizes[required:]
-            np.fill_diagonal(gains[required:], 0)
-            changed: set[int] = set()
-            for flow in np.flatnonzero(gains.max(axis=1) > 0).tolist():
-                if (flag := required + int(gains[flow].argmax())) not in changed:
-                    regions[flow] ^= regions[flag]
-                    results[flow] ^= results[flag]
-                    changed.add(flow)
-            if not changed:
-                break
-    results = np.delete(results, _implied_flags(redundancies, results, required, sizes), axis=0)
-    return row_masks(results.T), len(results)
-
-
-def _implied_flags(
-    redundancies: list[int], results: np.ndarray, required: int, sizes: np.ndarray
-) -> list[int]:
-    """Redundant checks multiply to a flag, which says nothing that their detectors do not."""
-    if not redundancies:
-        return []
-    flags = (required + np.argsort(sizes[required:], kind="stable")).tolist()
-    known = [np.bitwise_xor.reduce(results[set_bits(product)]) for product in redundancies]
-    span = Span(row_masks(np.array([*known, *results[flags]])))
-    last = (dependency.bit_length() - 1 - len(known) for dependency in span.dependencies)
-    return [flags[index] for index in last if index >= 0]

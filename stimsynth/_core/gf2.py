@@ -1,8 +1,10 @@
 """Linear algebra on bit vectors held as integers."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-import numpy as np
+if TYPE_CHECKING:  # To import it takes a sixth of a short `synth`.
+    import numpy as np
 
 
 class Span:
@@ -41,14 +43,18 @@ def solve(rows: Sequence[int], parities: Sequence[bool], unknowns: Sequence[int]
     return [unknown for i, unknown in enumerate(unknowns) if recipe >> i & 1]
 
 
-def bit_rows(masks: Iterable[int], width: int) -> np.ndarray:
+def bit_rows(masks: Iterable[int], width: int) -> "np.ndarray":
     """A 0/1 matrix with a row for each mask."""
+    import numpy as np
+
     size = width // 8 + 1
     packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
     return np.unpackbits(packed.reshape(-1, size), axis=1, count=width, bitorder="little")
 
 
-def row_masks(rows: np.ndarray) -> list[int]:
+def row_masks(rows: "np.ndarray") -> list[int]:
     """The inverse of `bit_rows`."""
+    import numpy as np
+
     packed = np.packbits(rows, axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
