@@ -106,7 +106,7 @@ def test_sampling_counts_the_failures_that_no_decoder_can_see():
 
 def test_a_round_that_fails_too_rarely_to_count_still_has_a_rate():
     memory = known_rates.repetition(9, "X_ERROR(0.001)")
-    *_, [found] = sample([[memory, memory]], 3)
+    *_, [found] = sample([[memory, memory]], 10)
     report, truth = failure(found, 1, 1), 2 * known_rates.majority_fails(9, 0.001)
     assert (report["method"], report["errors"]) == ("estimated", 0)
     assert report["value"] == pytest.approx(truth, rel=0.5)
