@@ -1,7 +1,6 @@
 """The work on one circuit, as jobs for other processes."""
 
 import contextlib
-import itertools
 import math
 import time
 from collections import defaultdict
@@ -87,10 +86,10 @@ def rate(
     yield news._replace(is_done=True)
 
 
-def waiting_after(news: Iterator[RateNews]) -> Iterator[RateNews]:
-    """A race ends with its first job, but here each is wanted to its end."""
-    yield from news
-    for _ in itertools.count():
+def rate_in_a_race(*arguments: Any) -> Iterator[RateNews]:
+    """A race ends with its first job, but here each is wanted to its end. So this one waits."""
+    yield from rate(*arguments)
+    while True:
         time.sleep(_WAIT_SECONDS)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -98,7 +98,9 @@ class Run:
         self, subject: Subject, workers: int, end: float
     ) -> Generator[RateNews | str | None, None, None]:
         def job_of(index: int) -> Job[RateNews]:
-            return partial(_rate, subject.circuit, self.decoding, self.seed, index, workers, end)
+            return partial(
+                jobs.rate_in_a_race, subject.circuit, self.decoding, self.seed, index, workers, end
+            )
 
         if self.decoding.is_portable or self.scheduler or workers > 1:
             yield from racing.race(job_of, workers, math.inf, self.scheduler)
@@ -126,7 +128,3 @@ class Run:
             raise KeyboardInterrupt
         if time.monotonic() >= self._deadline:
             raise TimeoutError
-
-
-def _rate(*arguments: Any) -> Iterator[RateNews]:
-    return jobs.waiting_after(jobs.rate(*arguments))

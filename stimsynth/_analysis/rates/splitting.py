@@ -71,15 +71,11 @@ def descend(
     bound, span = ceiling(with_factors(1).sums), 1 - level.beta
     if not span or not len(factors):
         return with_factors(1), bound
-    model, step = (
-        level.model,
-        0.1 / -level.slopes[level.faults(100, rng)].mean().clip(max=-1),
-    )
+    step = 0.1 / -level.slopes[level.faults(100, rng)].mean().clip(max=-1)
     while level.beta < 1 and len(failures.shots):
         failures = failures.resampled(size, rng)
-        moved = level.moved(failures.shots, RENEW, SHIFT, rng)
         lower = level.at(min(1, level.beta + step))
-        shots = level.thinned(model.either(judge.fails(moved), moved, failures.shots), lower, rng)
+        shots = level.thinned(_after_a_move(failures.shots, level, judge, rng), lower, rng)
         failures = failures._replace(shots=shots).where(judge.fails(shots))
         tries = _tries_to_return(failures.shots, level, lower, judge, rng)
         failures = failures._replace(weights=failures.weights * tries)
@@ -89,6 +85,12 @@ def descend(
         survival = (len(tries) + 0.5) / (size + 1) / tries.mean() if len(tries) else _SURVIVAL
         step *= np.clip(math.log(_SURVIVAL) / math.log(survival), 0.5, 2)
     return failures, bound
+
+
+def _after_a_move(failing: Shots, level: Level, judge: Judge, rng: np.random.Generator) -> Shots:
+    """One step of each chain: a move is taken if the shot still fails."""
+    moved = level.moved(failing, RENEW, SHIFT, rng)
+    return level.model.either(judge.fails(moved), moved, failing)
 
 
 def _tries_to_return(
@@ -122,8 +124,7 @@ def excursions(
     for _ in range(steps):
         if not len(away.shots) or is_late():
             break
-        moved = level.moved(away.shots, RENEW, SHIFT, rng)
-        shots = judge.model.either(judge.fails(moved), moved, away.shots)
+        shots = _after_a_move(away.shots, level, judge, rng)
         visited.append(away := away._replace(shots=shots).where(~is_home(shots)))
     return joined(judge, *visited), away
 
